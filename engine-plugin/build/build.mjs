@@ -1,0 +1,88 @@
+// Builds the package. With --generated, it stops at the files that the sources import.
+import { execFileSync } from "node:child_process";
+import { chmodSync, mkdirSync, rmSync, writeFileSync } from "node:fs";
+import { createRequire } from "node:module";
+import { build } from "esbuild";
+import { buildData, generate } from "./data.mjs";
+import { buildKernels } from "./kernels.mjs";
+
+const BROWSER_ENTRIES = ["index", "havok", "effects", "editor", "analysis", "fields", "hrtf", "debug", "gltf"];
+const SCRIPTS = ["mixer-processor", "effects-processor", "planner-worker"];
+const common = { bundle: true, target: "es2022", logLevel: "warning", legalComments: "none" };
+const entry = (name) => `engine-plugin/entries/${name}.ts`;
+
+/** Worklets and the worker are single files, which the library holds as text and `dist/scripts` as files. */
+async function buildScripts() {
+  mkdirSync("dist/scripts", { recursive: true });
+  for (const name of SCRIPTS) {
+    const { outputFiles } = await build({
+      ...common,
+      entryPoints: [`engine-plugin/web-audio/${name}.ts`],
+      format: "iife",
+      minify: true,
+      write: false,
+    });
+    generate("web-audio", name, "script: string", outputFiles[0].text);
+    writeFileSync(`dist/scripts/${name}.js`, outputFiles[0].text);
+  }
+}
+
+/** In the script-tag build, Babylon's modules are members of its global. */
+const babylonGlobal = {
+  name: "babylon-global",
+  setup(context) {
+    context.onResolve({ filter: /^@babylonjs\// }, ({ path }) => ({ path, namespace: "global" }));
+    context.onLoad({ filter: /./, namespace: "global" }, () => ({ contents: "module.exports = globalThis.BABYLON;" }));
+  },
+};
+
+async function buildBundles() {
+  await build({
+    ...common,
+    entryPoints: BROWSER_ENTRIES.map(entry),
+    outdir: "dist",
+    format: "esm",
+    splitting: true,
+    chunkNames: "shared/[name]-[hash]",
+    external: ["@babylonjs/*", "h5wasm"],
+  });
+  await build({
+    ...common,
+    entryPoints: [entry("global")],
+    outfile: "dist/scatterfield.js",
+    format: "iife",
+    globalName: "SCATTERFIELD",
+    minify: true,
+    plugins: [babylonGlobal],
+  });
+  const entryPoints = {
+    cli: "engine-plugin/cli/main.ts",
+    node: entry("node"),
+    vite: entry("vite"),
+    "bake-worker": "engine-plugin/pipeline/bake/bake-worker.ts",
+  };
+  await build({
+    ...common,
+    entryPoints,
+    outdir: "dist/node",
+    platform: "node",
+    format: "esm",
+    splitting: true,
+    packages: "external",
+  });
+  chmodSync("dist/node/cli.js", 0o755);
+}
+
+const isWhole = !process.argv.includes("--generated");
+if (isWhole) rmSync("dist", { recursive: true, force: true });
+buildData();
+await buildKernels();
+await buildScripts();
+if (isWhole) {
+  await buildBundles();
+  execFileSync(
+    process.execPath,
+    [createRequire(import.meta.url).resolve("typescript/bin/tsc"), "-p", "tsconfig.types.json"],
+    { stdio: "inherit" },
+  );
+}

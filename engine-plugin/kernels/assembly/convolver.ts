@@ -1,0 +1,211 @@
+// Scattering filters: uniformly partitioned convolution from one channel to the bus, summed in the frequency domain.
+// Crossfades cost no transforms of their own: one sum holds the block's starting weights and another their change.
+import { BINS, BLOCK, MAX_PARTITIONS } from "../layout";
+import { bus, groups } from "./bus";
+import { inputAt, placeInverse, transform } from "./fft";
+import { ROW } from "./rows";
+import {
+  add,
+  highHalves,
+  highPairs,
+  ld,
+  lowHalves,
+  lowPairs,
+  madd,
+  msub,
+  mul,
+  scaled,
+  splat,
+  spread,
+  st,
+  sub,
+} from "./simd";
+
+const SIZE: usize = 2 * BLOCK;
+/** Per bin: the last input spectra, newest first. */
+const HISTORY: usize = 8 * MAX_PARTITIONS;
+const work = memory.data(32 * 256, 16);
+const waiting = memory.data(16, 16);
+let waitingCount: usize = 0;
+let sums: usize = 0;
+let isSounding = false;
+
+@unmanaged
+export class Convolver {
+  partitions: usize;
+  before: usize;
+  after: usize;
+  history: usize;
+  /** The last block of input, then this one. */
+  input: usize;
+  /** Share of `after` in the output. */
+  blend: f32;
+  blocksLeft: i32;
+  /** The weights of `before` and `after` at the block's start, then their changes. */
+  beforeStart: f32;
+  afterStart: f32;
+  beforeChange: f32;
+  afterChange: f32;
+  level: f32;
+
+  static stateBytes(): usize {
+    return 64 + 2 * ROW + BINS * HISTORY;
+  }
+
+  static bytes(): usize {
+    return Convolver.stateBytes() + 2 * 32 * groups * BINS * MAX_PARTITIONS;
+  }
+
+  /** Lays out a convolver whose state bytes are zero. */
+  prepare(partitions: usize): void {
+    this.partitions = partitions;
+    this.input = changetype<usize>(this) + 64;
+    this.history = this.input + 2 * ROW;
+    this.before = this.history + BINS * HISTORY;
+    this.after = this.before + this.filterBytes();
+    this.blend = 1;
+    memory.fill(this.after, 0, this.filterBytes());
+  }
+
+  filterBytes(): usize {
+    return 32 * groups * BINS * this.partitions;
+  }
+
+  /** Fades from whatever sounds now to a new filter, or to silence if its address is 0. */
+  fadeTo(filter: usize, blocks: i32): void {
+    const bytes = this.filterBytes(),
+      before = this.before,
+      after = this.after;
+    if (this.blend == 1) {
+      this.before = after;
+      this.after = before;
+    } else {
+      const blend = splat(this.blend);
+      for (let i: usize = 0; i < bytes; i += 16)
+        st(before + i, madd(ld(before + i), blend, sub(ld(after + i), ld(before + i))));
+    }
+    if (filter) memory.copy(this.after, filter, bytes);
+    else memory.fill(this.after, 0, bytes);
+    this.blend = 0;
+    this.blocksLeft = blocks;
+  }
+
+  settle(): void {
+    this.blend = 1;
+    this.blocksLeft = 0;
+  }
+
+  forget(): void {
+    memory.fill(this.input, 0, 2 * ROW + BINS * HISTORY);
+  }
+
+  /** Queues the block written at `input + ROW`, to be heard at `level`. */
+  play(level: f32, isFresh: bool): void {
+    const from = isFresh ? level : this.level,
+      blend = this.blend;
+    if (this.blocksLeft > 0) this.blend = --this.blocksLeft ? blend + (1 - blend) / <f32>(this.blocksLeft + 1) : 1;
+    this.beforeStart = from * (1 - blend);
+    this.afterStart = from * blend;
+    this.beforeChange = level * (1 - this.blend) - this.beforeStart;
+    this.afterChange = level * this.blend - this.afterStart;
+    this.level = level;
+    store<Convolver>(waiting + 4 * waitingCount, this);
+    if (++waitingCount == 4) convolveWaiting();
+  }
+
+  accumulate(): void {
+    const span = 8 * this.partitions,
+      isFading = this.beforeStart != 0;
+    let before = this.before,
+      after = this.after,
+      out = sums;
+    for (let group: usize = 0; group < groups; group++) {
+      for (let bin = this.history, last = bin + BINS * HISTORY; bin < last; bin += HISTORY, out += 64) {
+        let re = splat(0),
+          im = re;
+        if (isFading) {
+          let oldRe = re,
+            oldIm = re;
+          for (let x = bin, end = bin + span; x < end; x += 8, before += 32, after += 32) {
+            const xRe = spread(x),
+              xIm = spread(x + 4);
+            re = add(re, msub(mul(xRe, ld(after)), xIm, ld(after + 16)));
+            im = add(im, madd(mul(xIm, ld(after)), xRe, ld(after + 16)));
+            oldRe = add(oldRe, msub(mul(xRe, ld(before)), xIm, ld(before + 16)));
+            oldIm = add(oldIm, madd(mul(xIm, ld(before)), xRe, ld(before + 16)));
+          }
+          addWeighted(out, oldRe, oldIm, this.beforeStart, this.beforeChange);
+        } else {
+          for (let x = bin, end = bin + span; x < end; x += 8, after += 32) {
+            re = add(re, msub(mul(spread(x), ld(after)), spread(x + 4), ld(after + 16)));
+            im = add(im, madd(mul(spread(x + 4), ld(after)), spread(x), ld(after + 16)));
+          }
+        }
+        addWeighted(out, re, im, this.afterStart, this.afterChange);
+      }
+    }
+  }
+}
+
+function addWeighted(out: usize, re: v128, im: v128, start: f32, change: f32): void {
+  st(out, add(ld(out), scaled(re, start)));
+  st(out + 16, add(ld(out + 16), scaled(im, start)));
+  st(out + 32, add(ld(out + 32), scaled(re, change)));
+  st(out + 48, add(ld(out + 48), scaled(im, change)));
+}
+
+export function prepareConvolvers(): void {
+  sums = heap.alloc(64 * groups * BINS);
+}
+
+function convolveWaiting(): void {
+  if (!isSounding) memory.fill(sums, 0, 64 * groups * BINS);
+  isSounding = true;
+  memory.fill(work, 0, 32 * SIZE);
+  for (let lane: usize = 0; lane < waitingCount; lane++) {
+    const input = load<Convolver>(waiting + 4 * lane).input;
+    for (let i: usize = 0; i < SIZE; i++) store<f32>(work + inputAt(i, SIZE) + 4 * lane, load<f32>(input + 4 * i));
+    memory.copy(input, input + ROW, ROW);
+  }
+  transform(work, SIZE);
+  for (let lane: usize = 0; lane < waitingCount; lane++) {
+    const convolver = load<Convolver>(waiting + 4 * lane),
+      history = convolver.history;
+    memory.copy(history + 8, history, BINS * HISTORY - 8);
+    for (let bin: usize = 0; bin < <usize>BINS; bin++) {
+      store<f32>(history + bin * HISTORY, load<f32>(work + 32 * bin + 4 * lane));
+      store<f32>(history + bin * HISTORY + 4, load<f32>(work + 32 * bin + 4 * lane + 16));
+    }
+    convolver.accumulate();
+  }
+  waitingCount = 0;
+}
+
+function blended(sample: usize): v128 {
+  const at = work + 32 * (BLOCK + sample);
+  return scaled(add(ld(at), scaled(ld(at + 16), <f32>(sample + 1) / <f32>BLOCK)), 1 / <f32>SIZE);
+}
+
+/** Adds everything played in this block to the bus. */
+export function finishConvolvers(): void {
+  if (waitingCount) convolveWaiting();
+  if (!isSounding) return;
+  isSounding = false;
+  for (let group: usize = 0; group < groups; group++) {
+    for (let bin: usize = 0, at = sums + 64 * group * BINS; bin < <usize>BINS; bin++, at += 64) {
+      placeInverse(work, SIZE, bin, ld(at), ld(at + 16), ld(at + 32), ld(at + 48));
+    }
+    transform(work, SIZE);
+    for (let i: usize = 0; i < <usize>BLOCK; i += 4) {
+      const a = blended(i),
+        b = blended(i + 1),
+        c = blended(i + 2),
+        d = blended(i + 3);
+      const out = bus + 4 * group * ROW + 4 * i;
+      st(out, add(ld(out), lowHalves(lowPairs(a, b), lowPairs(c, d))));
+      st(out + ROW, add(ld(out + ROW), highHalves(lowPairs(a, b), lowPairs(c, d))));
+      st(out + 2 * ROW, add(ld(out + 2 * ROW), lowHalves(highPairs(a, b), highPairs(c, d))));
+      st(out + 3 * ROW, add(ld(out + 3 * ROW), highHalves(highPairs(a, b), highPairs(c, d))));
+    }
+  }
+}

@@ -1,0 +1,12 @@
+// The module that turns poses into filters, off the audio thread.
+import { prepareFft } from "./fft";
+
+export { coverZones } from "./coverage";
+export { addBands, analyseResponse, partitionFilter, scaleSpectra } from "./filter-design";
+export { allocate, release } from "./memory";
+export { applyCore, expandModes, foldDegrees, projectModes, unfoldDegrees } from "./modes";
+export { hearMonopoles, lightMonopoles } from "./monopoles";
+export { placePoints, traceOptics } from "./optics";
+export { factorisePanel32, gemm32, substitute32 } from "./single";
+
+prepareFft();

@@ -1,0 +1,154 @@
+// Operations on rows: blocks of one channel.
+import { BLOCK } from "../layout";
+import { add, ld, madd, mul, scaled, splat, spread, st, sub } from "./simd";
+
+export const ROW: usize = 4 * BLOCK;
+
+/** The first four values of a line that reaches `to` at the block's last sample. */
+export function rampStart(from: f32, to: f32): v128 {
+  return madd(splat(from), f32x4(1, 2, 3, 4), splat((to - from) / <f32>BLOCK));
+}
+
+export function rampStep(from: f32, to: f32): v128 {
+  return splat((4 * (to - from)) / <f32>BLOCK);
+}
+
+export function scaleRow(row: usize, from: f32, to: f32, out: usize): void {
+  const step = rampStep(from, to);
+  for (let i: usize = 0, gain = rampStart(from, to); i < ROW; i += 16, gain = add(gain, step))
+    st(out + i, mul(gain, ld(row + i)));
+}
+
+export function addRow(row: usize, from: f32, to: f32, out: usize): void {
+  const step = rampStep(from, to);
+  for (let i: usize = 0, gain = rampStart(from, to); i < ROW; i += 16, gain = add(gain, step))
+    st(out + i, madd(ld(out + i), gain, ld(row + i)));
+}
+
+export function peakOf(rows: usize, count: usize): f32 {
+  let peak = splat(0);
+  for (let at = rows; at < rows + count * ROW; at += 16) peak = f32x4.pmax(peak, f32x4.abs(ld(at)));
+  peak = f32x4.pmax(peak, v128.shuffle<f32>(peak, peak, 2, 3, 0, 1));
+  return max(f32x4.extract_lane(peak, 0), f32x4.extract_lane(peak, 1));
+}
+
+/** Replaces samples that are not finite, or absurdly large, with silence. */
+export function cleanRows(rows: usize, count: usize): void {
+  for (let at = rows; at < rows + count * ROW; at += 16)
+    st(at, v128.and(ld(at), f32x4.lt(f32x4.abs(ld(at)), splat(1e6))));
+}
+
+/** out[c] += sum over r of gains[r][c] rows[r], for `outputs` rounded up to four. `stride` is in bytes. */
+export function mixRows(rows: usize, count: usize, gains: usize, stride: usize, out: usize, outputs: usize): void {
+  if (!count) return;
+  for (let channel: usize = 0; channel < outputs; channel += 4) {
+    for (let i: usize = 0; i < ROW; i += 32) {
+      const a = out + channel * ROW + i,
+        b = a + ROW,
+        c = b + ROW,
+        d = c + ROW;
+      let a0 = ld(a),
+        a1 = ld(a + 16),
+        b0 = ld(b),
+        b1 = ld(b + 16),
+        c0 = ld(c),
+        c1 = ld(c + 16),
+        d0 = ld(d),
+        d1 = ld(d + 16);
+      let row = rows + i,
+        gain = gains + 4 * channel;
+      const end = row + count * ROW;
+      do {
+        const low = ld(row),
+          high = ld(row + 16);
+        let factor = spread(gain);
+        a0 = madd(a0, factor, low);
+        a1 = madd(a1, factor, high);
+        factor = spread(gain + 4);
+        b0 = madd(b0, factor, low);
+        b1 = madd(b1, factor, high);
+        factor = spread(gain + 8);
+        c0 = madd(c0, factor, low);
+        c1 = madd(c1, factor, high);
+        factor = spread(gain + 12);
+        d0 = madd(d0, factor, low);
+        d1 = madd(d1, factor, high);
+        row += ROW;
+        gain += stride;
+      } while (row != end);
+      st(a, a0);
+      st(a + 16, a1);
+      st(b, b0);
+      st(b + 16, b1);
+      st(c, c0);
+      st(c + 16, c1);
+      st(d, d0);
+      st(d + 16, d1);
+    }
+  }
+}
+
+/** A matrix, stored [input][output], that glides to its target. */
+@unmanaged
+export class GlidingMatrix {
+  inputs: usize;
+  outputs: usize;
+  stride: usize;
+  target: usize;
+  middle: usize;
+  current: usize;
+  change: usize;
+  ramped: usize;
+  /** Share of the way that each of two smoothing stages goes in a block. */
+  rate: f32;
+  isFresh: bool;
+
+  static create(inputs: usize, outputs: usize, rate: f32): GlidingMatrix {
+    const matrix = new GlidingMatrix();
+    matrix.inputs = inputs;
+    matrix.outputs = outputs;
+    matrix.stride = 4 * ((outputs + 3) & ~3);
+    const bytes = inputs * matrix.stride;
+    matrix.target = heap.alloc(4 * bytes + inputs * ROW);
+    memory.fill(matrix.target, 0, bytes);
+    matrix.middle = matrix.target + bytes;
+    matrix.current = matrix.middle + bytes;
+    matrix.change = matrix.current + bytes;
+    matrix.ramped = matrix.change + bytes;
+    matrix.rate = rate;
+    matrix.isFresh = true;
+    return matrix;
+  }
+
+  apply(rows: usize, out: usize): void {
+    const bytes = this.inputs * this.stride;
+    if (this.isFresh) {
+      memory.copy(this.middle, this.target, bytes);
+      memory.copy(this.current, this.target, bytes);
+      this.isFresh = false;
+    }
+    memory.fill(out, 0, (this.stride >> 2) * ROW);
+    mixRows(rows, this.inputs, this.current, this.stride, out, this.outputs);
+    let moving = splat(0);
+    for (let i: usize = 0; i < bytes; i += 16)
+      moving = v128.or(moving, f32x4.ne(ld(this.target + i), ld(this.current + i)));
+    if (!v128.any_true(moving)) return;
+    for (let i: usize = 0; i < bytes; i += 16) {
+      const target = ld(this.target + i),
+        current = ld(this.current + i);
+      const middle = approach(ld(this.middle + i), target, this.rate),
+        next = approach(current, middle, this.rate);
+      st(this.middle + i, middle);
+      st(this.change + i, sub(next, current));
+      st(this.current + i, next);
+    }
+    for (let i: usize = 0; i < this.inputs * ROW; i += ROW) scaleRow(rows + i, 0, 1, this.ramped + i);
+    mixRows(this.ramped, this.inputs, this.change, this.stride, out, this.outputs);
+  }
+}
+
+/** One step of an exponential glide, which lands on the target once it is within rounding of it. */
+export function approach(value: v128, target: v128, rate: f32): v128 {
+  const gap = sub(target, value);
+  return v128.bitselect(target, add(value, scaled(gap, rate)), f32x4.lt(f32x4.abs(gap), splat(1e-5)));
+}

@@ -1,0 +1,172 @@
+// One frequency of a bake: boundary elements, all incident modes at once, then compression.
+import { regularWaves } from "../../harmonics/radial.js";
+import { modeCount, realHarmonics } from "../../harmonics/real-harmonics.js";
+import { type Vector, angleBetween, clamp, minus, plus, smoothStep, spiral } from "../../harmonics/vectors.js";
+import { type Matrix, type Workspace, product } from "../../kernels/matrix.js";
+import { finish, rightSides, solve } from "../../kernels/solve.js";
+import {
+  type AssetHeader,
+  SECTOR_FADE,
+  type Sector,
+  type StoredBand,
+  type TriangleMesh,
+  wavenumberOf,
+} from "../../scattering/asset.js";
+import { type Panel, cutPanels } from "../../scattering/panels.js";
+import { SMALL_KR, type Scattering, decibels, quantiseBand } from "../compression/quantise.js";
+import { eigenRows, rangeOf, realGram, restrict, solverKernels, withWorkspace } from "../compression/subspace.js";
+
+const ELEMENTS_PER_WAVELENGTH = 5.5;
+/** At low frequencies the edges, not the wavelength, set the error. */
+const FEWEST_ELEMENTS = 1300;
+
+export interface BandJob {
+  index: number;
+  header: AssetHeader;
+  mesh: TriangleMesh;
+  area: number;
+  /** The surface's, against that of air. */
+  admittance: number;
+  errorDb: number;
+}
+
+export const orderFor = (kR: number): number => Math.ceil(kR) + 4;
+
+export function elementsFor(mesh: TriangleMesh, area: number, k: number): Panel[] {
+  const longest = (2 * Math.PI) / k / ELEMENTS_PER_WAVELENGTH,
+    size = Math.min(longest, Math.sqrt(area / FEWEST_ELEMENTS));
+  return cutPanels(mesh, size, clamp(longest / size - 1, 0.2, 0.7));
+}
+
+/** Each regular wave and its normal derivative at each element, as [element][mode]. */
+export function wavesOn(
+  space: Workspace,
+  panels: readonly Panel[],
+  centre: Vector,
+  order: number,
+  k: number,
+): { waves: Matrix; slopes: Matrix } {
+  const count = modeCount(order),
+    [waves, slopes] = [space.real(panels.length, count), space.real(panels.length, count)];
+  const [ahead, behind, step, values] = [
+    new Float64Array(count),
+    new Float64Array(count),
+    1e-4 / Math.max(k, 1),
+    space.values,
+  ];
+  panels.forEach((panel, row) => {
+    const point = minus(panel.centre, centre);
+    regularWaves(order, k, plus(point, panel.normal, step), ahead);
+    regularWaves(order, k, plus(point, panel.normal, -step), behind);
+    for (let mode = 0, a = waves.at(row, 0), b = slopes.at(row, 0); mode < count; mode++) {
+      // Denormal numbers would slow every product that meets them.
+      const isTiny = Math.abs(ahead[mode]) < 1e-15;
+      values[a + mode] = isTiny ? 0 : (ahead[mode] + behind[mode]) / 2;
+      values[b + mode] = isTiny ? 0 : (ahead[mode] - behind[mode]) / (2 * step);
+    }
+  });
+  return { waves, slopes };
+}
+
+/** Solves for the surface pressure of each column of `waves`. Returns the core of T, and the energy absorbed. */
+function solveSurface(
+  space: Workspace,
+  panels: readonly Panel[],
+  waves: Matrix,
+  slopes: Matrix,
+  { header, admittance }: BandJob,
+  k: number,
+): { core: Matrix; absorbed: number } {
+  const count = panels.length,
+    core = space.complex(waves.columns, waves.columns),
+    coupling = Math.min(0.35 / k, 0.02 * header.radius);
+  return space.scoped((inner) => {
+    const elements = inner
+      .real(count, 24)
+      .set(
+        panels.flatMap(({ corners, centre, normal }) =>
+          [...corners.map((corner) => minus(corner, header.centre)), minus(centre, header.centre), normal].flatMap(
+            (point) => [...point, 0],
+          ),
+        ),
+      );
+    const system = inner.complex(count, count + waves.columns);
+    solverKernels().assembleBoundary(
+      4 * elements.start,
+      count,
+      k,
+      coupling,
+      admittance,
+      4 * system.start,
+      4 * (system.start + system.im),
+      4 * system.down,
+    );
+    rightSides(system).add(waves).add(slopes, 0, -coupling);
+    const pressure = finish(solve(system)).scaleRows((row) => Math.sqrt(panels[row].area));
+    const radiating = inner
+      .complex(count, waves.columns)
+      .add(slopes, 0, -k)
+      .add(waves, -k * k * admittance)
+      .scaleRows((row) => Math.sqrt(panels[row].area));
+    core.addProduct(radiating.transposed, pressure);
+    return { core, absorbed: k * k * admittance * pressure.energy() };
+  });
+}
+
+/** Keeps the part of T that a cone of directions can tell, with a margin for the near field. */
+function limitToSector(space: Workspace, { order, kR, basis, core }: Scattering, { axis, angle }: Sector): Scattering {
+  const directions = spiral(2 * modeCount(order)),
+    edge = angle + SECTOR_FADE + 0.2,
+    inside = directions.filter((direction) => angleBetween(direction, axis) < edge);
+  const seen = space.real(inside.length, modeCount(order));
+  inside.forEach((direction, row) => seen.block(row, 1, 0, seen.columns).set(realHarmonics(order, direction)));
+  seen.scaleRows((row) =>
+    Math.sqrt(((4 * Math.PI) / directions.length) * smoothStep(edge, edge - 0.2, angleBetween(inside[row], axis))),
+  );
+  const concentration = realGram(space, product(space, basis!, seen.transposed)),
+    modes = eigenRows(space, concentration),
+    shares = restrict(space, concentration, modes);
+  let rank = modes.rows;
+  while (rank > 1 && space.values[shares.at(rank - 1, rank - 1)] < 0.01) rank--;
+  const kept = modes.block(0, rank, 0, modes.columns);
+  return { order, kR, basis: product(space, kept, basis!), core: restrict(space, core, kept) };
+}
+
+export function solveBand(job: BandJob): StoredBand {
+  const { header, index, admittance, errorDb } = job,
+    k = wavenumberOf(header.frequencies[index], header.speedOfSound);
+  const kR = k * header.radius,
+    order = orderFor(kR),
+    panels = elementsFor(job.mesh, job.area, k);
+  return withWorkspace(4, (space) => {
+    let { waves, slopes } = wavesOn(space, panels, header.centre, order, k),
+      basis: Matrix | undefined;
+    if (kR > SMALL_KR) {
+      // Only the modes that the surface can radiate are solved for: for a thin object, a third of them.
+      const weighted = (part: Matrix, gain: number): Matrix =>
+        realGram(space, part.copy(space).scaleRows((row) => gain * Math.sqrt(panels[row].area)).transposed);
+      const gram = weighted(slopes, 1);
+      basis = rangeOf(
+        space,
+        admittance ? gram.add(weighted(waves, k * admittance)) : gram,
+        0.04 * 10 ** (errorDb / 10),
+      );
+      [waves, slopes] = [product(space, waves, basis.transposed), product(space, slopes, basis.transposed)];
+    }
+    const { core, absorbed } = solveSurface(space, panels, waves, slopes, job, k),
+      energy = core.energy();
+    let extinction = 0;
+    for (let i = 0; i < core.rows; i++) extinction -= space.values[core.at(i, i)];
+    const reciprocity = decibels(core.copy(space).add(core.transposed, -1).energy() / (4 * energy));
+    // The optical theorem: what leaves the incident wave is scattered or absorbed.
+    const balance = decibels(
+      (extinction - energy - absorbed) ** 2 / Math.max(energy + absorbed, Math.sqrt(energy)) ** 2,
+    );
+    const whole = { order, kR, basis, core },
+      forms = [quantiseBand(space, whole, errorDb, admittance === 0)];
+    if (header.sector && basis)
+      forms.push(quantiseBand(space, limitToSector(space, whole, header.sector), errorDb, false));
+    const [band] = forms.sort((a, b) => a.body.length - b.body.length);
+    return { ...band, index, errors: { ...band.errors, reciprocity, energy: balance } };
+  });
+}

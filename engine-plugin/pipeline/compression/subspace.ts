@@ -1,0 +1,76 @@
+import { symmetricEigen } from "../../harmonics/eigen.js";
+import { inverseCholesky, stack } from "../../harmonics/linear-algebra.js";
+import { type SolverKernels, solverBinary } from "../../kernels/generated/solver.js";
+import { decodeBinary, instantiate } from "../../kernels/heap.js";
+import { type Matrix, Workspace, product } from "../../kernels/matrix.js";
+import { finish, rightSides, solve, squarePart } from "../../kernels/solve.js";
+
+let kernels: SolverKernels | undefined;
+
+export const solverKernels = (): SolverKernels => (kernels ??= instantiate<SolverKernels>(decodeBinary(solverBinary)));
+export const withWorkspace = <Result>(bytes: 4 | 8, work: (space: Workspace) => Result): Result =>
+  new Workspace(solverKernels()).scoped(work, bytes);
+
+/** Re(a a^H). */
+export function realGram(space: Workspace, a: Matrix): Matrix {
+  const gram = product(space, a.realPart, a.realPart.transposed);
+  return a.im ? gram.addProduct(a.imaginaryPart, a.imaginaryPart.transposed) : gram;
+}
+
+/** Orthonormal rows that span all but `tolerance` of a Gram matrix's trace, by Cholesky's method with pivoting. */
+export function rangeOf(space: Workspace, gram: Matrix, tolerance: number): Matrix {
+  const size = gram.rows,
+    rows: Float64Array[] = [],
+    left = Float64Array.from({ length: size }, (_, i) => space.values[gram.at(i, i)]);
+  const enough = tolerance * left.reduce((a, b) => a + b);
+  while (rows.length < size && (rows.length === 0 || left.reduce((a, b) => a + b) > enough)) {
+    const pivot = left.indexOf(Math.max(...left)),
+      row = gram.block(pivot, 1, 0, size).toArray(),
+      root = Math.sqrt(left[pivot]);
+    for (let k = 0; k < rows.length; k += 2) {
+      const a = rows[k],
+        b = rows[k + 1] ?? a,
+        x = a[pivot],
+        y = a === b ? 0 : b[pivot];
+      for (let i = 0; i < size; i++) row[i] -= x * a[i] + y * b[i];
+    }
+    for (let i = 0; i < size; i++) left[i] = Math.max(0, left[i] - (row[i] /= root) ** 2);
+    left[pivot] = 0;
+    rows.push(row);
+  }
+  const spanning = space.real(rows.length, size).set(stack(rows));
+  const inverse = inverseCholesky(product(space, spanning, spanning.transposed).toArray(), rows.length);
+  return product(space, space.real(rows.length, rows.length).set(inverse), spanning);
+}
+
+/** The eigenvectors, in rows, of the symmetric part of a real matrix. */
+export function eigenRows(space: Workspace, matrix: Matrix): Matrix {
+  const { vectors } = symmetricEigen(matrix.copy(space).add(matrix.transposed).toArray(), matrix.rows);
+  return space.real(matrix.rows, matrix.rows).set(vectors);
+}
+
+/** rows core rows^T. */
+export const restrict = (space: Workspace, core: Matrix, rows: Matrix): Matrix =>
+  product(space, product(space, rows, core), rows.transposed);
+
+export function invert(space: Workspace, matrix: Matrix): Matrix {
+  const system = space.complex(matrix.rows, 2 * matrix.rows);
+  squarePart(system).add(matrix);
+  rightSides(system).addIdentity();
+  return finish(solve(system));
+}
+
+/**
+ * For a lossless object S = I + 2T is unitary and symmetric, so its eigenvectors are real. They are those of its Cayley
+ * transform, which keeps every eigenvalue apart; a mix of Re T and Im T would not.
+ */
+export function losslessModes(space: Workspace, core: Matrix): Matrix {
+  let unitary = space.complex(core.rows, core.rows).add(core, 2).addIdentity();
+  for (let step = 0; step < 3; step++) {
+    unitary = space
+      .complex(core.rows, core.rows)
+      .add(unitary, 1.5)
+      .addProduct(unitary, product(space, unitary.adjoint, unitary), -0.5);
+  }
+  return eigenRows(space, invert(space, unitary.addIdentity()).imaginaryPart);
+}

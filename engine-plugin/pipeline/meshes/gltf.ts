@@ -1,0 +1,134 @@
+import {
+  type Document,
+  type GLTF,
+  type Node,
+  type Primitive,
+  type mat4,
+  type vec3,
+  type vec4,
+  GLB_BUFFER,
+  Logger,
+  MathUtils,
+  NodeIO,
+} from "@gltf-transform/core";
+import {
+  EXTMeshGPUInstancing,
+  EXTMeshoptCompression,
+  type InstancedMesh,
+  KHRDracoMeshCompression,
+  KHRMeshQuantization,
+} from "@gltf-transform/extensions";
+import draco from "draco3dgltf";
+import { MeshoptDecoder } from "meshoptimizer";
+import { InputError, describe, nearestNames } from "../../dsp/checks.js";
+import { type Vector, vectorOf } from "../../harmonics/vectors.js";
+import type { TriangleMesh } from "../../scattering/asset.js";
+import { type GltfFile, loadBuffer } from "./gltf-file.js";
+import { MOST_TRIANGLES, MeshBuilder } from "./mesh-builder.js";
+
+const GEOMETRY = [KHRDracoMeshCompression, EXTMeshoptCompression, KHRMeshQuantization, EXTMeshGPUInstancing];
+
+/** Reads the geometry alone. */
+export async function openGltf(file: GltfFile): Promise<Document> {
+  const text = JSON.stringify(file.json).replaceAll("KHR_meshopt_compression", "EXT_meshopt_compression");
+  const json: GLTF.IGLTF = { ...JSON.parse(text), images: [], textures: [], materials: [], animations: [] };
+  for (const { primitives } of json.meshes ?? []) for (const primitive of primitives) delete primitive.material;
+  if (json.accessors?.some(({ count }) => !(count <= 3 * MOST_TRIANGLES)))
+    throw new InputError(`it has more than ${MOST_TRIANGLES} triangles. Simplify it first.`);
+  json.extensionsRequired = [];
+  json.extensionsUsed = json.extensionsUsed?.filter((name) =>
+    GEOMETRY.some((extension) => extension.EXTENSION_NAME === name),
+  );
+  const resources: Record<string, Uint8Array> = file.binary ? { [GLB_BUFFER]: file.binary } : {};
+  json.buffers?.forEach((buffer, i) => {
+    if (!buffer.uri) return;
+    resources[`${i}.bin`] = loadBuffer(file, buffer.uri);
+    buffer.uri = `${i}.bin`;
+  });
+  await MeshoptDecoder.ready;
+  const io = new NodeIO().setLogger(new Logger(Logger.Verbosity.SILENT)).registerExtensions(GEOMETRY);
+  const needsDraco = json.extensionsUsed?.includes(KHRDracoMeshCompression.EXTENSION_NAME);
+  io.registerDependencies({
+    "meshopt.decoder": MeshoptDecoder,
+    "draco3d.decoder": needsDraco && (await draco.createDecoderModule()),
+  });
+  return io.readJSON({ json, resources: resources as Record<string, Uint8Array<ArrayBuffer>> });
+}
+
+type Place = (point: Vector) => Vector;
+
+const through =
+  (matrix: mat4, outer: Place): Place =>
+  ([x, y, z]) =>
+    outer(vectorOf((i) => matrix[i] * x + matrix[4 + i] * y + matrix[8 + i] * z + matrix[12 + i]));
+
+function addPrimitive(builder: MeshBuilder, primitive: Primitive, place: Place): void {
+  const positions = primitive.getAttribute("POSITION"),
+    mode = primitive.getMode(),
+    first = builder.vertexCount,
+    point: vec3 = [0, 0, 0];
+  if (!positions || mode < 4) return;
+  for (let i = 0; i < positions.getCount(); i++) builder.addVertex(place(positions.getElement(i, point)));
+  const indices = primitive.getIndices()?.getArray(),
+    count = indices?.length ?? positions.getCount();
+  for (let i = 0; i + 2 < count; i += mode === 4 ? 3 : 1)
+    builder.addFace([mode === 6 ? 0 : i, i + 1, i + 2].map((at) => first + (indices?.[at] ?? at)));
+}
+
+function instancesOf(node: Node, place: Place): Place[] {
+  const instancing = node.getExtension<InstancedMesh>(EXTMeshGPUInstancing.EXTENSION_NAME);
+  if (!instancing) return [place];
+  return Array.from({ length: instancing.listAttributes()[0]?.getCount() ?? 0 }, (_, i) => {
+    const part = <Value extends vec3 | vec4>(name: string, plain: Value): Value =>
+      instancing.getAttribute(name)?.getElement(i, plain) ?? plain;
+    return through(
+      MathUtils.compose(
+        part("TRANSLATION", [0, 0, 0]),
+        part("ROTATION", [0, 0, 0, 1]),
+        part("SCALE", [1, 1, 1]),
+        Array(16).fill(0) as mat4,
+      ),
+      place,
+    );
+  });
+}
+
+function addNode(builder: MeshBuilder, node: Node, place: Place, hasChildren: boolean, depth: number = 0): void {
+  if (depth > 256) throw new InputError("its nodes form a loop.");
+  for (const instance of instancesOf(node, place))
+    for (const primitive of node.getMesh()?.listPrimitives() ?? []) addPrimitive(builder, primitive, instance);
+  for (const child of hasChildren ? node.listChildren() : [])
+    addNode(builder, child, through(child.getMatrix(), place), true, depth + 1);
+}
+
+/** In the node's own frame. */
+export function meshOfNode(node: Node, hasChildren: boolean): TriangleMesh {
+  const builder = new MeshBuilder();
+  addNode(builder, node, (point) => point, hasChildren);
+  return builder.finish();
+}
+
+export function findNode(document: Document, name: string): Node {
+  const nodes = document.getRoot().listNodes(),
+    found = nodes.find((node) => node.getName() === name);
+  if (found) return found;
+  throw new InputError(
+    `it has no node ${describe(name)}. The nearest names are ${nearestNames(
+      name,
+      nodes.map((node) => node.getName()),
+    ).join(", ")}.`,
+  );
+}
+
+export function meshOfScene(document: Document): TriangleMesh {
+  const root = document.getRoot(),
+    builder = new MeshBuilder();
+  for (const node of (root.getDefaultScene() ?? root.listScenes()[0])?.listChildren() ?? [])
+    addNode(
+      builder,
+      node,
+      through(node.getMatrix(), (point) => point),
+      true,
+    );
+  return builder.finish();
+}

@@ -1,0 +1,85 @@
+import { dirname, resolve } from "node:path";
+import { mixChannels } from "../dsp/audio-container.js";
+import { readBinauralFilters } from "../dsp/binaural-filters.js";
+import { MatrixConvolver } from "../dsp/convolver.js";
+import { defaultFilters } from "../dsp/default-filters.js";
+import { resample, resampleFilter } from "../dsp/resample.js";
+import { modeCount } from "../harmonics/real-harmonics.js";
+import { type SceneMedia, renderScene } from "../renderer/offline.js";
+import { type Scene, type SceneSource, parseScene } from "../renderer/scene-file.js";
+import { openAmbisonic, openAudio } from "./files/audio.js";
+import { withFile } from "./files/input.js";
+import { checkOutput, wavBytes, writeWhole } from "./files/output.js";
+import { readJson } from "./files/text.js";
+import { loadAsset } from "./summary.js";
+
+export interface RenderOptions {
+  /** Writes the HOA bus, not headphone signals. */
+  ambix?: boolean;
+  /** A decoder from `scatterfield hrtf`. */
+  hrtf?: string;
+  onNote?: (message: string) => void;
+}
+
+const CHUNK = 3584;
+
+function loadSignal(
+  source: SceneSource,
+  paths: string[],
+  { settings, duration }: Scene,
+  note: (message: string) => void,
+): SceneMedia["signals"][number] {
+  const plain = openAudio(paths),
+    kind = source.kind ?? (plain.channels > 2 ? "field" : "mono");
+  const audio =
+    kind === "mono" ? plain : openAmbisonic(paths, source.format, kind === "field" ? settings.order : 4, note);
+  const channels = audio.read(0, Math.min(audio.frames, Math.ceil((duration + 0.1) * audio.sampleRate)));
+  const used = kind === "mono" ? mixChannels(channels, [channels.length === 2 ? [0.5, 0.5] : [1]]) : channels;
+  return { kind, channels: used.map((samples) => resample(samples, audio.sampleRate, settings.sampleRate)) };
+}
+
+function* gathered(blocks: Iterable<Float32Array[]>, channels: number): Generator<Float32Array[]> {
+  const chunk = Array.from({ length: channels }, () => new Float32Array(CHUNK));
+  let filled = 0;
+  for (const block of blocks) {
+    chunk.forEach((samples, channel) => samples.set(block[channel], filled));
+    filled = (filled + block[0].length) % CHUNK;
+    if (filled === 0) yield chunk;
+  }
+  yield chunk;
+}
+
+/** Plays a scene file through the same renderer as the browser's, into a 32-bit float WAV file. */
+export function render(
+  scenePath: string,
+  outputPath: string,
+  { ambix, hrtf, onNote = () => {} }: RenderOptions = {},
+): void {
+  checkOutput(outputPath);
+  const scene = withFile(scenePath, (source) => parseScene(readJson(source))),
+    { order, sampleRate } = scene.settings;
+  const locate = (name: string): string => resolve(dirname(scenePath), name),
+    loaded = new Map<string, unknown>();
+  const once = <Value>(key: unknown, load: () => Value): Value =>
+    (loaded.get(JSON.stringify(key)) ?? loaded.set(JSON.stringify(key), load()).get(JSON.stringify(key))) as Value;
+  const media: SceneMedia = {
+    assets: scene.objects.map(({ asset }) => once(asset, () => loadAsset(locate(asset)))),
+    signals: scene.sources.map((source) =>
+      once([source.audio, source.kind, source.format], () =>
+        loadSignal(source, source.audio.map(locate), scene, onNote),
+      ),
+    ),
+  };
+  const frames = Math.round(scene.duration * sampleRate),
+    bus = gathered(renderScene(scene, media, onNote), modeCount(order));
+  if (ambix) return writeWhole(outputPath, wavBytes(sampleRate, modeCount(order), frames, bus));
+  const filters = hrtf ? withFile(hrtf, readBinauralFilters) : defaultFilters(order);
+  const ears = [filters.left, filters.right].map((ear) =>
+    ear.slice(0, modeCount(order)).map((taps) => resampleFilter(taps, filters.sampleRate, sampleRate)),
+  );
+  const decoder = new MatrixConvolver(ears, CHUNK);
+  function* decoded(): Generator<Float32Array[]> {
+    for (const chunk of bus) yield decoder.process(chunk.slice(0, ears[0].length));
+  }
+  writeWhole(outputPath, wavBytes(sampleRate, 2, frames, decoded()));
+}

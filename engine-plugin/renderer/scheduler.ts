@@ -1,0 +1,89 @@
+// Shares the budget among the voices and paths that are heard most.
+import { type Vector, distance, smoothStep } from "../harmonics/vectors.js";
+import { wavenumberOf } from "../scattering/asset.js";
+import type { Grant, PlannedObject, PlannedVoice } from "./planned-scene.js";
+import { BUDGETS, type Budget } from "./quality.js";
+
+/** What already sounds counts this much more, so that near ties do not flip back and forth. */
+const LOYALTY = 1.3;
+const INAUDIBLE = 1e-5;
+
+/** A rough share of the direct amplitude by which an object changes the sound. */
+function influence(object: PlannedObject, source: Vector, listener: Vector, direct: number): number {
+  const { centre, radius } = object,
+    lit = distance(source, centre),
+    heard = distance(centre, listener);
+  const reflected = (0.4 * radius * direct) / (Math.max(lit, radius) * Math.max(heard, radius));
+  return Math.min(
+    1,
+    reflected * (1 + 2 * smoothStep(radius, 0, lit + heard - direct)) +
+      smoothStep(0.6 * radius, 0, lit + heard - direct),
+  );
+}
+
+export function isSameGrant(a: Grant, b: Grant): boolean {
+  if (a.isVirtual !== b.isVirtual || a.reflectionOrder !== b.reflectionOrder || a.objects.size !== b.objects.size)
+    return false;
+  for (const [object, { wavenumber }] of a.objects) if (b.objects.get(object)?.wavenumber !== wavenumber) return false;
+  return true;
+}
+
+export function schedule(
+  voices: PlannedVoice[],
+  objects: readonly PlannedObject[],
+  listener: Vector,
+  budget: Budget,
+  speedOfSound: number,
+): Map<PlannedVoice, Grant> {
+  const isFull = budget.paths >= BUDGETS.full.paths;
+  for (const voice of voices) {
+    const { source } = voice;
+    const carried = voice.isPlaneWave
+      ? 0.5 / Math.sqrt(source.voices.length)
+      : source.gainAt(distance(source.body.position, listener));
+    const passing = Math.max(source.passage.direct[0], source.passage.shared, source.passage.doorway?.visibility ?? 0);
+    voice.level = source.loudness * source.settings.volume * carried * passing * (voice.pattern?.power ?? 1);
+  }
+  const standing = (voice: PlannedVoice): number =>
+    voice.level * (voice.grant.isVirtual ? 1 : LOYALTY) * (voice.grant.reflectionOrder ? 1.1 : 1);
+  const ranked = voices.toSorted((a, b) => standing(b) - standing(a));
+  const grants = new Map<PlannedVoice, Grant>(),
+    candidates: { grant: Grant; object: PlannedObject; worth: number }[] = [];
+  let reflections = budget.reflections;
+  ranked.forEach((voice, rank) => {
+    const isPlaying = voice.source.loudness > 0,
+      isVirtual = isPlaying && (rank >= budget.voices || (!isFull && voice.level < INAUDIBLE));
+    // Second order takes 24 taps, and only where as many again are left for the others.
+    const reflectionOrder =
+      !isPlaying || isVirtual || voice.isPlaneWave
+        ? 0
+        : reflections >= 24 + budget.reflections / 3
+          ? 2
+          : Number(reflections >= 6);
+    reflections -= [0, 6, 24][reflectionOrder];
+    const slowing = isFull ? 1 : !isPlaying || isVirtual ? 15 : rank < 2 ? 1 : rank < 8 ? 2 : 6;
+    const grant: Grant = { isVirtual, reflectionOrder, objects: new Map(), interval: slowing / budget.updateRate };
+    grants.set(voice, grant);
+    if (!isPlaying || isVirtual || (!isFull && rank > 2 * budget.paths + 24)) return;
+    const position = voice.positionFor(listener),
+      direct = distance(position, listener);
+    for (const object of objects) {
+      // Squared, so that a loud source's faint echoes come before a faint source's shadow, which three bands can give.
+      const worth =
+        voice.level ** 2 * influence(object, position, listener, direct) * (voice.paths.has(object) ? LOYALTY : 1);
+      if (isFull || worth > 0.02 * voice.level ** 2) candidates.push({ grant, object, worth });
+    }
+  });
+  candidates
+    .sort((a, b) => b.worth - a.worth)
+    .slice(0, budget.paths)
+    .forEach(({ grant, object }, rank) => {
+      const hertz =
+        isFull || rank < 1
+          ? budget.topFrequency
+          : Math.min(budget.topFrequency, Math.max(1500, budget.topFrequency * (rank < 4 ? 0.6 : 0.3)));
+      grant.objects.set(object, { wavenumber: wavenumberOf(hertz * 1.001, speedOfSound), rank: isFull ? 0 : rank });
+      grant.interval = Math.min(grant.interval, 3 / budget.updateRate);
+    });
+  return grants;
+}

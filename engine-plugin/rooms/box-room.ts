@@ -1,0 +1,127 @@
+import { checkFields, checkNumber } from "../dsp/checks.js";
+import {
+  type Frame,
+  type Vector,
+  AXES,
+  ORIGIN,
+  clamp,
+  frameAlong,
+  fromFrame,
+  intoFrame,
+  length,
+  minus,
+  plus,
+  smoothStep,
+  times,
+  unit,
+  vectorOf,
+} from "../harmonics/vectors.js";
+import { type AcousticMaterial, type Bands, surfaceOf } from "./materials.js";
+import { sectorDirections } from "./reverb-settings.js";
+import type { RoomSurvey, SectorView, Wall } from "./room-estimate.js";
+
+/** The low and the high side of x, y and z. */
+const SIDES = ["left", "right", "down", "up", "front", "back"] as const;
+
+/** As Resonance Audio's room options. A wall that is not named is open. */
+export interface RoomOptions {
+  dimensions: { width: number; height: number; depth: number };
+  /** One material for all walls, or one for each. */
+  materials: Partial<Record<(typeof SIDES)[number], AcousticMaterial>> | string | number;
+}
+
+export interface BoxShape {
+  size: Vector;
+  absorption: Bands[];
+}
+
+export function resolveBox(options: { dimensions?: unknown; materials?: unknown }, name: string = "room"): BoxShape {
+  const keys = ["width", "height", "depth"] as const,
+    dimensions = checkFields(`${name}.dimensions`, options.dimensions, keys);
+  const { materials = {} } = options,
+    walls = typeof materials === "object" ? checkFields(`${name}.materials`, materials, SIDES) : undefined;
+  return {
+    size: vectorOf((axis) => checkNumber(`${name}.dimensions.${keys[axis]}`, dimensions[keys[axis]], 0.1, 1000)),
+    absorption: SIDES.map(
+      (side) => surfaceOf(walls ? (walls[side] ?? "transparent") : materials, `${name}.materials.${side}`).absorption,
+    ),
+  };
+}
+
+/** Nine directions that sample a sector. */
+export function sectorRays(direction: Vector): Vector[] {
+  const [x, y] = frameAlong(direction);
+  return Array.from({ length: 9 }, (_, i) => {
+    const spread = 0.45 * Math.sqrt((i + 0.5) / 9);
+    return unit(plus(plus(direction, x, spread * Math.cos(2.4 * i)), y, spread * Math.sin(2.4 * i)));
+  });
+}
+
+export class BoxRoom {
+  constructor(
+    private readonly shape: BoxShape,
+    private readonly centre: Vector,
+    private readonly frame: Frame,
+    private readonly firstWallId: number,
+  ) {}
+
+  /** 1 inside, falling to 0 a metre outside. */
+  presence(point: Vector): number {
+    const local = intoFrame(this.frame, minus(point, this.centre));
+    return smoothStep(1, 0, length(vectorOf((axis) => Math.max(Math.abs(local[axis]) - this.shape.size[axis] / 2, 0))));
+  }
+
+  get volume(): number {
+    return this.shape.size.reduce((a, b) => a * b);
+  }
+
+  survey(listener: Vector): RoomSurvey {
+    const { size, absorption } = this.shape,
+      local = intoFrame(this.frame, minus(listener, this.centre));
+    const inside = vectorOf((axis) => clamp(local[axis], -0.49 * size[axis], 0.49 * size[axis]));
+    const surfaceArea = size.reduce((sum, side) => sum + (2 * this.volume) / side, 0);
+    return {
+      surfaceArea,
+      freePath: (4 * this.volume) / surfaceArea,
+      absorption: absorption.reduce(
+        (sum, wall, side) => plus(sum, wall, this.volume / size[side >> 1] / surfaceArea),
+        ORIGIN,
+      ),
+      views: sectorDirections().map((direction) => this.view(inside, intoFrame(this.frame, direction))),
+      walls: absorption.map((wall, side) => this.wall(side, wall)),
+    };
+  }
+
+  private view(from: Vector, direction: Vector): SectorView {
+    const { size, absorption } = this.shape,
+      rays = sectorRays(direction);
+    let [distance, returned, hits, absorbed] = [0, 0, 0, ORIGIN];
+    for (const ray of rays) {
+      const spans = vectorOf((axis) => (size[axis] / 2 - Math.sign(ray[axis]) * from[axis]) / Math.abs(ray[axis]));
+      const first = spans.indexOf(Math.min(...spans));
+      distance += spans[first] / rays.length;
+      returned += (1 - absorption[2 * first + Number(ray[first] > 0)][1]) / rays.length;
+      for (let side = 0; side < 6; side++) {
+        const perMetre = Math.abs(ray[side >> 1]) / size[side >> 1] / 2;
+        hits += perMetre;
+        absorbed = plus(absorbed, absorption[side], perMetre);
+      }
+    }
+    return { distance, returned, freePath: rays.length / hits, absorption: times(absorbed, 1 / hits) };
+  }
+
+  private wall(side: number, absorption: Bands): Wall {
+    const { size } = this.shape,
+      axis = side >> 1,
+      [u, v] = [(axis + 1) % 3, (axis + 2) % 3];
+    const normal = fromFrame(this.frame, times(AXES[axis], side % 2 ? -1 : 1));
+    return {
+      id: this.firstWallId + side,
+      centre: plus(this.centre, normal, -size[axis] / 2),
+      normal,
+      axes: [this.frame[u], this.frame[v]],
+      reach: [size[u] / 2, size[v] / 2],
+      reflection: vectorOf((band) => Math.sqrt(1 - absorption[band])),
+    };
+  }
+}

@@ -1,0 +1,89 @@
+// From what is known of a room's shape and surfaces to the settings of its tail.
+import { type Vector, clamp, vectorOf } from "../harmonics/vectors.js";
+import { AIR_LOSS, type Bands } from "./materials.js";
+import { LONGEST_DECAY, SHORTEST_DECAY, type SectorReverb } from "./reverb-settings.js";
+
+/** A flat reflector. It holds the points whose offsets from `centre` along its two axes are within `reach`. */
+export interface Wall {
+  /** Changes whenever its plane does. */
+  id: number;
+  centre: Vector;
+  /** Toward the room. */
+  normal: Vector;
+  axes: [Vector, Vector];
+  reach: [number, number];
+  /** Share of the amplitude. */
+  reflection: Bands;
+}
+
+/** What the listener finds in one sector. */
+export interface SectorView {
+  /** Metres to the first surface, and the share of energy that it returns. */
+  distance: number;
+  returned: number;
+  /** The mean length and absorption of the flights of sound that keeps to this direction, mirrored at each wall. */
+  freePath: number;
+  absorption: Bands;
+}
+
+export interface RoomSurvey {
+  surfaceArea: number;
+  freePath: number;
+  absorption: Bands;
+  views: SectorView[];
+  walls: Wall[];
+}
+
+/** The share of a sector's decay that its own direction sets. Scattering ties the rest to the whole room. */
+const OWN_SHARE = 0.5;
+const SIXTY_DB = 6 * Math.LN10;
+
+/** Eyring's formula, as nepers of energy a metre. */
+function lossRate(absorption: number, freePath: number, air: number): number {
+  return -Math.log(1 - clamp(absorption, 0, 0.999)) / Math.max(freePath, 0.01) + 2 * air;
+}
+
+export function eyringDecay({ absorption, freePath }: RoomSurvey, speedOfSound: number, hasAir: boolean): Bands {
+  return vectorOf((band) =>
+    clamp(
+      SIXTY_DB / (speedOfSound * lossRate(absorption[band], freePath, hasAir ? AIR_LOSS[band] : 0)),
+      SHORTEST_DECAY,
+      LONGEST_DECAY,
+    ),
+  );
+}
+
+/** Diffuse-field theory: the energy of all reflected sound, against the direct sound at 1 m. */
+export function reflectedEnergy({ absorption, surfaceArea }: RoomSurvey): number {
+  return Math.min(
+    (16 * Math.PI * (1 - absorption[1])) / (Math.max(surfaceArea, 1) * Math.max(absorption[1], 0.01)),
+    30,
+  );
+}
+
+export function estimateSectors(survey: RoomSurvey, speedOfSound: number, hasAir: boolean): SectorReverb[] {
+  const { views } = survey,
+    whole = eyringDecay(survey, speedOfSound, hasAir);
+  const returned = views.reduce((sum, view) => sum + view.returned, 1e-9);
+  const stretches = [0, 1, 2].map((band) => {
+    const air = hasAir ? AIR_LOSS[band] : 0,
+      mean = lossRate(survey.absorption[band], survey.freePath, air) + 1e-9;
+    const raw = views.map(
+      (view) =>
+        1 /
+        (1 -
+          OWN_SHARE +
+          (OWN_SHARE * Math.min(lossRate(view.absorption[band], view.freePath, air) + 1e-9, 8 * mean)) / mean),
+    );
+    // The slower sectors outlast the rest, so they weigh more in the decay that the whole must have.
+    const moment = (power: number): number =>
+      raw.reduce((sum, stretch, i) => sum + (views[i].returned + 1e-9) * stretch ** power, 0);
+    return raw.map((stretch) => (stretch * moment(1)) / moment(2));
+  });
+  return views.map((view, i) => ({
+    energy: (reflectedEnergy(survey) * view.returned * views.length) / returned,
+    decaySeconds: vectorOf((band) => clamp(whole[band] * stretches[band][i], SHORTEST_DECAY, LONGEST_DECAY)),
+    // The reverberator's own first echo comes 13 ms after this.
+    delaySeconds: clamp((0.5 * view.distance + survey.freePath) / speedOfSound - 0.013, 0, 0.3),
+  }));
+}

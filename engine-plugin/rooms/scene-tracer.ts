@@ -1,0 +1,119 @@
+// Spends a budget of rays, frame by frame, on the room, the doorways and each source.
+import { type Vector, distance, plus } from "../harmonics/vectors.js";
+import { DOORWAYS } from "../kernels/layout.js";
+import type { Steps } from "../kernels/solve.js";
+import { type Doorway, type Passage, measureOpenness, sideOf, tracePassage } from "./passage.js";
+import { type RayCaster, RaySurvey } from "./ray-survey.js";
+import type { RoomSurvey } from "./room-estimate.js";
+
+export interface TracedSource {
+  id: number;
+  position: Vector;
+  /** How much it matters, as amplitude at the listener. */
+  level: number;
+  /** Casts rays that pass through the source's own body. */
+  cast: RayCaster;
+}
+
+/** A doorway near the listener, with the room on its far side. */
+export interface HeardDoorway extends Doorway {
+  beyond?: RoomSurvey;
+}
+
+export interface TracerScene {
+  listener(): Vector;
+  sources(): TracedSource[];
+  doorways(): Doorway[];
+  onSurvey(survey: RoomSurvey): void;
+  onDoorways(doorways: (HeardDoorway | undefined)[]): void;
+  onPassage(source: number, passage: Passage): void;
+}
+
+export class SceneTracer {
+  private readonly survey: RaySurvey;
+  private readonly sides = new WeakMap<Doorway, RaySurvey[]>();
+  /** Each keeps its reverberator for as long as it is among the nearest. */
+  private slots: (Doorway | undefined)[] = Array(DOORWAYS).fill(undefined);
+  private readonly visits = new Map<number, number>();
+  private readonly jobs: Steps[];
+  private turn = 0;
+
+  constructor(
+    private readonly cast: RayCaster,
+    private readonly scene: TracerScene,
+  ) {
+    this.survey = new RaySurvey(cast);
+    const [room, sources] = [this.watchRoom(), this.watchSources()];
+    this.jobs = [room, sources, this.watchDoorways(), sources, room];
+  }
+
+  /** Casts at most this many rays. */
+  step(rays: number): void {
+    for (let i = 0; i < rays; i++) this.jobs[this.turn++ % this.jobs.length].next();
+  }
+
+  private *watchRoom(): Steps {
+    for (;;) {
+      yield* this.survey.round(this.scene.listener);
+      this.scene.onSurvey(this.survey.result());
+    }
+  }
+
+  private *watchDoorways(): Steps {
+    for (;;) {
+      const listener = this.scene.listener(),
+        hadAny = this.slots.some(Boolean);
+      const nearest = this.scene
+        .doorways()
+        .sort((a, b) => distance(a.centre, listener) - distance(b.centre, listener))
+        .slice(0, DOORWAYS);
+      const arriving = nearest.filter((doorway) => !this.slots.includes(doorway));
+      this.slots = this.slots.map((doorway) => (doorway && nearest.includes(doorway) ? doorway : arriving.shift()));
+      const heard: (HeardDoorway | undefined)[] = [];
+      for (const doorway of this.slots) heard.push(doorway && (yield* this.visitDoorway(doorway)));
+      if (hadAny || nearest.length) this.scene.onDoorways(heard);
+      yield;
+    }
+  }
+
+  private *visitDoorway(doorway: Doorway): Steps<HeardDoorway> {
+    doorway.openness = yield* measureOpenness(this.cast, doorway);
+    if (!this.sides.has(doorway)) this.sides.set(doorway, [new RaySurvey(this.cast), new RaySurvey(this.cast)]);
+    const far = -sideOf(doorway, this.scene.listener()),
+      survey = this.sides.get(doorway)![Number(far > 0)];
+    // Once the far room is known it is only refreshed, so that a swinging door is followed closely.
+    if (survey.rounds < 6 || this.turn % 23 === 0)
+      yield* survey.round(() => plus(doorway.centre, doorway.frame[2], 1.2 * far));
+    return { ...doorway, beyond: survey.result() };
+  }
+
+  private *watchSources(): Steps {
+    for (let visit = 1; ; visit++) {
+      const sources = this.scene.sources();
+      const urgency = ({ id, level }: TracedSource): number =>
+        (visit - (this.visits.get(id) ?? -1e6)) * Math.sqrt(level + 1e-5);
+      if (this.visits.size > 2 * sources.length)
+        for (const id of this.visits.keys()) if (!sources.some((source) => source.id === id)) this.visits.delete(id);
+      const source = sources.reduce<TracedSource | undefined>(
+        (best, other) => (best && urgency(best) >= urgency(other) ? best : other),
+        undefined,
+      );
+      if (!source) {
+        yield;
+        continue;
+      }
+      this.visits.set(source.id, visit);
+      const slots = [...this.slots],
+        doorways = slots.filter((doorway) => doorway !== undefined);
+      const passage = yield* tracePassage(
+        source.cast,
+        source.position,
+        this.scene.listener(),
+        doorways,
+        this.survey.landmarks,
+      );
+      if (passage.doorway) passage.doorway.index = slots.indexOf(doorways[passage.doorway.index]);
+      this.scene.onPassage(source.id, passage);
+    }
+  }
+}

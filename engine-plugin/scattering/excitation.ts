@@ -1,0 +1,81 @@
+import { modeCount } from "../harmonics/real-harmonics.js";
+import { type Vector, distance } from "../harmonics/vectors.js";
+import { padded } from "./band.js";
+import { type Engine, PLANE_BYTES } from "./engine.js";
+import { interpolationTerms } from "./interpolation.js";
+import type { Scatterer } from "./scatterer.js";
+
+/** What one source makes one object radiate, band by band, in the object's own frame and size. */
+export class Excitation {
+  /** Of each mode. */
+  readonly amounts: Float32Array[] = [];
+  /** Weighted outgoing coefficients. */
+  readonly outgoing: Float32Array[] = [];
+
+  /** Each light adds a band's incident field to `engine.field`, or its modes' share to `engine.amounts`. */
+  constructor(
+    engine: Engine,
+    readonly scatterer: Scatterer,
+    private readonly source: Vector,
+    bands: number,
+    lights: ((index: number) => void)[],
+  ) {
+    const { kernels, field, amounts, response } = engine;
+    for (let index = 0; index < bands; index++) {
+      const { modes, scales, core, length, rank, isDiagonal } = scatterer.asset.bands[index];
+      engine.clear(field, length);
+      engine.clear(amounts, rank);
+      for (const light of lights) light(index);
+      kernels.projectModes(modes, scales, length, rank, field, amounts, PLANE_BYTES);
+      kernels.applyCore(core, rank, Number(isDiagonal), amounts, response, PLANE_BYTES);
+      kernels.expandModes(modes, scales, length, rank, response, field, PLANE_BYTES);
+      this.amounts.push(engine.save(response, rank));
+      this.outgoing.push(engine.save(field, length));
+    }
+  }
+
+  /** The highest wavenumber covered, in the scene. */
+  get topWavenumber(): number {
+    return (this.scatterer.asset.wavenumbers[this.outgoing.length - 1] ?? 0) / this.scatterer.scale;
+  }
+
+  /** True outgoing coefficients at any covered wavenumber in the scene, for a source of pressure 1 / metres. */
+  outgoingAt(wavenumber: number): { order: number; values: Float32Array } {
+    const { asset, scale, centre } = this.scatterer,
+      k = wavenumber * scale,
+      travel = distance(this.source, centre) / scale;
+    const nearest = asset.bands[Math.min(this.scatterer.bandsBelow(wavenumber * (1 - 1e-9)), this.outgoing.length - 1)];
+    const { order } = nearest,
+      half = padded(modeCount(order), 8),
+      values = new Float32Array(2 * half);
+    for (const [index, realWeight, imaginaryWeight] of interpolationTerms(
+      asset.wavenumbers.slice(0, this.outgoing.length),
+      asset.header.radius,
+      k,
+    )) {
+      const band = asset.bands[index],
+        from = this.outgoing[index];
+      const [cosine, sine, backCos, backSin] = [
+        Math.cos(band.k * travel),
+        Math.sin(band.k * travel),
+        Math.cos(k * travel),
+        Math.sin(k * travel),
+      ];
+      for (let n = 0, mode = 0; n <= Math.min(order, band.order); n++) {
+        // The far field i^(n + 1) b / k is what mirrors to its conjugate. Weighted, it stays smooth near the object too.
+        const gain = k / (band.k * nearest.weights[n] * scale);
+        const [a, b] =
+          n % 2 ? [realWeight * gain, imaginaryWeight * gain] : [imaginaryWeight * gain, realWeight * gain];
+        for (; mode < modeCount(n); mode++) {
+          const x = from[mode],
+            y = from[band.length + mode],
+            re = a * (x * cosine - y * sine),
+            im = b * (x * sine + y * cosine);
+          values[mode] += re * backCos + im * backSin;
+          values[half + mode] += im * backCos - re * backSin;
+        }
+      }
+    }
+    return { order, values };
+  }
+}

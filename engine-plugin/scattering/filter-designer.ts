@@ -1,0 +1,243 @@
+// Makes the filter of one path: source, object, listener. The bands give the low end and physical optics the rest.
+import { modeCount } from "../harmonics/real-harmonics.js";
+import { type Vector, AXES, distance, handedness, minus, smoothStep } from "../harmonics/vectors.js";
+import { Scratch } from "../kernels/heap.js";
+import { BINS, BLOCK, LEAD, MAX_LANES, MAX_PARTITIONS, NEAREST, followedDetour } from "../kernels/layout.js";
+import { LIMITS } from "./asset.js";
+import type { Engine } from "./engine.js";
+import type { Excitation } from "./excitation.js";
+import { TERMS, interpolationTerms } from "./interpolation.js";
+import type { LoadedAsset } from "./loaded-asset.js";
+import type { Scatterer } from "./scatterer.js";
+import type { Viewpoint } from "./viewpoint.js";
+
+export const LONGEST_FILTER = BLOCK * MAX_PARTITIONS;
+
+export interface Medium {
+  order: number;
+  sampleRate: number;
+  speedOfSound: number;
+}
+
+export interface PathRequest {
+  scatterer: Scatterer;
+  source: Vector;
+  listener: Vector;
+  /** AmbiX coefficients in the scene frame, padded to MAX_LANES. */
+  pattern?: Float64Array;
+  bands?: { excitation: Excitation; viewpoint: Viewpoint; count: number; weight: number };
+  /** Metres by which a patch of the optical model may depart from a linear delay. */
+  tolerance: number;
+  /** Complex factors for each bin of the longest filter: what other objects leave of the bands and of the optics. */
+  shade?: { bands: Float32Array; optics: Float32Array };
+}
+
+export class FilterDesigner {
+  readonly groups: number;
+  private readonly triangles: number;
+  private readonly spectra: number;
+  private readonly work: number;
+  private readonly factors: number;
+  private readonly window: number;
+  private readonly filter: number;
+  private readonly values: Scratch;
+  private readonly recipe: Scratch;
+  private readonly recipes = new WeakMap<LoadedAsset, Map<string, Float32Array>>();
+  private readonly signal = new Float64Array(2 * MAX_LANES);
+  private size = 0;
+
+  constructor(
+    private readonly engine: Engine,
+    private readonly medium: Medium,
+  ) {
+    this.groups = Math.ceil(modeCount(medium.order) / 4);
+    this.triangles = engine.allocate(48 * LIMITS.triangles);
+    this.spectra = engine.allocate(32 * LONGEST_FILTER * this.groups);
+    this.work = engine.allocate(32 * LONGEST_FILTER * this.groups);
+    this.factors = engine.allocate(8 * LONGEST_FILTER);
+    this.window = engine.allocate(4 * LONGEST_FILTER);
+    this.filter = engine.allocate(32 * this.groups * BINS * MAX_PARTITIONS);
+    this.values = new Scratch(engine);
+    this.recipe = new Scratch(engine);
+  }
+
+  partitionsFor(radius: number): number {
+    return (6 * radius * this.medium.sampleRate) / this.medium.speedOfSound < 4 * BLOCK ? 4 : MAX_PARTITIONS;
+  }
+
+  /** The wavenumber between bins of a filter with this many taps. */
+  binWidth(size: number): number {
+    return (2 * Math.PI * this.medium.sampleRate) / (size * this.medium.speedOfSound);
+  }
+
+  /** The filter is relative to the delayed, attenuated signal that the mixer feeds it. It is overwritten by the next. */
+  design(request: PathRequest): Float32Array {
+    const { engine, groups, spectra } = this,
+      { scatterer, source, listener, bands, shade } = request;
+    const partitions = this.partitionsFor(scatterer.radius),
+      size = BLOCK * partitions,
+      width = this.binWidth(size);
+    const direct = distance(source, listener),
+      byCentre = distance(source, scatterer.centre) + distance(scatterer.centre, listener);
+    const followed = direct + followedDetour(byCentre - direct, scatterer.radius),
+      gain = Math.max(followed, NEAREST);
+    const start = followed - (LEAD * this.medium.speedOfSound) / this.medium.sampleRate;
+    const top = bands ? scatterer.asset.wavenumbers[bands.count - 1] / scatterer.scale : 0;
+    const fade = Math.max(2 * width, (scatterer.asset.triangleCount ? 0.04 : 0.15) * top);
+    const bandShare = (bin: number): number =>
+      bands ? bands.weight * smoothStep(top + 0.3 * width, top - fade, bin * width) : 0;
+    const writeFactors = (
+      bins: number,
+      magnitude: (bin: number) => number,
+      metres: number,
+      by?: Float32Array,
+    ): number => {
+      const out = engine.floatsAt(this.factors, 2 * bins),
+        stride = (2 * LONGEST_FILTER) / size;
+      for (let bin = 0; bin < bins; bin++) {
+        const level = gain * magnitude(bin),
+          re = metres ? level * Math.cos(bin * width * metres) : level,
+          im = metres ? -level * Math.sin(bin * width * metres) : 0;
+        out[2 * bin] = by ? re * by[stride * bin] - im * by[stride * bin + 1] : re;
+        out[2 * bin + 1] = by ? re * by[stride * bin + 1] + im * by[stride * bin] : im;
+      }
+      return this.factors;
+    };
+    this.useSize(size);
+    if (scatterer.asset.triangleCount) {
+      this.traceOptics(request, start);
+      const reflected = this.reflectance(scatterer, byCentre - direct);
+      engine.kernels.scaleSpectra(
+        spectra,
+        size,
+        groups,
+        writeFactors(size / 2 + 1, (bin) => (1 - bandShare(bin)) * reflected(bin * width), 0, shade?.optics),
+      );
+    } else engine.floatsAt(spectra, 8 * size * groups).fill(0);
+    if (bands) {
+      const bins = Math.min(Math.ceil(top / width + 0.3), size / 2 + 1);
+      const [values, recipe] = [
+        this.hearBands(scatterer, bands, byCentre),
+        this.recipeFor(scatterer, bands.count, bins),
+      ];
+      engine.kernels.addBands(
+        spectra,
+        size,
+        groups,
+        values,
+        recipe,
+        TERMS,
+        bins,
+        writeFactors(bins, bandShare, byCentre - start, shade?.bands),
+      );
+    }
+    const energy = engine.kernels.partitionFilter(spectra, size, groups, this.window, this.work, this.filter);
+    const filter = engine.floatsAt(this.filter, 8 * groups * BINS * partitions);
+    if (energy < 1e4) return filter;
+    engine.floatsAt(spectra, 8 * size).fill(0); // not finite, or far beyond physics
+    return filter.fill(0);
+  }
+
+  /** The last filter's pressure response with its lead taken out, on the bins of the longest filter. */
+  lastPressure(): Float32Array {
+    const { size } = this,
+      out = new Float32Array(LONGEST_FILTER + 2),
+      floats = this.engine.floatsAt(this.spectra, 8 * size),
+      step = LONGEST_FILTER / size;
+    for (let bin = 0; bin <= size / 2; bin++) {
+      const angle = (2 * Math.PI * bin * LEAD) / size,
+        cosine = Math.cos(angle),
+        sine = Math.sin(angle),
+        at = 2 * step * bin;
+      out[at] = floats[8 * bin] * cosine - floats[8 * bin + 4] * sine;
+      out[at + 1] = floats[8 * bin] * sine + floats[8 * bin + 4] * cosine;
+      if (step > 1 && bin)
+        for (let part = 0; part < 2; part++) out[at - 2 + part] = (out[at - 4 + part] + out[at + part]) / 2;
+    }
+    return out;
+  }
+
+  private useSize(size: number): void {
+    if (size === this.size) return;
+    this.size = size;
+    this.engine.put(
+      this.window,
+      Array.from({ length: size }, (_, i) => smoothStep(-1, 24, i) * smoothStep(size, size - 40, i)),
+    );
+  }
+
+  /** Absorption weakens what an object reflects, but not the wave that makes its shadow. */
+  private reflectance(scatterer: Scatterer, detour: number): (wavenumber: number) => number {
+    const { absorption } = scatterer.asset.header,
+      share = smoothStep(0.5, 1.5, detour / scatterer.radius);
+    if (!absorption) return () => 1;
+    return (k) =>
+      1 - share * (1 - Math.sqrt(1 - absorption[1] - (absorption[2] - absorption[1]) * smoothStep(18, 110, k)));
+  }
+
+  private traceOptics({ scatterer, source, listener, pattern, tolerance }: PathRequest, start: number): void {
+    const { engine, medium, size } = this;
+    scatterer.placeTriangles(engine, listener, AXES, this.triangles);
+    const [at, shape] = [
+      engine.put(engine.point, minus(source, listener)),
+      pattern ? engine.put(engine.pattern, pattern) : 0,
+    ];
+    const finest = Math.max(5 * tolerance, scatterer.radius / 60);
+    engine.kernels.traceOptics(
+      this.triangles,
+      scatterer.asset.triangleCount,
+      handedness(scatterer.frame),
+      at,
+      shape,
+      medium.order,
+      this.work,
+      size,
+      medium.sampleRate / medium.speedOfSound,
+      start,
+      tolerance * Math.max(1, scatterer.radius),
+      finest,
+    );
+    engine.kernels.analyseResponse(this.work, size, this.groups, this.spectra);
+  }
+
+  /** Each band's signal with the delay by the centre taken out. */
+  private hearBands(
+    scatterer: Scatterer,
+    { excitation, viewpoint, count }: NonNullable<PathRequest["bands"]>,
+    byCentre: number,
+  ): number {
+    const address = this.values.reserve(8 * MAX_LANES * count),
+      { signal } = this,
+      { scale } = scatterer;
+    for (let index = 0; index < count; index++) {
+      viewpoint.hear(index, excitation.outgoing[index], excitation.amounts[index], signal);
+      const angle = (scatterer.asset.wavenumbers[index] * byCentre) / scale,
+        cosine = Math.cos(angle) / scale,
+        sine = Math.sin(angle) / scale;
+      const floats = this.engine.floats,
+        at = address / 4 + 2 * MAX_LANES * index;
+      for (let i = 0; i < MAX_LANES; i++) {
+        floats[at + i] = signal[i] * cosine - signal[MAX_LANES + i] * sine;
+        floats[at + MAX_LANES + i] = signal[i] * sine + signal[MAX_LANES + i] * cosine;
+      }
+    }
+    return address;
+  }
+
+  private recipeFor({ asset, scale }: Scatterer, count: number, bins: number): number {
+    const known = this.recipes.get(asset) ?? this.recipes.set(asset, new Map()).get(asset)!,
+      key = `${scale.toPrecision(3)} ${count} ${bins} ${this.size}`;
+    if (!known.has(key)) {
+      if (known.size > 64) known.clear();
+      const recipe = new Float32Array(3 * TERMS * bins),
+        wavenumbers = asset.wavenumbers.slice(0, count);
+      for (let bin = 0; bin < bins; bin++)
+        recipe.set(
+          interpolationTerms(wavenumbers, asset.header.radius, bin * this.binWidth(this.size) * scale).flat(),
+          3 * TERMS * bin,
+        );
+      known.set(key, recipe);
+    }
+    return this.engine.put(this.recipe.reserve(12 * TERMS * bins), known.get(key)!);
+  }
+}
