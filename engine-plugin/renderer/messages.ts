@@ -63,6 +63,7 @@ export type PlannerMessage =
   /** `loudness` is the signal's RMS, or 0 while it is not playing. */
   | { type: "configure"; id: number; settings: SourceSettings; loudness: number }
   | { type: "removeSource"; id: number }
+  | { type: "replan"; id: number }
   | { type: "reverb"; sectors?: SectorReverb[] }
   | { type: "box"; id: number; box?: { shape: BoxShape; centre: Vector; frame: Frame } }
   | { type: "survey"; survey?: RoomSurvey }

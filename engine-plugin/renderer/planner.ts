@@ -100,6 +100,9 @@ export class Planner {
       case "configure":
         this.sources.get(message.id)?.configure(message.settings, message.loudness);
         break;
+      case "replan":
+        for (const voice of this.sources.get(message.id)?.voices ?? []) voice.isUrgent = true;
+        break;
       case "removeSource":
         this.sources.delete(message.id);
     }

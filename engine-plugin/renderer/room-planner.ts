@@ -143,10 +143,15 @@ export class RoomPlanner {
         taps.push({ ...reflection, gains });
       }
     }
-    // The tail supplies the reflected energy that the early reflections do not, so the total holds at any budget.
+    // The tail supplies the reflected energy that the early reflections do not, and never less than its later orders hold.
     const total =
       this.survey && !this.manual ? reflectedEnergy(this.survey) * (power * shared * this.presence) ** 2 : Infinity;
-    const send = power * shared * Math.sqrt(clamp(1 - early / (total + 1e-12), 0.1, 1));
+    const send =
+      power *
+      shared *
+      Math.sqrt(
+        clamp(1 - early / (total + 1e-12), (1 - (this.survey?.absorption[1] ?? 0)) ** voice.grant.reflectionOrder, 1),
+      );
     const doorway = passage.doorway && this.doorways[passage.doorway.index];
     if (!doorway) return { send, taps };
     const { index, gains, visibility } = passage.doorway!,

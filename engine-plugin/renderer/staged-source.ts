@@ -1,4 +1,3 @@
-import { InputError } from "../dsp/checks.js";
 import { modeCount, orderOf } from "../harmonics/real-harmonics.js";
 import { planeWaves } from "../sectors/filter-bank.js";
 import type { VoiceDescription } from "./messages.js";
@@ -10,21 +9,10 @@ import type { Body, Clip, Stage } from "./stage.js";
 export const SOURCE_KINDS = ["mono", "field", "radiating"] as const;
 export type SourceKind = (typeof SOURCE_KINDS)[number];
 
-/** How many of an Ambisonic signal's channels a bus of this order uses. */
-export function usedChannels(channels: number, busOrder: number): number {
-  const order = orderOf(channels);
-  if (!order)
-    throw new InputError(
-      `${channels} channel${channels === 1 ? " is" : "s are"} not Ambisonic: a field has 4, 9, 16, 25 or more, always a square.`,
-    );
-  return modeCount(Math.min(order, busOrder));
-}
-
 function voicesOf(kind: SourceKind, channels: number): Omit<VoiceDescription, "index">[] {
   if (kind === "mono") return [{ weights: [1] }];
   if (kind === "field")
     return planeWaves(orderOf(channels)!).map(({ direction, weights }) => ({ direction, weights: [...weights] }));
-  // A radiating signal is heard as a plane-wave decoder would play it, each channel with its own harmonic.
   return Array.from({ length: channels }, (_, channel) => {
     const weights = Array.from({ length: channels }, (_, i) => Number(i === channel));
     return { weights, directivity: { harmonics: weights.slice(0, modeCount(Math.floor(Math.sqrt(channel)))) } };
@@ -43,6 +31,7 @@ export interface SourceDescription {
 
 export class StagedSource {
   readonly id: number;
+  readonly kind: SourceKind;
   readonly body: Body;
   settings: SourceSettings;
   isPlaying = false;
@@ -59,6 +48,7 @@ export class StagedSource {
     const described = voicesOf(kind, channels);
     this.voices = stage.voices.take(described.length);
     this.id = stage.newId();
+    this.kind = kind;
     this.signal = signal;
     this.body = stage.addBody(name);
     this.body.move(transform);

@@ -18,10 +18,12 @@ import {
 } from "../harmonics/vectors.js";
 import { type AcousticMaterial, type Bands, surfaceOf } from "./materials.js";
 import { sectorDirections } from "./reverb-settings.js";
-import type { RoomSurvey, SectorView, Wall } from "./room-estimate.js";
+import { type RoomSurvey, type SectorView, type Wall, returnedShare } from "./room-estimate.js";
 
 /** The low and the high side of x, y and z. */
 const SIDES = ["left", "right", "down", "up", "front", "back"] as const;
+
+const BOUNCES = 5;
 
 /** As Resonance Audio's room options. A wall that is not named is open. */
 export interface RoomOptions {
@@ -97,10 +99,9 @@ export class BoxRoom {
       rays = sectorRays(direction);
     let [distance, returned, hits, absorbed] = [0, 0, 0, ORIGIN];
     for (const ray of rays) {
-      const spans = vectorOf((axis) => (size[axis] / 2 - Math.sign(ray[axis]) * from[axis]) / Math.abs(ray[axis]));
-      const first = spans.indexOf(Math.min(...spans));
-      distance += spans[first] / rays.length;
-      returned += (1 - absorption[2 * first + Number(ray[first] > 0)][1]) / rays.length;
+      const bounces = this.bounce(from, ray);
+      distance += bounces[0].metres / rays.length;
+      returned += returnedShare(bounces.map(({ side }) => absorption[side][1])) / rays.length;
       for (let side = 0; side < 6; side++) {
         const perMetre = Math.abs(ray[side >> 1]) / size[side >> 1] / 2;
         hits += perMetre;
@@ -108,6 +109,17 @@ export class BoxRoom {
       }
     }
     return { distance, returned, freePath: rays.length / hits, absorption: times(absorbed, 1 / hits) };
+  }
+
+  /** The first walls that a ray meets, mirrored at each. */
+  private bounce(from: Vector, ray: Vector): { metres: number; side: number }[] {
+    const crossings = this.shape.size.flatMap((size, axis) =>
+      Array.from({ length: BOUNCES }, (_, i) => ({
+        metres: ((i + 0.5) * size - Math.sign(ray[axis]) * from[axis]) / Math.abs(ray[axis]),
+        side: 2 * axis + ((Number(ray[axis] > 0) + i) % 2),
+      })),
+    );
+    return crossings.sort((a, b) => a.metres - b.metres).slice(0, BOUNCES);
   }
 
   private wall(side: number, absorption: Bands): Wall {

@@ -16,7 +16,7 @@ import type { Steps } from "../kernels/solve.js";
 import { sectorRays } from "./box-room.js";
 import type { Bands, Surface } from "./materials.js";
 import { sectorDirections } from "./reverb-settings.js";
-import type { RoomSurvey, Wall } from "./room-estimate.js";
+import { type RoomSurvey, type Wall, returnedShare } from "./room-estimate.js";
 
 export interface RayHit {
   point: Vector;
@@ -87,6 +87,7 @@ export class RaySurvey {
     first: new Flights(),
     mirrored: new Flights(),
     cubes: 0,
+    returned: 0,
   }));
   private readonly scattered = new Flights();
   private walls: SeenWall[] = [];
@@ -109,6 +110,8 @@ export class RaySurvey {
       sector.first.fade(kept);
       sector.mirrored.fade(kept);
       sector.cubes *= kept;
+      sector.returned *= kept;
+      const absorptions: number[] = [];
       let from = place(),
         direction = unit(plus(sector.rays[(4 * this.rounds + index) % 9], this.randomDirection(), 0.12));
       for (let flight = 0; flight < MIRRORED_FLIGHTS + SCATTERED_FLIGHTS; flight++) {
@@ -120,6 +123,9 @@ export class RaySurvey {
           this.landmarks[index] = plus(from, direction, hit ? 0.7 * reach : 5);
           if (hit) this.noteWall(hit);
         } else (flight < MIRRORED_FLIGHTS ? sector.mirrored : this.scattered).add(from, hit);
+        if (flight < MIRRORED_FLIGHTS) absorptions.push(hit?.surface.absorption[1] ?? 1);
+        if (flight < MIRRORED_FLIGHTS && (!hit || flight === MIRRORED_FLIGHTS - 1))
+          sector.returned += returnedShare(absorptions);
         yield;
         if (!hit) break;
         from = plus(hit.point, hit.normal, 0.005);
@@ -143,9 +149,9 @@ export class RaySurvey {
       surfaceArea: Math.max((4 * volume) / freePath, 2.25 * Math.PI * freePath ** 2),
       freePath,
       absorption,
-      views: this.sectors.map(({ first, mirrored }) => ({
+      views: this.sectors.map(({ first, mirrored, returned }) => ({
         distance: first.freePath,
-        returned: 1 - first.absorption[1],
+        returned: returned / Math.max(first.count, 1e-6),
         freePath: mirrored.freePath,
         absorption: mirrored.absorption,
       })),

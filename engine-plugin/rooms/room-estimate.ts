@@ -18,7 +18,7 @@ export interface Wall {
 
 /** What the listener finds in one sector. */
 export interface SectorView {
-  /** Metres to the first surface, and the share of energy that it returns. */
+  /** Metres to the first surface, and how much of the tail comes from that way. */
   distance: number;
   returned: number;
   /** The mean length and absorption of the flights of sound that keeps to this direction, mirrored at each wall. */
@@ -37,6 +37,24 @@ export interface RoomSurvey {
 /** The share of a sector's decay that its own direction sets. Scattering ties the rest to the whole room. */
 const OWN_SHARE = 0.5;
 const SIXTY_DB = 6 * Math.LN10;
+
+/** The share of energy that a wall scatters. */
+const SCATTERING = 0.1;
+
+/**
+ * How much of the tail arrives along a path, given the absorption of each wall that it meets going back. What lies
+ * behind a mirror counts too, so an open side dims every path that leads to it.
+ */
+export function returnedShare(absorptions: readonly number[]): number {
+  const best = 1 - Math.min(...absorptions, 0.999);
+  return (
+    best *
+    absorptions.reduceRight(
+      (behind, absorption) => ((1 - absorption) / best) * (SCATTERING + (1 - SCATTERING) * behind),
+      1,
+    )
+  );
+}
 
 /** Eyring's formula, as nepers of energy a metre. */
 function lossRate(absorption: number, freePath: number, air: number): number {

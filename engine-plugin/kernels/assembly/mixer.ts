@@ -16,8 +16,7 @@ import { prepareVoices, resetVoice, setPatience, voiceAt } from "./voice";
 export { setPoses } from "./bodies";
 export { allocate, release } from "./memory";
 export { applyPlan } from "./plan-reader";
-export { pathsInUse, tapsInUse } from "./routes";
-export { linesInUse, setPatience } from "./voice";
+export { setPatience } from "./voice";
 
 /** Steps of a player's fade. */
 const FULL: f32 = 4;

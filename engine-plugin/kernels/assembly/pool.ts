@@ -5,7 +5,6 @@ export class Pool {
   unused: usize;
   end: usize;
   returned: usize;
-  taken: i32;
 
   static create(count: usize, size: usize): Pool {
     const pool = new Pool();
@@ -25,7 +24,6 @@ export class Pool {
       item = this.unused;
       this.unused += this.size;
     }
-    this.taken++;
     memory.fill(item, 0, cleared);
     return item;
   }
@@ -33,6 +31,5 @@ export class Pool {
   give(item: usize): void {
     store<usize>(item, this.returned);
     this.returned = item;
-    this.taken--;
   }
 }

@@ -19,14 +19,6 @@ export function prepareRoutes(tapCount: usize, pathCount: usize): void {
   paths = Pool.create(pathCount, 256 + Convolver.bytes());
 }
 
-export function tapsInUse(): i32 {
-  return taps.taken;
-}
-
-export function pathsInUse(): i32 {
-  return paths.taken;
-}
-
 @unmanaged
 export class Route extends Tone {
   delay: f64;

@@ -39,10 +39,6 @@ export function setPatience(blocks: i32): void {
   patience = blocks;
 }
 
-export function linesInUse(): i32 {
-  return lines.taken;
-}
-
 export function voiceAt(index: usize): Voice {
   return changetype<Voice>(voices + index * SIZE);
 }

@@ -1,0 +1,73 @@
+// Between Babylon's world, which may be left-handed, and the scene frame, which is not.
+import type { Node } from "@babylonjs/core/node.js";
+import type { Scene } from "@babylonjs/core/scene.js";
+import { type Frame, type Vector, handedness, times } from "../harmonics/vectors.js";
+import type { Transform } from "../renderer/placement.js";
+
+/** A Vector3, or anything like one. */
+export interface Point {
+  x: number;
+  y: number;
+  z: number;
+}
+
+const depthSign = (scene: Scene): number => (scene.useRightHandedSystem ? 1 : -1);
+
+export const fromWorld = (scene: Scene, { x, y, z }: Point): Vector => [x, y, depthSign(scene) * z];
+export const toWorld = (scene: Scene, [x, y, z]: Vector): Point => ({ x, y, z: depthSign(scene) * z });
+
+export const isCamera = (node: Node): boolean => "getViewMatrix" in node;
+
+/** An object keeps its mesh's own axes, mirrored or not. Anything that faces somewhere has its front turned to -Z. */
+export type Role = "object" | "facing";
+
+export function transformOf(node: Node, matrix: ArrayLike<number>, role: Role): Transform {
+  const sign = depthSign(node.getScene()),
+    row = (at: number): Vector => [matrix[at], matrix[at + 1], sign * matrix[at + 2]];
+  let axes: Frame = [row(0), row(4), row(8)];
+  if (role === "facing") {
+    // In a left-handed scene the front is +Z, except under a glTF root, whose mirror keeps glTF's -Z.
+    if (sign < 0 && (isCamera(node) || handedness(axes) < 0)) axes = [axes[0], axes[1], times(axes[2], -1)];
+    if (handedness(axes) < 0) axes = [times(axes[0], -1), axes[1], axes[2]];
+  }
+  return { position: row(12), axes };
+}
+
+/** Watches a node's world matrix. */
+export class Follower {
+  private readonly last = new Float32Array(16);
+  private wasEnabled?: boolean;
+
+  constructor(
+    readonly node: Node,
+    private readonly role: Role,
+  ) {}
+
+  /** Babylon computes a matrix once a frame, so a move made since then needs `isForced`. */
+  read(isForced: boolean = true): Transform {
+    return transformOf(this.node, this.node.computeWorldMatrix(isForced).m, this.role);
+  }
+
+  /** Gives nothing if the node has not moved. A disabled object has no size. */
+  poll(isForced: boolean = false): Transform | undefined {
+    const { node, last } = this,
+      matrix = node.computeWorldMatrix(isForced).m,
+      isEnabled = this.role !== "object" || node.isEnabled();
+    let isSame = isEnabled === this.wasEnabled;
+    for (let i = 0; i < 15 && isSame; i++) isSame = last[i] === Math.fround(matrix[i]);
+    if (isSame) return undefined;
+    last.set(matrix);
+    this.wasEnabled = isEnabled;
+    const transform = transformOf(node, matrix, this.role);
+    return isEnabled
+      ? transform
+      : {
+          position: transform.position,
+          axes: [
+            [0, 0, 0],
+            [0, 0, 0],
+            [0, 0, 0],
+          ],
+        };
+  }
+}

@@ -1,0 +1,194 @@
+// Rooms, walls and doors from a scene's physics bodies.
+import { Vector3 } from "@babylonjs/core/Maths/math.vector.js";
+import type { Node } from "@babylonjs/core/node.js";
+import { PhysicsRaycastResult } from "@babylonjs/core/Physics/physicsRaycastResult.js";
+import type { PhysicsBody } from "@babylonjs/core/Physics/v2/physicsBody.js";
+import type { PhysicsEngine } from "@babylonjs/core/Physics/v2/physicsEngine.js";
+import { checkFields, checkInteger, checkNumber } from "../dsp/checks.js";
+import { type Vector, AXES, ORIGIN, distance, dot, frameOf, minus, plus, times, unit } from "../harmonics/vectors.js";
+import { placementOf } from "../renderer/placement.js";
+import { type AcousticMaterial, type Surface, surfaceOf } from "../rooms/materials.js";
+import { CLEAR, type Doorway } from "../rooms/passage.js";
+import type { RayHit } from "../rooms/ray-survey.js";
+import { SceneTracer, type TracedSource } from "../rooms/scene-tracer.js";
+import { Attachment, type Core, coreOf } from "./core.js";
+import { Follower, fromWorld, toWorld } from "./frames.js";
+import { SceneScatterer } from "./scatterer.js";
+import { SceneSource } from "./source.js";
+import type { Acoustics } from "./types.js";
+
+export interface HavokAcousticsOptions {
+  /** Default 20. */
+  raysPerFrame?: number;
+  /** For bodies that have none. By default sound passes through them. */
+  defaultMaterial?: AcousticMaterial;
+}
+
+export interface HavokAcoustics {
+  /** For the bodies on a node and below it. Null takes it away. */
+  setMaterial(node: Node, material: AcousticMaterial | null): void;
+  /** An opening centred on the node, in the plane of its x and y. The next room is heard from there. */
+  addDoorway(node: Node, size: { width: number; height: number }): { dispose(): void };
+  dispose(): void;
+}
+
+/** Bodies that one ray may pass through on its way to an acoustic one. */
+const MOST_SKIPPED = 4;
+
+class SceneDoorway extends Attachment {
+  readonly doorway: Doorway;
+  private readonly follower: Follower;
+
+  constructor(core: Core, node: Node, width: number, height: number) {
+    super(core, node);
+    this.follower = new Follower(node, "facing");
+    this.doorway = { centre: ORIGIN, frame: AXES, width, height, openness: [1, 1, 1] };
+    this.update(true);
+  }
+
+  update(isForced: boolean = false): void {
+    const moved = this.follower.poll(isForced),
+      placement = moved && placementOf(moved, ORIGIN);
+    if (placement) Object.assign(this.doorway, { centre: placement.position, frame: frameOf(placement.rotation) });
+  }
+
+  protected release(): void {}
+}
+
+function isWithin(node: Node | null | undefined, ancestor: Node): boolean {
+  while (node && node !== ancestor) node = node.parent;
+  return Boolean(node);
+}
+
+class Tracing implements HavokAcoustics {
+  private readonly surfaces = new WeakMap<Node, Surface | null>();
+  private readonly result = new PhysicsRaycastResult();
+  private readonly ends = [new Vector3(), new Vector3()];
+  private readonly observer: { remove(): void };
+  /** The nodes of scatterers, which must not be counted twice. */
+  private baked = new Set<Node | null>();
+  private attachmentCount = -1;
+  private frames = 0;
+
+  constructor(
+    private readonly core: Core,
+    rays: number,
+    private readonly fallback?: Surface,
+  ) {
+    const { toPlanner } = core.stage.outlets;
+    const tracer = new SceneTracer((from, to, ignored) => this.cast(from, to, ignored), {
+      listener: () => core.stage.listener.position,
+      sources: () => this.sources(),
+      doorways: () => this.attached(SceneDoorway).map(({ doorway }) => doorway),
+      onSurvey: (survey) => toPlanner({ type: "survey", survey }),
+      onDoorways: (doorways) => toPlanner({ type: "doorways", doorways }),
+      onPassage: (id, passage) => toPlanner({ type: "passage", id, passage }),
+    });
+    this.observer = core.onFrameObservable.add(() => {
+      if (core.attachments.size !== this.attachmentCount || this.frames++ % 60 === 0) {
+        this.attachmentCount = core.attachments.size;
+        this.baked = new Set(
+          this.attached(SceneScatterer).map(({ node }) =>
+            node.metadata?.scatterfield?.standsForParent ? node.parent : node,
+          ),
+        );
+      }
+      if (core.scene.getPhysicsEngine()) tracer.step(rays);
+    });
+  }
+
+  private attached<Kind extends Attachment>(kind: { prototype: Kind }): Kind[] {
+    return [...this.core.attachments].filter((item): item is Kind => Object.getPrototypeOf(item) === kind.prototype);
+  }
+
+  private sources(): TracedSource[] {
+    const listener = this.core.stage.listener.position;
+    return this.attached(SceneSource)
+      .filter(({ staged }) => staged.kind !== "field")
+      .map(({ staged, node }) => ({
+        id: staged.id,
+        position: staged.body.position,
+        level: (staged.loudness * staged.settings.volume) / (1 + distance(staged.body.position, listener)),
+        cast: (from, to, ignored) => this.cast(from, to, ignored, node),
+      }));
+  }
+
+  private surfaceOn(body: PhysicsBody, source?: Node): Surface | null | undefined {
+    const { transformNode } = body,
+      moves = body.getMotionType() !== 0;
+    // A moving body that carries the source or the listener is theirs, and no wall.
+    if (
+      (moves || transformNode === source) &&
+      (isWithin(source, transformNode) || isWithin(this.core.listenerNode, transformNode))
+    )
+      return undefined;
+    let surface: Surface | null | undefined;
+    for (let node: Node | null = transformNode; node; node = node.parent) {
+      if (this.baked.has(node)) return undefined;
+      const embedded = node.metadata?.scatterfield?.material;
+      if (embedded !== undefined && !this.surfaces.has(node)) this.surfaces.set(node, surfaceOf(embedded));
+      if (surface === undefined) surface = this.surfaces.get(node);
+    }
+    return surface === undefined ? this.fallback : surface;
+  }
+
+  private cast(from: Vector, to: Vector, ignored: unknown, source?: Node): RayHit | undefined {
+    const {
+        result,
+        ends,
+        core: { scene },
+      } = this,
+      along = unit(minus(to, from)),
+      engine = scene.getPhysicsEngine() as PhysicsEngine;
+    for (let skipped = 0; skipped <= MOST_SKIPPED && dot(minus(to, from), along) > 1e-4; skipped++) {
+      [from, to].forEach((end, i) => ends[i].copyFrom(toWorld(scene, end) as Vector3));
+      engine.raycastToRef(ends[0], ends[1], result, { ignoreBody: ignored as PhysicsBody | undefined });
+      if (!result.hasHit || !result.body) return undefined;
+      const surface = this.surfaceOn(result.body, source),
+        point = fromWorld(scene, result.hitPointWorld),
+        normal = unit(fromWorld(scene, result.hitNormalWorld));
+      if (surface)
+        return { point, normal: dot(normal, along) > 0 ? times(normal, -1) : normal, surface, body: result.body };
+      [from, ignored] = [plus(point, along, 1e-3), result.body];
+    }
+    return undefined;
+  }
+
+  setMaterial(node: Node, material: AcousticMaterial | null): void {
+    this.surfaces.set(node, material === null ? null : surfaceOf(material));
+  }
+
+  addDoorway(node: Node, { width, height }: { width: number; height: number }): { dispose(): void } {
+    this.core.checkAlive(node);
+    return new SceneDoorway(
+      this.core,
+      node,
+      checkNumber("width", width, 0.05, 50),
+      checkNumber("height", height, 0.05, 50),
+    );
+  }
+
+  dispose(): void {
+    const { toPlanner } = this.core.stage.outlets;
+    this.observer.remove();
+    for (const doorway of this.attached(SceneDoorway)) doorway.dispose();
+    for (const { id } of this.sources()) toPlanner({ type: "passage", id, passage: CLEAR });
+    toPlanner({ type: "survey" });
+    toPlanner({ type: "doorways", doorways: [] });
+  }
+}
+
+/** Takes reverb, reflections and occlusion from the physics bodies that have an acoustic material. */
+export function EnableHavokAcoustics(acoustics: Acoustics, options: HavokAcousticsOptions = {}): HavokAcoustics {
+  const core = coreOf(acoustics),
+    { raysPerFrame = 20, defaultMaterial } = checkFields("The options", options, ["raysPerFrame", "defaultMaterial"]);
+  if (core.scene.getPhysicsEngine?.()?.getPluginVersion() !== 2)
+    throw new Error(
+      "The scene has no Havok physics. Call scene.enablePhysics first, or use addRoom, which needs none.",
+    );
+  return new Tracing(
+    core,
+    checkInteger("raysPerFrame", raysPerFrame, 1, 10000),
+    defaultMaterial === undefined ? undefined : surfaceOf(defaultMaterial, "defaultMaterial"),
+  );
+}

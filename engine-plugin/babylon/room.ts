@@ -1,0 +1,49 @@
+import type { Node } from "@babylonjs/core/node.js";
+import { checkFields } from "../dsp/checks.js";
+import { ORIGIN, frameOf } from "../harmonics/vectors.js";
+import { placementOf } from "../renderer/placement.js";
+import { type BoxShape, type RoomOptions, resolveBox } from "../rooms/box-room.js";
+import { Attachment, type Core } from "./core.js";
+import { Follower } from "./frames.js";
+import type { Room } from "./types.js";
+
+export const checkRoom = (options: unknown): BoxShape =>
+  resolveBox(checkFields("The room", options, ["dimensions", "materials"]));
+
+export class SceneRoom extends Attachment implements Room {
+  private readonly id: number;
+  private follower!: Follower;
+  private shape!: BoxShape;
+
+  constructor(
+    core: Core,
+    node: Node,
+    private options: RoomOptions,
+  ) {
+    super(core, node);
+    this.id = core.stage.newId();
+    this.configure({});
+  }
+
+  configure(changes: Partial<RoomOptions>): void {
+    this.shape = checkRoom({ ...this.options, ...changes });
+    this.options = { ...this.options, ...changes };
+    this.follower = new Follower(this.node, "facing");
+    if (!this.isDisposed) this.update(true);
+  }
+
+  update(isForced: boolean = false): void {
+    const moved = this.follower.poll(isForced),
+      placement = moved && placementOf(moved, ORIGIN);
+    if (placement)
+      this.core.threads.toPlanner({
+        type: "box",
+        id: this.id,
+        box: { shape: this.shape, centre: placement.position, frame: frameOf(placement.rotation) },
+      });
+  }
+
+  protected release(): void {
+    this.core.threads.toPlanner({ type: "box", id: this.id });
+  }
+}

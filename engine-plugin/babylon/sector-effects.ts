@@ -1,0 +1,311 @@
+import { Observable } from "@babylonjs/core/Misc/observable.js";
+import type { Node } from "@babylonjs/core/node.js";
+import { InputError, checkFields, checkInteger, checkTriple, describe } from "../dsp/checks.js";
+import { modeCount } from "../harmonics/real-harmonics.js";
+import {
+  type Vector,
+  AXES,
+  angleBetween,
+  intoFrame,
+  minus,
+  nearestDirection,
+  plus,
+  unit,
+} from "../harmonics/vectors.js";
+import {
+  NEUTRAL,
+  type Preset,
+  type SectorChanges,
+  type SectorSettings,
+  checkPreset,
+  checkSector,
+  fitPreset,
+} from "../sectors/preset.js";
+import { BankNode, type SectorMeters } from "../web-audio/bank-node.js";
+import type { AudioGraph } from "../web-audio/convolution-matrix.js";
+import { addEffectsWorklet, createMatrixNode } from "../web-audio/matrix-node.js";
+import { type Core, coreOf } from "./core.js";
+import { Follower, type Point, fromWorld, toWorld } from "./frames.js";
+import type { Acoustics } from "./types.js";
+
+/** An index, several, a range with both ends, or the sectors toward a direction in the world. */
+export type Sectors =
+  number | readonly number[] | "all" | { from: number; to: number } | { direction: Point; angleDegrees?: number };
+
+export interface SectorEffectsOptions {
+  /** Puts them on the master bus. Otherwise pass them as a field's `through`, or connect them yourself. */
+  master?: boolean;
+  /** Of the signal. Default: the bus's. */
+  order?: number;
+  /** Default 3. */
+  dimensions?: 2 | 3;
+  /** The node of the field that they are on, whose axes directions then follow. */
+  node?: Node;
+}
+
+export interface SectorEffects extends AudioGraph {
+  readonly dimensions: 2 | 3;
+  /** Each sector's axis, in the signal's own frame: x right, y up, -z forward. */
+  readonly directions: readonly Vector[];
+  readonly onChangedObservable: Observable<void>;
+  /** 0 is cardioid, 0.5 max-rE and 1 hypercardioid. */
+  selectivity: number;
+  bypass: boolean;
+  select(sectors: Sectors): number[];
+  get(sector: number): SectorSettings;
+  set(sectors: Sectors, changes: SectorChanges): void;
+  /** Lays these changes over the sectors toward a node, wherever it goes. */
+  follow(node: Node, changes: SectorChanges, options?: { angleDegrees?: number }): { dispose(): void };
+  /** Passes a sector through mono nodes of your own. Null takes them out. */
+  insert(sector: number, nodes: AudioNode | AudioGraph | null): void;
+  copy(sector: number): void;
+  paste(sectors: Sectors): void;
+  copyToNeighbors(sector: number): void;
+  reset(): void;
+  exportPreset(): Preset;
+  /** A preset or its JSON. One made at another order is mapped by direction. */
+  importPreset(preset: Preset | string): void;
+  readMetersAsync(): Promise<SectorMeters>;
+  dispose(): void;
+}
+
+interface Overlay {
+  follower: Follower;
+  changes: SectorChanges;
+  angleDegrees?: number;
+  sectors: number[];
+}
+
+/** Milliseconds for effects to glide to nothing before they are taken out. */
+const LEAVE_MS = 200;
+const turners = new WeakMap<Core, Promise<void>>();
+
+/** Master effects work in the scene's frame, so from the first one on, the bus is turned to the head after them. */
+async function turnAfterInserts(core: Core): Promise<void> {
+  const { stage } = core,
+    channels = modeCount(stage.settings.order),
+    turner = createMatrixNode(core.context, channels, channels, stage.headGains(AXES), 0.0022);
+  await turner.started;
+  let sent: unknown;
+  const turn = (): void =>
+    void (sent !== stage.head && ((sent = stage.head), turner.send({ type: "matrix", gains: stage.headGains() })));
+  core.chain.insert("turn", turner);
+  stage.setTurnsBus(false);
+  stage.flushMixer();
+  turn();
+  core.onFrameObservable.add(turn);
+  core.onDispose(() => turner.dispose());
+}
+
+class Effects implements SectorEffects {
+  readonly onChangedObservable = new Observable<void>();
+  readonly input: AudioNode;
+  readonly output: AudioNode;
+  private readonly inserts = new Map<number, AudioGraph>();
+  private readonly overlays = new Set<Overlay>();
+  private readonly observer: { remove(): void };
+  private copied?: SectorSettings;
+  unplug = (): void => {};
+
+  constructor(
+    private readonly core: Core,
+    private readonly node: BankNode,
+    private preset: Preset,
+    private readonly field?: Follower,
+  ) {
+    ({ input: this.input, output: this.output } = node);
+    this.observer = core.onFrameObservable.add(() => this.moveOverlays());
+  }
+
+  get dimensions(): 2 | 3 {
+    return this.preset.dimensions;
+  }
+
+  get directions(): readonly Vector[] {
+    return this.node.bank.directions;
+  }
+
+  get selectivity(): number {
+    return this.preset.selectivity;
+  }
+
+  set selectivity(selectivity: number) {
+    this.change({ selectivity: checkPreset({ order: 1, selectivity }).selectivity });
+  }
+
+  get bypass(): boolean {
+    return this.preset.bypass;
+  }
+
+  set bypass(bypass: boolean) {
+    this.change({ bypass: checkPreset({ order: 1, bypass }).bypass });
+  }
+
+  private change(changes: Partial<Preset>): void {
+    this.preset = { ...this.preset, ...changes };
+    const laid = (settings: SectorSettings, i: number): SectorSettings =>
+      [...this.overlays].reduce(
+        (base, overlay) => (overlay.sectors.includes(i) ? checkSector("", overlay.changes, base) : base),
+        settings,
+      );
+    this.node.configure({ ...this.preset, sectors: this.preset.sectors.map(laid) }, this.inserts);
+    this.onChangedObservable.notifyObservers();
+  }
+
+  private index(sector: unknown): number {
+    if (Number.isInteger(sector) && this.directions[sector as number]) return sector as number;
+    throw new InputError(`There is no sector ${describe(sector)}: they go from 0 to ${this.directions.length - 1}.`);
+  }
+
+  select(sectors: Sectors): number[] {
+    if (sectors === "all") return [...this.directions.keys()];
+    if (typeof sectors !== "object" || sectors === null || Array.isArray(sectors))
+      return [sectors].flat().map((sector) => this.index(sector));
+    const {
+      from,
+      to,
+      direction,
+      angleDegrees = 0,
+    } = checkFields("The sectors", sectors, ["from", "to", "direction", "angleDegrees"]);
+    if (!direction) return this.select("all").slice(this.index(from), this.index(to) + 1);
+    const axes = this.field?.read(false).axes,
+      world = checkTriple("The direction", fromWorld(this.core.scene, direction as Point));
+    const toward = axes ? intoFrame([unit(axes[0]), unit(axes[1]), unit(axes[2])], world) : world,
+      nearest = nearestDirection(this.directions, toward);
+    return this.select("all").filter(
+      (i) => i === nearest || (angleBetween(this.directions[i], toward) * 180) / Math.PI <= Number(angleDegrees),
+    );
+  }
+
+  get(sector: number): SectorSettings {
+    return structuredClone(this.preset.sectors[this.index(sector)]);
+  }
+
+  set(sectors: Sectors, changes: SectorChanges): void {
+    const chosen = this.select(sectors);
+    this.change({
+      sectors: this.preset.sectors.map((settings, i) =>
+        chosen.includes(i) ? checkSector(`sectors[${i}]`, changes, settings) : settings,
+      ),
+    });
+  }
+
+  follow(node: Node, changes: SectorChanges, { angleDegrees }: { angleDegrees?: number } = {}): { dispose(): void } {
+    checkSector("The changes", changes, NEUTRAL);
+    const overlay: Overlay = {
+      follower: new Follower(node, "facing"),
+      changes: structuredClone(changes),
+      angleDegrees,
+      sectors: [],
+    };
+    this.overlays.add(overlay);
+    this.moveOverlays();
+    return { dispose: () => void (this.overlays.delete(overlay) && this.change({})) };
+  }
+
+  private moveOverlays(): void {
+    for (const overlay of this.overlays) {
+      const { follower, angleDegrees } = overlay,
+        toward = minus(follower.read(false).position, this.core.stage.listener.position);
+      const sectors =
+        follower.node.isDisposed() || !toward.every(Number.isFinite)
+          ? []
+          : this.select({ direction: toWorld(this.core.scene, toward), angleDegrees });
+      if (String(sectors) === String(overlay.sectors)) continue;
+      overlay.sectors = sectors;
+      this.change({});
+    }
+  }
+
+  insert(sector: number, nodes: AudioNode | AudioGraph | null): void {
+    if (nodes)
+      this.inserts.set(this.index(sector), nodes instanceof AudioNode ? { input: nodes, output: nodes } : nodes);
+    else this.inserts.delete(this.index(sector));
+    this.change({});
+  }
+
+  copy(sector: number): void {
+    this.copied = this.get(sector);
+  }
+
+  paste(sectors: Sectors): void {
+    if (!this.copied) throw new InputError("No sector has been copied.");
+    this.set(sectors, this.copied);
+  }
+
+  copyToNeighbors(sector: number): void {
+    const { directions } = this,
+      axis = directions[this.index(sector)];
+    // Two cells touch if no third sector is nearer to the point between them.
+    const touches = (other: Vector): boolean => {
+      const middle = plus(axis, other),
+        gap = angleBetween(axis, middle);
+      return directions.every((third) => third === axis || third === other || angleBetween(third, middle) > gap + 1e-6);
+    };
+    this.set(
+      this.select("all").filter((i) => i !== sector && touches(directions[i])),
+      this.get(sector),
+    );
+  }
+
+  reset(): void {
+    this.inserts.clear();
+    this.overlays.clear();
+    this.change(checkPreset({ order: this.preset.order, dimensions: this.dimensions }));
+  }
+
+  exportPreset(): Preset {
+    return structuredClone(this.preset);
+  }
+
+  importPreset(preset: Preset | string): void {
+    let parsed: unknown = preset;
+    try {
+      if (typeof preset === "string") parsed = JSON.parse(preset.trim());
+    } catch (error) {
+      throw new InputError(`The preset is not valid JSON: ${(error as Error).message}`);
+    }
+    this.change(fitPreset(checkPreset(parsed), this.preset.order, this.dimensions));
+  }
+
+  readMetersAsync(): Promise<SectorMeters> {
+    return this.node.readMeters();
+  }
+
+  dispose(): void {
+    this.observer.remove();
+    this.onChangedObservable.clear();
+    this.bypass = true;
+    setTimeout(() => (this.unplug(), this.node.dispose()), LEAVE_MS);
+  }
+}
+
+/** A filter bank with gain, delay, EQ, dynamics and convolution on each sector. With nothing set, it changes nothing. */
+export async function CreateSectorEffectsAsync(
+  acoustics: Acoustics,
+  options: SectorEffectsOptions = {},
+): Promise<SectorEffects> {
+  const core = coreOf(acoustics),
+    busOrder = core.stage.settings.order;
+  const {
+    master,
+    order = busOrder,
+    dimensions,
+    node,
+  } = checkFields("The options", options, ["master", "order", "dimensions", "node"]) as SectorEffectsOptions;
+  if (master && order !== busOrder)
+    throw new InputError(
+      `The master bus has ${modeCount(busOrder)} channels, not the ${modeCount(order)} of order ${order}.`,
+    );
+  const preset = checkPreset({ order: checkInteger("order", order, 1, 4), dimensions });
+  await addEffectsWorklet(core.host);
+  const bank = new BankNode(core.context, preset),
+    effects = new Effects(core, bank, preset, node && new Follower(node, "facing"));
+  await bank.started;
+  if (master) {
+    await (turners.get(core) ?? turners.set(core, turnAfterInserts(core)).get(core));
+    effects.unplug = core.chain.insert("scene", bank);
+  }
+  core.onDispose(() => bank.dispose());
+  return effects;
+}

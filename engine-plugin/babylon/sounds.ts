@@ -1,0 +1,135 @@
+// From whatever a user gives as a sound to a clip in the mixer, or to a signal at one of its inputs.
+import { AMBISONIC_FORMATS } from "../dsp/ambisonic-formats.js";
+import { InputError, checkChoice, checkInteger, refuse } from "../dsp/checks.js";
+import { modeCount } from "../harmonics/real-harmonics.js";
+import { MAX_ORDER } from "../kernels/layout.js";
+import type { Clip } from "../renderer/stage.js";
+import type { SourceKind } from "../renderer/staged-source.js";
+import { type ClipSource, type Conversion, loadClip } from "../web-audio/audio-loader.js";
+import { isUrl } from "../web-audio/download.js";
+import {
+  type LiveSignal,
+  RUN_ON_MS,
+  type Transport,
+  clipSignal,
+  elementNode,
+  mediaStreamSignal,
+  nodeSignal,
+} from "../web-audio/live-signals.js";
+import { LIVE_INPUTS } from "../web-audio/protocol.js";
+import { SharedCache } from "../web-audio/shared-cache.js";
+import { divert, isAudioV2 } from "./audio-v2.js";
+import type { Core } from "./core.js";
+import type { Sound, SourceOptions } from "./types.js";
+
+export interface OpenSound {
+  /** A clip, or the index of an input. */
+  signal: Clip | number;
+  channels: number;
+  transport?: Transport;
+  release(): void;
+}
+
+const isClipSource = (sound: unknown): sound is ClipSource =>
+  isUrl(sound) || sound instanceof AudioBuffer || sound instanceof ArrayBuffer || ArrayBuffer.isView(sound);
+
+export class Sounds {
+  private readonly clips: SharedCache<Clip>;
+  private readonly freeInputs = Array.from({ length: LIVE_INPUTS }, (_, i) => i);
+  private readonly ids = new WeakMap<object, number>();
+
+  constructor(private readonly core: Core) {
+    this.clips = new SharedCache((clip) => core.threads.toMixer({ type: "removeClip", clip: clip.id }));
+  }
+
+  async open(sound: Sound, kind: SourceKind, options: SourceOptions): Promise<OpenSound> {
+    const { core } = this,
+      format = options.format && checkChoice("format", options.format, AMBISONIC_FORMATS);
+    const conversion: Conversion = {
+        kind,
+        format,
+        highestOrder: kind === "field" ? core.stage.settings.order : MAX_ORDER,
+      },
+      parts: unknown[] = [sound].flat();
+    if (options.channels !== undefined) checkInteger("channels", options.channels, 1, 32);
+    if (options.stream) {
+      if (!isUrl(sound)) refuse("A streamed sound", "one URL", sound);
+      const { openStream } = await import("../web-audio/streaming.js");
+      return this.connect(
+        await openStream(core.context, String(sound), conversion, options.channels, core.downloads, (error) =>
+          core.report(error),
+        ),
+        options,
+      );
+    }
+    if (parts.length === 0 || !parts.every(isClipSource))
+      return this.connect(
+        this.liveSignal(sound, conversion, options.channels ?? modeCount(core.stage.settings.order)),
+        options,
+      );
+    const load = (): Promise<Float32Array[]> => loadClip(core.context, parts, conversion, core.downloads);
+    if (options.through) return this.connect(clipSignal(core.context, await load()), options);
+    const key = JSON.stringify([
+      conversion,
+      parts.map((part) =>
+        isUrl(part) ? String(part) : (this.ids.get(part) ?? this.ids.set(part, core.stage.newId()).get(part)),
+      ),
+    ]);
+    const { value, release } = await this.clips.lease(key, async () => core.stage.addClip(await load()));
+    return { signal: value, channels: value.channels, release };
+  }
+
+  private liveSignal(sound: unknown, conversion: Conversion, channels: number): LiveSignal {
+    const { context } = this.core;
+    if (sound instanceof MediaStream) return mediaStreamSignal(context, sound, conversion, channels);
+    const diverted = isAudioV2(sound) ? divert(sound) : undefined,
+      node = diverted?.node ?? (sound instanceof HTMLMediaElement ? elementNode(context, sound) : sound);
+    try {
+      if (!(node instanceof AudioNode))
+        return refuse(
+          "The sound",
+          "a URL, a buffer, an AudioNode, an AudioV2 sound or bus, a media element or a MediaStream",
+          sound,
+        );
+      if (node.context !== context)
+        throw new InputError(
+          "The sound belongs to another AudioContext. Pass its audioEngine or audioContext to CreateAcousticsAsync.",
+        );
+      const signal = nodeSignal(node, conversion, channels);
+      return { ...signal, dispose: () => (signal.dispose(), diverted?.release()) };
+    } catch (error) {
+      diverted?.release();
+      throw error;
+    }
+  }
+
+  private connect(live: LiveSignal, { through }: SourceOptions): OpenSound {
+    const input = this.freeInputs.shift(),
+      mixer = this.core.threads.node;
+    if (input === undefined) {
+      live.dispose();
+      throw new InputError(
+        `A scene holds at most ${LIVE_INPUTS} live or streamed sounds. Files and buffers have no such limit.`,
+      );
+    }
+    if (through) live.node.connect(through.input);
+    const last = through?.output ?? live.node;
+    last.connect(mixer, 0, input);
+    const unplug = (): void => {
+      live.node.disconnect();
+      try {
+        if (through) last.disconnect(mixer, 0, input);
+      } catch {
+        // Its owner has disconnected it already.
+      }
+      live.dispose();
+      this.freeInputs.push(input);
+    };
+    return {
+      signal: input,
+      channels: live.channels,
+      transport: live.transport,
+      release: () => void setTimeout(unplug, RUN_ON_MS),
+    };
+  }
+}

@@ -1,0 +1,177 @@
+import { Observable } from "@babylonjs/core/Misc/observable.js";
+import type { Node } from "@babylonjs/core/node.js";
+import { checkBoolean, checkFields, checkNumber } from "../dsp/checks.js";
+import { SETTING_NAMES, type SourceSettings } from "../renderer/source-settings.js";
+import { type SourceKind, StagedSource } from "../renderer/staged-source.js";
+import { Attachment, type Core } from "./core.js";
+import { Follower } from "./frames.js";
+import type { OpenSound } from "./sounds.js";
+import type { Source, SourceOptions } from "./types.js";
+
+/** Seconds after which a one-shot that has not been able to start is no longer wanted. */
+const STALE_SECONDS = 0.5;
+
+export class SceneSource extends Attachment implements Source {
+  readonly onEndedObservable = new Observable<Source>();
+  readonly staged: StagedSource;
+  private readonly follower: Follower;
+  private isLooping = false;
+  /** A play that waits for the context to run. */
+  private waiting?: { offset: number; delay: number };
+  /** On the wall's clock, in seconds: when a one-shot should have started or, once it has, ended. */
+  private dueAt = 0;
+
+  private constructor(
+    core: Core,
+    node: Node,
+    private readonly sound: OpenSound,
+    follower: Follower,
+    staged: StagedSource,
+  ) {
+    super(core, node);
+    this.follower = follower;
+    this.staged = staged;
+    core.listeners.set(staged.id, (reply) => reply?.type === "ended" && reply.run === staged.run && this.end());
+  }
+
+  static create(core: Core, node: Node, kind: SourceKind, sound: OpenSound, options: SourceOptions): SceneSource {
+    try {
+      core.checkAlive(node);
+      core.followListener(true);
+      const follower = new Follower(node, "facing"),
+        { signal, channels } = sound,
+        loop = checkBoolean("loop", options.loop ?? false);
+      const staged = new StagedSource(core.stage, {
+        name: `The source on "${node.name}"`,
+        kind,
+        channels,
+        signal,
+        transform: follower.read(),
+        settings: options,
+      });
+      const source = new SceneSource(core, node, sound, follower, staged);
+      source.isLooping = loop;
+      if (options.autoplay ?? source.isLive) source.play();
+      return source;
+    } catch (error) {
+      sound.release();
+      throw error;
+    }
+  }
+
+  /** Someone else starts and stops its signal. */
+  private get isLive(): boolean {
+    return typeof this.sound.signal === "number" && !this.sound.transport;
+  }
+
+  get isPlaying(): boolean {
+    return this.staged.isPlaying || this.waiting !== undefined;
+  }
+
+  get duration(): number {
+    const { signal } = this.sound;
+    return typeof signal === "number" ? Infinity : signal.frames / this.core.context.sampleRate;
+  }
+
+  get volume(): number {
+    return this.staged.settings.volume;
+  }
+
+  set volume(volume: number) {
+    this.configure({ volume });
+  }
+
+  get loop(): boolean {
+    return this.isLooping;
+  }
+
+  set loop(loop: boolean) {
+    this.isLooping = checkBoolean("loop", loop);
+    this.core.threads.toMixer({ type: "loop", id: this.staged.id, loop });
+  }
+
+  configure(settings: Partial<SourceSettings>): void {
+    if (!this.isDisposed)
+      this.staged.configure(checkFields("The settings", settings, SETTING_NAMES) as Partial<SourceSettings>);
+  }
+
+  play({ offset = 0, delay = 0 }: { offset?: number; delay?: number } = {}): void {
+    const { core, sound } = this,
+      { context } = core,
+      now = performance.now() / 1000;
+    checkNumber("offset", offset, 0, 40000);
+    checkNumber("delay", delay, 0);
+    if (this.isDisposed) return;
+    if (context instanceof AudioContext && context.state !== "running" && !this.isLive) {
+      [this.waiting, this.dueAt] = [{ offset, delay }, now + delay + STALE_SECONDS];
+      return;
+    }
+    [this.waiting, this.dueAt] = [undefined, now + delay + this.duration - offset];
+    // A pooled source is moved and played between frames, and must not be heard on its way.
+    if (!this.staged.isPlaying) this.staged.body.teleport();
+    this.staged.body.move(this.follower.read());
+    core.followListener(true);
+    core.flush();
+    this.staged.play(
+      this.isLooping,
+      sound.transport ? 0 : Math.round(offset * context.sampleRate),
+      delay ? Math.round((context.currentTime + delay) * context.sampleRate) : 0,
+    );
+    const { run } = this.staged,
+      start = (): void =>
+        void (
+          run === this.staged.run &&
+          sound.transport?.play(
+            offset,
+            () => this.isLooping,
+            () => run === this.staged.run && this.end(),
+          )
+        );
+    if (delay && sound.transport) setTimeout(start, 1000 * delay);
+    else start();
+  }
+
+  /** The context runs again. A one-shot whose moment has passed is dropped, so that they do not all fire together. */
+  resume(): void {
+    if (!this.isPlaying || this.isLive) return;
+    if (!this.isLooping && performance.now() / 1000 > this.dueAt) {
+      this.stop();
+      this.onEndedObservable.notifyObservers(this);
+    } else if (this.waiting) this.play(this.waiting);
+  }
+
+  stop(): void {
+    if (this.isDisposed) return;
+    this.waiting = undefined;
+    this.staged.stop();
+    this.sound.transport?.stop();
+  }
+
+  private end(): void {
+    if (this.sound.transport) this.staged.stop();
+    else this.staged.setPlaying(false);
+    this.onEndedObservable.notifyObservers(this);
+  }
+
+  teleport(): void {
+    if (this.isDisposed) return;
+    this.staged.body.teleport();
+    this.staged.body.move(this.follower.read());
+    this.core.flush();
+  }
+
+  update(): void {
+    const moved = this.follower.poll();
+    if (moved) this.staged.body.move(moved);
+  }
+
+  protected release(): void {
+    this.waiting = undefined;
+    this.staged.isPlaying = false;
+    this.staged.run++;
+    this.core.listeners.delete(this.staged.id);
+    this.staged.dispose();
+    this.sound.release();
+    this.onEndedObservable.clear();
+  }
+}

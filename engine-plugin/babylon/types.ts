@@ -1,0 +1,143 @@
+// The public face of the plugin. docs/api.md describes it.
+import type { AudioEngineV2 } from "@babylonjs/core/AudioV2/abstractAudio/audioEngineV2.js";
+import type { Observable } from "@babylonjs/core/Misc/observable.js";
+import type { Node } from "@babylonjs/core/node.js";
+import type { AmbisonicFormat } from "../dsp/ambisonic-formats.js";
+import type { BinauralFilters } from "../dsp/binaural-filters.js";
+import type { Quality } from "../renderer/quality.js";
+import type { SourceSettings } from "../renderer/source-settings.js";
+import type { RoomOptions } from "../rooms/box-room.js";
+import type { ReverbOptions } from "../rooms/reverb-settings.js";
+import type { ClipSource } from "../web-audio/audio-loader.js";
+import type { AudioGraph } from "../web-audio/convolution-matrix.js";
+import type { FileSource } from "../web-audio/download.js";
+import type { AudioV2Output } from "./audio-v2.js";
+import type { Point } from "./frames.js";
+
+export interface AcousticsOptions {
+  /** The Ambisonic order, 1 to 4. Default 3. */
+  order?: number;
+  /** Default "balanced". */
+  quality?: Quality;
+  /** Default 1. */
+  volume?: number;
+  /** Default 343. */
+  speedOfSound?: number;
+  /** Default true. */
+  airAbsorption?: boolean;
+  /** Shares its context, its unlocking and its master volume. */
+  audioEngine?: AudioEngineV2;
+  /** By default one is made, and closed on disposal. */
+  audioContext?: BaseAudioContext;
+  /** Where the package's `dist/scripts` is served, for a content security policy that forbids blobs. */
+  scriptsUrl?: string;
+  /** Seconds without a byte after which a download has failed. Default 20. */
+  stallSeconds?: number;
+}
+
+/** A file or its bytes, several files that hold one field's channels, a buffer, or anything live. */
+export type Sound = ClipSource | readonly ClipSource[] | AudioNode | AudioV2Output | HTMLMediaElement | MediaStream;
+
+export interface SourceOptions extends Partial<SourceSettings> {
+  loop?: boolean;
+  /** Plays at once. By default, live sounds do and files wait for `play`. */
+  autoplay?: boolean;
+  /** Plays a URL as it downloads, without holding it in memory. */
+  stream?: boolean;
+  /** The sound is Ambisonic, and radiates from the node with each channel as one harmonic. */
+  radiating?: boolean;
+  /** Of an Ambisonic sound. By default a file's header or content tells, and anything else is AmbiX. */
+  format?: AmbisonicFormat;
+  /** Of a live or compressed, streamed Ambisonic sound. For a live one, the bus's count by default. */
+  channels?: number;
+  /** Nodes that the sound passes through first, such as sector effects. */
+  through?: AudioGraph;
+}
+
+export interface Source {
+  readonly node: Node;
+  readonly isPlaying: boolean;
+  /** Seconds. Infinity for a live or streamed sound. */
+  readonly duration: number;
+  readonly onEndedObservable: Observable<Source>;
+  volume: number;
+  loop: boolean;
+  /** Starts again if it is playing. `offset` is in the sound, and `delay` from now, both in seconds. */
+  play(options?: { offset?: number; delay?: number }): void;
+  stop(): void;
+  configure(settings: Partial<SourceSettings>): void;
+  /** Call after moving the node: the sound jumps there, with no sweep and no trace of the old place. */
+  teleport(): void;
+  dispose(): void;
+}
+
+export interface Scatterer {
+  readonly node: Node;
+  /** Resolves when all of its bands have come. */
+  whenLoadedAsync(): Promise<void>;
+  dispose(): void;
+}
+
+export interface Room {
+  readonly node: Node;
+  /** What is left out stays as it is. */
+  configure(options: Partial<RoomOptions>): void;
+  dispose(): void;
+}
+
+export interface Statistics {
+  voices: number;
+  /** Playing, but too quiet to be mixed. */
+  virtualVoices: number;
+  /** Pairs of a source and an object that have a scattering filter. */
+  paths: number;
+  reflections: number;
+  assetBytes: number;
+  /** The share of one core that the worker uses. */
+  workerLoad: number;
+  /** Under 1 while the device cannot keep up with the chosen quality. */
+  budgetShare: number;
+}
+
+export interface LevelMapOptions {
+  source: Point;
+  frequency: number;
+  /** The map is level, with this centre and these metres along x and z. */
+  center: Point;
+  width: number;
+  depth: number;
+  /** Points along each side. Default 64. */
+  resolution?: number;
+}
+
+export interface Acoustics {
+  readonly audioContext: BaseAudioContext;
+  /** The Ambisonic bus: AmbiX, turned to the listener's head. */
+  readonly bus: AudioNode;
+  /** The headphone signal. It starts out connected. */
+  readonly output: AudioNode;
+  /** Hears of anything that fails after its call has returned, and of failed loads too. */
+  readonly onErrorObservable: Observable<Error>;
+  /** A few times a second. */
+  readonly statistics: Statistics;
+  /** The node that hears, or null for the active camera. */
+  listener: Node | null;
+  volume: number;
+  quality: Quality;
+  createSourceAsync(node: Node, sound: Sound, options?: SourceOptions): Promise<Source>;
+  /** An Ambisonic field that turns with its node and has its origin there. */
+  createFieldAsync(node: Node, sound: Sound, options?: SourceOptions): Promise<Source>;
+  /** Resolves when the low bands have come. With no asset, the node's own meshes cast shadows by physical optics. */
+  addScattererAsync(node: Node, asset?: FileSource): Promise<Scatterer>;
+  /** A box centred on the node. */
+  addRoom(node: Node, options: RoomOptions): Room;
+  /** A tail set by hand, in place of any room's. Directions are in the world. */
+  setReverb(options: ReverbOptions | null): void;
+  /** A decoder from `scatterfield hrtf` or `CreateHrtfAsync`, or null for Omnitone's. */
+  setHrtfAsync(decoder: FileSource | BinauralFilters | null): Promise<void>;
+  /** Call after a jump of under 3 m. Longer ones, and changes of camera, are noticed. */
+  teleportListener(): void;
+  /** Decibels against the free field, row by row from the lowest z, each from the lowest x. */
+  computeLevelMapAsync(options: LevelMapOptions): Promise<Float32Array>;
+  dispose(): void;
+}

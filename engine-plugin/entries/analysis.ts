@@ -1,0 +1,3 @@
+export { CreateProbes, type ProbeResult, type Probes } from "../babylon/probes.js";
+export { fitReverb } from "../rooms/measured-room.js";
+export { energyVector, intensityAt } from "../sectors/intensity.js";

@@ -1,0 +1,1 @@
+export { CreateSectorEditor, type SectorEditor } from "../babylon/editor/editor.js";

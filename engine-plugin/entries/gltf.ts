@@ -1,0 +1,1 @@
+export { EnableGltfAcoustics, type GltfAcoustics } from "../babylon/gltf-loader.js";

@@ -1,0 +1,1 @@
+export { EnableHavokAcoustics, type HavokAcoustics, type HavokAcousticsOptions } from "../babylon/havok.js";

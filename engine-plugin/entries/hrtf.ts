@@ -1,0 +1,1 @@
+export { CreateHrtfAsync } from "../pipeline/hrtf/sofa-in-browser.js";

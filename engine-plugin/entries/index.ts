@@ -1,0 +1,17 @@
+export { CreateAcousticsAsync } from "../babylon/create-acoustics.js";
+export type {
+  Acoustics,
+  AcousticsOptions,
+  LevelMapOptions,
+  Room,
+  Scatterer,
+  Sound,
+  Source,
+  SourceOptions,
+  Statistics,
+} from "../babylon/types.js";
+export type { Directivity } from "../renderer/directivity.js";
+export type { Quality } from "../renderer/quality.js";
+export type { RoomOptions } from "../rooms/box-room.js";
+export type { AcousticMaterial } from "../rooms/materials.js";
+export type { ReverbOptions } from "../rooms/reverb-settings.js";

@@ -1,0 +1,1 @@
+export { type PluginOptions, scatterfield } from "../pipeline/vite-plugin.js";

@@ -1,0 +1,79 @@
+import { createHash } from "node:crypto";
+import { existsSync, mkdirSync, readFileSync, rmSync } from "node:fs";
+import { basename, join } from "node:path";
+import type { Plugin } from "vite";
+import { writeAsset } from "../scattering/asset-writer.js";
+import { FORMAT_VERSION } from "../scattering/asset.js";
+import { type BakeOptions, bakeMesh } from "./bake/bake.js";
+import { writeWhole } from "./files/output.js";
+import { readMesh } from "./meshes/read-mesh.js";
+
+export type PluginOptions = Pick<
+  BakeOptions,
+  "maxFrequency" | "material" | "sector" | "errorDb" | "unit" | "up" | "threads"
+>;
+
+const ROUTE = "/@scatterfield/";
+
+/** `import url from "./chair.glb?scatter"` bakes the mesh, or finds it in the cache, and gives the asset's URL. */
+export function scatterfield(defaults: PluginOptions = {}): Plugin {
+  let [cache, base, isBuild] = ["", "/", false];
+  const running = new Map<string, Promise<void>>();
+  return {
+    name: "scatterfield",
+    enforce: "pre",
+    configResolved(config) {
+      [cache, base, isBuild] = [join(config.cacheDir, "scatterfield"), config.base, config.command === "build"];
+    },
+    configureServer(server) {
+      server.middlewares.use((request, response, next) => {
+        const name = request.url?.split(ROUTE)[1] ?? "";
+        if (!/^\w+\.scatter$/.test(name) || !existsSync(join(cache, name))) return next();
+        response.end(readFileSync(join(cache, name)));
+      });
+    },
+    async load(id) {
+      const [path, search] = id.split("?"),
+        query = new URLSearchParams(search);
+      if (!query.has("scatter")) return undefined;
+      const options: BakeOptions = {
+        ...defaults,
+        node: query.get("node") ?? undefined,
+        material: query.get("material") ?? defaults.material,
+      };
+      if (query.has("maxFrequency")) options.maxFrequency = Number(query.get("maxFrequency"));
+      this.addWatchFile(path);
+      const mesh = await readMesh(path, options),
+        recipe = JSON.stringify([
+          FORMAT_VERSION,
+          options.maxFrequency,
+          options.material,
+          options.sector,
+          options.errorDb,
+        ]);
+      const name = `${createHash("sha256").update(recipe).update(mesh.positions).update(mesh.indices).digest("hex").slice(0, 24)}.scatter`,
+        file = join(cache, name);
+      const bakeIntoCache = async (): Promise<void> => {
+        mkdirSync(cache, { recursive: true });
+        writeWhole(
+          file,
+          writeAsset(
+            await bakeMesh(mesh, `${file}.partial`, {
+              ...options,
+              onNote: (message) => this.info(`${basename(path)}: ${message}`),
+            }),
+          ),
+        );
+        rmSync(`${file}.partial`, { recursive: true, force: true });
+      };
+      if (!existsSync(file) && !running.has(name))
+        running.set(
+          name,
+          bakeIntoCache().finally(() => running.delete(name)),
+        );
+      await running.get(name);
+      if (!isBuild) return `export default ${JSON.stringify(base + ROUTE.slice(1) + name)};`;
+      return `export default import.meta.ROLLUP_FILE_URL_${this.emitFile({ type: "asset", name: basename(path).replace(/\.\w+$/, ".scatter"), source: readFileSync(file) })};`;
+    },
+  };
+}

@@ -1,0 +1,49 @@
+import type { Stage, StagedAsset } from "../renderer/stage.js";
+import { AssetReader } from "../scattering/asset-reader.js";
+import { type DownloadOptions, type FileSource, download, nameOf } from "./download.js";
+
+/** With this many bands an object can be heard. Physical optics stands in for the rest until they come. */
+const FIRST_BANDS = 4;
+
+export interface LoadingAsset {
+  staged: StagedAsset;
+  /** Settles when all of it has come, or it has failed. */
+  whole: Promise<void>;
+  cancel(): void;
+}
+
+/** Resolves as soon as the low bands have come. */
+export function loadAsset(stage: Stage, source: FileSource, options: DownloadOptions): Promise<LoadingAsset> {
+  const name = nameOf(source, "asset"),
+    reader = new AssetReader(name),
+    stop = new AbortController();
+  const abort = (): void => stop.abort(options.signal.reason);
+  let [staged, sent]: [StagedAsset | undefined, number] = [undefined, 0];
+  return new Promise((resolve, reject) => {
+    const forward = (): void => {
+      staged ??= stage.addAsset(name, reader.header!, reader.mesh);
+      // Once sent, a band's bytes are the worker's alone.
+      for (; sent < reader.bands.length; reader.bands[sent++].body = new Uint8Array(0))
+        staged.addBand(reader.bands[sent]);
+      resolve({ staged, whole, cancel: () => stop.abort() });
+    };
+    const read = async (): Promise<void> => {
+      options.signal.throwIfAborted();
+      options.signal.addEventListener("abort", abort);
+      try {
+        for await (const piece of download(source, { ...options, signal: stop.signal })) {
+          reader.push(piece);
+          if (reader.bands.length >= FIRST_BANDS) forward();
+        }
+        reader.finish();
+        forward();
+      } catch (error) {
+        if (!staged || !stop.signal.aborted) throw error;
+      } finally {
+        options.signal.removeEventListener("abort", abort);
+      }
+    };
+    const whole = read();
+    whole.catch(reject);
+  });
+}

@@ -1,0 +1,107 @@
+import { type AmbisonicFormat, ambixMatrix, guessFormat } from "../dsp/ambisonic-formats.js";
+import {
+  CompressedAudioError,
+  bytesSource,
+  isPcmContainer,
+  mixChannels,
+  readAudioLayout,
+  readFrames,
+} from "../dsp/audio-container.js";
+import { InputError, inFile } from "../dsp/checks.js";
+import { resample } from "../dsp/resample.js";
+import type { SourceKind } from "../renderer/staged-source.js";
+import { type DownloadOptions, type FileSource, downloadWhole, nameOf } from "./download.js";
+
+export type ClipSource = FileSource | AudioBuffer;
+
+export interface Conversion {
+  kind: SourceKind;
+  format?: AmbisonicFormat;
+  highestOrder: number;
+}
+
+/** Samples, over all channels, that one clip may hold: about 11 minutes at order 3. */
+const MOST_SAMPLES = 5e8;
+
+/** The matrix from a signal's channels to those that the renderer plays. */
+export function conversionMatrix({ kind, format = "ambix", highestOrder }: Conversion, channels: number): number[][] {
+  return kind === "mono" ? [channels === 2 ? [0.5, 0.5] : [1]] : ambixMatrix(format, channels, highestOrder);
+}
+
+const channelsOf = (buffer: AudioBuffer): Float32Array[] =>
+  Array.from({ length: buffer.numberOfChannels }, (_, channel) => buffer.getChannelData(channel));
+
+/** Uncompressed files are read here, since browsers know no CAF, stop at 32 channels, and may reorder them. */
+async function decode(
+  context: BaseAudioContext,
+  source: ClipSource,
+  options: DownloadOptions,
+): Promise<{ channels: Float32Array[]; sampleRate: number; isFuma?: boolean }> {
+  if (source instanceof AudioBuffer) return { channels: channelsOf(source), sampleRate: source.sampleRate };
+  const bytes = await downloadWhole(source, options),
+    name = nameOf(source, "sound");
+  try {
+    if (isPcmContainer(bytes)) {
+      const layout = readAudioLayout(bytesSource(bytes));
+      if (layout.frames * layout.channels > MOST_SAMPLES)
+        throw new InputError("it is too long to hold in memory. Play it with stream: true.");
+      return { ...layout, channels: readFrames(bytesSource(bytes), layout) };
+    }
+  } catch (error) {
+    if (!(error instanceof CompressedAudioError)) throw inFile(name, error);
+  }
+  const isPage = /^\s*</.test(new TextDecoder().decode(bytes.subarray(0, 16)));
+  const buffer = await context
+    .decodeAudioData(bytes.buffer)
+    .catch(() =>
+      Promise.reject(
+        inFile(
+          name,
+          isPage ? "it is a web page, not audio: check its URL." : "this browser cannot decode it as audio.",
+        ),
+      ),
+    );
+  return { channels: channelsOf(buffer), sampleRate: buffer.sampleRate };
+}
+
+/** New arrays at the context's rate. Several files are one signal's channels in turn. */
+export async function loadClip(
+  context: BaseAudioContext,
+  sources: readonly ClipSource[],
+  conversion: Conversion,
+  options: DownloadOptions,
+): Promise<Float32Array[]> {
+  const parts = await Promise.all(sources.map((source) => decode(context, source, options))),
+    name = nameOf(sources[0], "sound"),
+    { sampleRate, isFuma } = parts[0];
+  const frames = Math.min(...parts.map(({ channels }) => channels[0].length)),
+    channels = parts.flatMap((part) => part.channels.map((samples) => samples.subarray(0, frames)));
+  if (parts.some((part) => part.sampleRate !== sampleRate))
+    throw inFile(name, "the files of one field must have the same sample rate.");
+  const isOpen =
+    conversion.kind !== "mono" &&
+    !conversion.format &&
+    !isFuma &&
+    channels.length >= 4 &&
+    !(sources[0] instanceof AudioBuffer);
+  const guessed = isOpen ? guessFormat(channels.map((samples) => samples.subarray(0, 1 << 18))) : undefined;
+  if (guessed && guessed !== "ambix")
+    console.warn(
+      `Scatterfield: ${name} is read as ${guessed}, going by its channels' energies. Set format if that is wrong.`,
+    );
+  let matrix: number[][];
+  try {
+    matrix = conversionMatrix(
+      { ...conversion, format: conversion.format ?? (isFuma ? "fuma" : guessed) },
+      channels.length,
+    );
+  } catch (error) {
+    throw inFile(name, error);
+  }
+  const clip: Float32Array[] = [];
+  for (const row of matrix) {
+    clip.push(resample(mixChannels(channels, [row])[0], sampleRate, context.sampleRate));
+    if (frames > 1e5) await new Promise((resolve) => setTimeout(resolve)); // lets a frame be drawn
+  }
+  return clip;
+}

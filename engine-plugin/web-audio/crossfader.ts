@@ -1,0 +1,53 @@
+import type { AudioGraph } from "./convolution-matrix.js";
+
+/** The time constant of a fade, and how long one takes to end. */
+const GLIDE_SECONDS = 0.012;
+const FADE_MS = 400;
+
+export function glide(parameter: AudioParam, value: number, context: BaseAudioContext): void {
+  parameter.setTargetAtTime(value, context.currentTime, GLIDE_SECONDS);
+}
+
+/** Holds one graph between two nodes, and changes it for another with no click. */
+export class Crossfader {
+  private current?: { entry: GainNode; exit: GainNode; graph: AudioGraph };
+
+  /** The graph is fed by this output of `source`. */
+  constructor(
+    private readonly source: AudioNode,
+    private readonly destination: AudioNode,
+    private readonly output: number = 0,
+  ) {}
+
+  /** A graph fades in at its input and out at its output, so that neither end of its filters meets a step. */
+  use(graph: AudioGraph | undefined, isInstant: boolean = false): void {
+    const { context } = this.source,
+      old = this.current;
+    if (old) {
+      glide(old.exit.gain, 0, context);
+      setTimeout(() => {
+        this.release(old.entry, old.exit);
+      }, FADE_MS);
+    }
+    this.current = graph && {
+      graph,
+      entry: new GainNode(context, { gain: Number(isInstant), channelInterpretation: "discrete" }),
+      exit: new GainNode(context),
+    };
+    if (!this.current) return;
+    const { entry, exit } = this.current;
+    this.source.connect(entry, this.output).connect(this.current.graph.input);
+    this.current.graph.output.connect(exit).connect(this.destination);
+    if (!isInstant) glide(entry.gain, 1, context);
+  }
+
+  private release(entry: GainNode, exit: GainNode): void {
+    entry.disconnect();
+    exit.disconnect();
+    try {
+      this.source.disconnect(entry);
+    } catch {
+      // The source was disposed during the fade, and has no connections left.
+    }
+  }
+}

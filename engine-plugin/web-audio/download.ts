@@ -1,0 +1,66 @@
+import { InputError, messageOf } from "../dsp/checks.js";
+
+export interface DownloadOptions {
+  signal: AbortSignal;
+  /** With no bytes for this long, a download has stalled. */
+  stallSeconds: number;
+}
+
+/** A URL, or a file's bytes. */
+export type FileSource = string | URL | ArrayBuffer | ArrayBufferView;
+
+export const isUrl = (source: unknown): source is string | URL => typeof source === "string" || source instanceof URL;
+export const nameOf = (source: unknown, kind: string): string =>
+  isUrl(source) ? String(source).slice(0, 200) : `The ${kind}`;
+
+/** The file's bytes as they arrive. Time that the reader takes does not count as a stall. */
+export async function* download(
+  source: FileSource,
+  { signal, stallSeconds }: DownloadOptions,
+): AsyncGenerator<Uint8Array> {
+  if (!isUrl(source))
+    return yield ArrayBuffer.isView(source)
+      ? new Uint8Array(source.buffer, source.byteOffset, source.byteLength)
+      : new Uint8Array(source);
+  const stop = new AbortController(),
+    abort = (): void => stop.abort(signal.reason),
+    name = nameOf(source, "");
+  const patiently = async <Value>(pending: Promise<Value>): Promise<Value> => {
+    const timer = setTimeout(
+      () => stop.abort(new Error(`the download stalled for ${stallSeconds} s.`)),
+      1000 * stallSeconds,
+    );
+    try {
+      return await pending;
+    } catch (error) {
+      throw signal.aborted
+        ? signal.reason
+        : new InputError(
+            `${name}: ${stop.signal.aborted ? messageOf(stop.signal.reason) : `the download failed. ${messageOf(error)}`}`,
+          );
+    } finally {
+      clearTimeout(timer);
+    }
+  };
+  signal.throwIfAborted();
+  signal.addEventListener("abort", abort);
+  try {
+    const response = await patiently(fetch(source, { signal: stop.signal }));
+    if (!response.ok || !response.body)
+      throw new InputError(
+        `${name}: the server answered ${response.status}${response.status === 404 ? ": there is no such file" : ""}.`,
+      );
+    const reader = response.body.getReader();
+    for (let piece = await patiently(reader.read()); !piece.done; piece = await patiently(reader.read()))
+      yield piece.value;
+  } finally {
+    signal.removeEventListener("abort", abort);
+    stop.abort();
+  }
+}
+
+export async function downloadWhole(source: FileSource, options: DownloadOptions): Promise<Uint8Array<ArrayBuffer>> {
+  const pieces: Uint8Array[] = [];
+  for await (const piece of download(source, options)) pieces.push(piece);
+  return new Uint8Array(await new Blob(pieces as BlobPart[]).arrayBuffer());
+}

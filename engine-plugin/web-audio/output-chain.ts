@@ -1,0 +1,77 @@
+// From the mixer to the headphones: inserts on the bus, the binaural decoder, the volume and a last guard.
+import type { BinauralFilters } from "../dsp/binaural-filters.js";
+import { modeCount } from "../harmonics/real-harmonics.js";
+import { type AudioGraph, createConvolutionMatrix } from "./convolution-matrix.js";
+import { Crossfader, glide } from "./crossfader.js";
+import { discrete } from "./scripts.js";
+
+/** The guard is straight up to this, and bends to 1 by four times full scale. */
+const KNEE = 0.9;
+const HEADROOM = 4;
+
+/** In the scene's frame, the turn to the head, and in the head's frame. */
+const STAGES = ["scene", "turn", "head"] as const;
+export type BusStage = (typeof STAGES)[number];
+
+export class OutputChain {
+  readonly bus: GainNode;
+  readonly output: AudioNode;
+  private readonly level: GainNode;
+  private readonly decoders: Crossfader;
+  private inserts: { stage: BusStage; graph: AudioGraph }[] = [];
+  private requests = 0;
+
+  constructor(
+    private readonly mixer: AudioNode,
+    private readonly order: number,
+    volume: number,
+  ) {
+    const { context } = mixer;
+    const curve = Float32Array.from({ length: 2049 }, (_, i) => {
+      const x = HEADROOM * (i / 1024 - 1);
+      return Math.abs(x) <= KNEE
+        ? x
+        : Math.sign(x) * (KNEE + (1 - KNEE) * Math.tanh((Math.abs(x) - KNEE) / (1 - KNEE)));
+    });
+    this.bus = new GainNode(context, discrete(modeCount(order)));
+    this.level = new GainNode(context, { gain: volume / HEADROOM });
+    this.output = this.level.connect(new WaveShaperNode(context, { curve }));
+    this.decoders = new Crossfader(this.bus, this.level);
+    mixer.connect(this.bus);
+  }
+
+  setVolume(volume: number): void {
+    glide(this.level.gain, volume / HEADROOM, this.mixer.context);
+  }
+
+  /** With no filters, Omnitone's. */
+  async setDecoder(filters?: BinauralFilters): Promise<void> {
+    const { context } = this.mixer,
+      request = ++this.requests;
+    const graph = filters
+      ? createConvolutionMatrix(
+          context,
+          [filters.left, filters.right].map((ear) => ear.slice(0, modeCount(this.order))),
+          filters.sampleRate,
+        )
+      : (await import("./omnitone-decoder.js")).createOmnitoneDecoder(context, this.order);
+    if (request === this.requests) this.decoders.use(graph, request === 1);
+  }
+
+  /** Returns what takes it out again. */
+  insert(stage: BusStage, graph: AudioGraph): () => void {
+    this.rewire([...this.inserts, { stage, graph }].sort((a, b) => STAGES.indexOf(a.stage) - STAGES.indexOf(b.stage)));
+    return () => this.rewire(this.inserts.filter((insert) => insert.graph !== graph));
+  }
+
+  private rewire(inserts: OutputChain["inserts"]): void {
+    for (const node of [this.mixer, ...this.inserts.map(({ graph }) => graph.output)]) node.disconnect();
+    this.inserts = inserts;
+    inserts.reduce((from, { graph }) => (from.connect(graph.input), graph.output), this.mixer).connect(this.bus);
+  }
+
+  dispose(): void {
+    this.bus.disconnect();
+    this.output.disconnect();
+  }
+}

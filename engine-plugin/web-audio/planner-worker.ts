@@ -1,0 +1,79 @@
+import { Planner } from "../renderer/planner.js";
+import type { Acknowledgement, FromWorker, ToWorker } from "./protocol.js";
+
+const REPORT_MS = 250;
+/** Milliseconds of slow work, such as unpacking bands, between looks at the scene. */
+const SLICE_MS = 10;
+
+class PlannerLoop {
+  private readonly planner: Planner;
+  private timer?: ReturnType<typeof setTimeout>;
+  private dueAt = Infinity;
+  private lastTick = performance.now();
+  /** Milliseconds that it may still spend. */
+  private credit = 0;
+  private busy = 0;
+  private lastReport = performance.now();
+
+  constructor(
+    { settings, port }: Extract<ToWorker, { type: "start" }>,
+    private readonly mixer: MessagePort = port,
+  ) {
+    this.planner = new Planner(settings, (reply) => postMessage(reply satisfies FromWorker));
+    mixer.onmessage = ({ data }: MessageEvent<Acknowledgement>) => {
+      if (typeof data === "number") this.receive({ type: "replan", id: data });
+      else this.planner.writer.recycle(data);
+    };
+    this.wake(0);
+  }
+
+  receive(message: Exclude<ToWorker, { type: "start" }>): void {
+    this.planner.receive(message);
+    if (["replan", "configure", "addBand", "map"].includes(message.type)) this.wake(0);
+  }
+
+  private wake(delay: number): void {
+    if (performance.now() + delay >= this.dueAt) return;
+    clearTimeout(this.timer);
+    this.dueAt = performance.now() + delay;
+    this.timer = setTimeout(() => this.run(), delay);
+  }
+
+  private run(): void {
+    const { planner } = this,
+      { workerShare, updateRate } = planner.budget,
+      start = performance.now(),
+      period = 1000 / updateRate;
+    this.dueAt = Infinity;
+    this.credit = Math.min(this.credit + workerShare * (start - this.lastTick), 2 * workerShare * period);
+    this.lastTick = start;
+    planner.tick(
+      start / 1000,
+      () => performance.now() - start < this.credit,
+      () => {
+        const plan = planner.writer.take();
+        this.mixer.postMessage({ type: "plan", ...plan }, [plan.records.buffer]);
+      },
+    );
+    const planned = performance.now();
+    this.credit = Math.max(this.credit - (planned - start), -period);
+    let hasWork = true;
+    while (hasWork && performance.now() - planned < SLICE_MS) hasWork = planner.work();
+    const end = performance.now();
+    this.busy += end - start;
+    if (end - this.lastReport > REPORT_MS) {
+      postMessage({
+        type: "statistics",
+        statistics: { ...planner.statistics(), workerLoad: this.busy / (end - this.lastReport) },
+      } satisfies FromWorker);
+      [this.busy, this.lastReport] = [0, end];
+    }
+    this.wake(hasWork ? 0 : Math.max(0, Math.min(period, REPORT_MS) - (end - start)));
+  }
+}
+
+let loop: PlannerLoop | undefined;
+onmessage = ({ data }: MessageEvent<ToWorker>) => {
+  if (data.type === "start") loop = new PlannerLoop(data);
+  else loop?.receive(data);
+};

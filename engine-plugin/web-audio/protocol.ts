@@ -1,0 +1,19 @@
+// What the threads say to each other, besides the renderer's own messages.
+import type { MixerMessage, MixerReply, PlannerMessage, PlannerReply, RenderSettings } from "../renderer/messages.js";
+import type { EngineSettings } from "../sectors/strip-settings.js";
+
+/** AudioNodes that can play at once. */
+export const LIVE_INPUTS = 32;
+
+export type ToWorklet = MixerMessage | { type: "planner"; port: MessagePort } | { type: "close" };
+export type FromWorklet = MixerReply | { type: "ready" } | { type: "error"; message: string };
+export type ToWorker = PlannerMessage | { type: "start"; settings: RenderSettings; port: MessagePort };
+export type FromWorker = PlannerReply;
+/** From the mixer to the planner: a plan's buffer to use again, or a source that the mixer now knows. */
+export type Acknowledgement = Float32Array | number;
+
+export type ToEffects =
+  | { type: "settings"; settings: EngineSettings }
+  | { type: "matrix"; gains: Float32Array }
+  | { type: "meters" }
+  | { type: "close" };

@@ -1,0 +1,98 @@
+// Starts the mixer in an AudioWorklet and the planner in a Worker, and joins them.
+import { modeCount } from "../harmonics/real-harmonics.js";
+import { mixerBinary } from "../kernels/generated/mixer.js";
+import { decodeBinary } from "../kernels/heap.js";
+import type { MixerMessage, MixerReply, PlannerMessage, PlannerReply, RenderSettings } from "../renderer/messages.js";
+import { script as mixerScript } from "./generated/mixer-processor.js";
+import { script as plannerScript } from "./generated/planner-worker.js";
+import { type FromWorklet, LIVE_INPUTS, type ToWorker, type ToWorklet } from "./protocol.js";
+import { type ScriptHost, addWorklet, scriptUrl, whenStarted } from "./scripts.js";
+
+/** Checks in a row, a second apart, with no word from the worker. */
+const SILENT_CHECKS = 8;
+
+export class Threads {
+  onReply: (reply: MixerReply | Exclude<PlannerReply, { type: "error" }>) => void = () => {};
+  onError: (error: Error) => void = () => {};
+  onWorkerLost: () => void = () => {};
+  private worker?: Worker;
+  private silentChecks = 0;
+  private readonly watchdog: ReturnType<typeof setInterval>;
+
+  static async start(host: ScriptHost, settings: RenderSettings): Promise<Threads> {
+    await addWorklet(host, "mixer-processor", mixerScript);
+    const node = new AudioWorkletNode(host.context, "scatterfield-mixer", {
+      numberOfInputs: LIVE_INPUTS,
+      outputChannelCount: [modeCount(settings.order)],
+      channelInterpretation: "discrete",
+      processorOptions: { binary: decodeBinary(mixerBinary), settings },
+    });
+    await whenStarted(node);
+    return new Threads(node, host, settings);
+  }
+
+  private constructor(
+    readonly node: AudioWorkletNode,
+    host: ScriptHost,
+    settings: RenderSettings,
+  ) {
+    const { port1, port2 } = new MessageChannel();
+    const receive = ({ data }: MessageEvent<FromWorklet | PlannerReply>): void => {
+      if (data.type === "statistics") this.silentChecks = 0;
+      if (data.type === "error") this.onError(new Error(data.message));
+      else if (data.type !== "ready") this.onReply(data);
+    };
+    node.port.onmessage = receive;
+    node.onprocessorerror = () => this.onError(new Error("Scatterfield's audio thread has stopped."));
+    node.port.postMessage({ type: "planner", port: port1 } satisfies ToWorklet, [port1]);
+    this.worker = new Worker(scriptUrl(host, "planner-worker", plannerScript), { name: "scatterfield" });
+    this.worker.onmessage = receive;
+    this.worker.onerror = (event) => {
+      event.preventDefault();
+      this.loseWorker(event.message || "it could not be loaded");
+    };
+    this.worker.postMessage({ type: "start", settings, port: port2 } satisfies ToWorker, [port2]);
+    this.watchdog = setInterval(
+      () => ++this.silentChecks > SILENT_CHECKS && this.loseWorker("it no longer answers"),
+      1000,
+    );
+  }
+
+  get hasWorker(): boolean {
+    return this.worker !== undefined;
+  }
+
+  /** A clip's and a capture's arrays are handed over. */
+  toMixer(message: MixerMessage): void {
+    const arrays =
+      message.type === "addClip" ? message.channels : message.type === "capture" ? message.buffers : undefined;
+    this.node.port.postMessage(message, arrays?.map(({ buffer }) => buffer) ?? []);
+  }
+
+  toPlanner(message: PlannerMessage): void {
+    this.worker?.postMessage(message);
+  }
+
+  private stopWorker(): void {
+    clearInterval(this.watchdog);
+    this.worker?.terminate();
+    this.worker = undefined;
+  }
+
+  private loseWorker(cause: string): void {
+    if (!this.worker) return;
+    this.stopWorker();
+    this.toMixer({ type: "dropPlans" });
+    this.onWorkerLost();
+    this.onError(
+      new Error(`Scatterfield's worker has stopped (${cause}). Direct sound plays on, without objects or rooms.`),
+    );
+  }
+
+  dispose(): void {
+    this.stopWorker();
+    this.node.port.postMessage({ type: "close" } satisfies ToWorklet);
+    this.node.port.onmessage = null;
+    this.node.disconnect();
+  }
+}

@@ -1,0 +1,21 @@
+// The globals of an AudioWorklet, which TypeScript's DOM library lacks.
+declare const currentFrame: number;
+declare const sampleRate: number;
+declare function registerProcessor(
+  name: string,
+  processor: new (options: AudioWorkletNodeOptions) => AudioWorkletProcessor,
+): void;
+declare class AudioWorkletProcessor {
+  readonly port: MessagePort;
+}
+
+declare module "omnitone/build/omnitone.esm.js" {
+  const Omnitone: {
+    createHOAConvolver(
+      context: BaseAudioContext,
+      order: number,
+      filters: AudioBuffer[],
+    ): { input: AudioNode; output: AudioNode };
+  };
+  export default Omnitone;
+}

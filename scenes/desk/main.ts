@@ -1,0 +1,40 @@
+import { TransformNode, Vector3 } from "@babylonjs/core";
+import type { Scatterer } from "scatterfield";
+import { CreateDebugLayer, type DebugLayer } from "scatterfield/debug";
+import { startDemo } from "../shared/demo.js";
+import { assetUrl, createObject, createTalker } from "../shared/furniture.js";
+import { showLevelMap } from "../shared/level-map.js";
+import { addSwitch } from "../shared/panel.js";
+import { VOICES, createAmbience } from "../shared/sounds.js";
+
+const demo = await startDemo(new Vector3(1.15, 1.5, -1.35), new Vector3(0.15, 0.8, 0.1));
+const { scene, acoustics, movables } = demo;
+const desk = createObject(demo, "desk", 0, 0),
+  talker = createTalker(demo, new Vector3(-0.1, 0.98, 1));
+movables.set(desk, "slides").set(talker, "slides");
+
+let scatterer: Promise<Scatterer> | undefined;
+function useWaves(isOn: boolean): void {
+  void scatterer?.then((old) => old.dispose());
+  scatterer = isOn ? acoustics.addScattererAsync(desk, assetUrl("desk")) : undefined;
+  // A hard corridor opens off to +X, and curtains hang at -X.
+  const regions = [
+    { direction: [1, 0, 0], decaySeconds: [1.6, 1.4, 0.8], levelDb: -7 },
+    { direction: [-1, 0, 0], decaySeconds: 0.25, levelDb: -18 },
+  ] as const;
+  acoustics.setReverb(isOn ? { decaySeconds: [0.6, 0.5, 0.3], levelDb: -13, regions: [...regions] } : null);
+}
+useWaves(true);
+await scatterer;
+await acoustics.createSourceAsync(talker, VOICES.news, { loop: true, autoplay: true, directivity: "voice" });
+const ambience = await acoustics.createFieldAsync(
+  new TransformNode("ambience", scene),
+  createAmbience(acoustics.audioContext),
+  { loop: true, autoplay: true },
+);
+
+let layer: DebugLayer | undefined;
+addSwitch("Plain panning, to compare", false, (isPlain) => useWaves(!isPlain));
+addSwitch("Ambience", true, (isOn) => (ambience.volume = Number(isOn)));
+addSwitch("Debug layer", false, (isOn) => (layer = isOn ? CreateDebugLayer(acoustics) : void layer?.dispose()));
+showLevelMap(demo, talker, new Vector3(0, 0.95, -0.3), [3.6, 3.6], 4000);

@@ -1,0 +1,37 @@
+// The controls beside each scene.
+
+export const panel = document.getElementById("panel")!;
+
+function add<Tag extends keyof HTMLElementTagNameMap>(
+  parent: Element,
+  tag: Tag,
+  properties: Partial<HTMLElementTagNameMap[Tag]>,
+): HTMLElementTagNameMap[Tag] {
+  return parent.appendChild(Object.assign(document.createElement(tag), properties));
+}
+
+export const addText = (textContent: string): HTMLElement => add(panel, "p", { textContent, role: "status" });
+export const addButton = (textContent: string, onclick: () => void): HTMLButtonElement =>
+  add(panel, "button", { textContent, onclick });
+
+export function addSwitch(textContent: string, checked: boolean, onChange: (isOn: boolean) => void): void {
+  const input = add(add(panel, "label", { textContent }), "input", {
+    type: "checkbox",
+    checked,
+    onchange: () => onChange(input.checked),
+  });
+}
+
+/** `onChange` is called at once too, and returns the label. */
+export function addSlider([min, max, step, value]: number[], onChange: (value: number) => string): void {
+  const label = add(panel, "label", {}),
+    text = add(label, "span", { textContent: onChange(value) });
+  const input = add(label, "input", {
+    type: "range",
+    min: `${min}`,
+    max: `${max}`,
+    step: `${step}`,
+    value: `${value}`,
+    oninput: () => (text.textContent = onChange(input.valueAsNumber)),
+  });
+}
