@@ -118,7 +118,15 @@ export function fitBand(space: Workspace, samples: BandSamples, settings: FitSet
         regularisation,
       );
     });
-    matrix.addProduct(product(inner, left.estimate, pressure), right.estimate.transposed);
+    // Reciprocity makes T symmetric. Averaging with the transpose halves what only one side could see, so the second
+    // pass adds twice what is still missing. The paper's plain fit does neither.
+    for (const gain of regularisation > 0 ? [0.5, 1] : [0.5]) {
+      inner.scoped((pass) => {
+        const missing = gain < 1 ? pressure : pressure.copy(pass).addProduct(product(pass, heard, matrix), lit.transposed, -1);
+        const step = product(pass, product(pass, left.estimate, missing), right.estimate.transposed);
+        matrix.add(step, gain).add(regularisation > 0 ? step.transposed : step, gain);
+      });
+    }
     return (
       product(inner, product(inner, left.leftOut, pressure), right.leftOut.transposed)
         .add(pressure, -1)
