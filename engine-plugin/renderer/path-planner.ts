@@ -75,16 +75,17 @@ export class PathPlanner {
       writer.endPath(index, blocks, path.key);
       voice.paths.delete(object);
     }
-    const shade = this.shadows.gains(
+    const shadow = this.shadows.gains(
       listener,
       source,
       grant.isVirtual ? [] : objects.filter((object) => !grant.objects.has(object)),
     );
+    const spread = voice.spreadGains(listener, this.medium.speedOfSound), shade = vectorOf((band) => shadow[band] * spread[band]);
     const toListener = unit(minus(listener, source)),
       directGain = pattern?.gain(intoFrame(frame, toListener)) ?? 1;
-    const gainsToward = (direction: Vector, shadow: Bands): Bands => {
+    const gainsToward = (direction: Vector, shaded: Bands): Bands => {
       const tone = pattern?.tone(intoFrame(frame, direction));
-      return vectorOf((band) => common[band] * shadow[band] * (tone?.[band] ?? 1));
+      return vectorOf((band) => common[band] * shaded[band] * (tone?.[band] ?? 1));
     };
     const passed: Passed[] = [];
     for (const object of granted) {

@@ -87,11 +87,11 @@ export function fitReverb(
       const { rate, first } = fitDecay(
         frames.slice(0, count).map((frame) => frame.reduce((sum, energy, j) => sum + (energy * shares[j]) / all, 0)),
       );
-      // The reverberator's tail starts about 2.5 frames after the direct sound.
+      // The reverberator's tail starts about two frames after the direct sound.
       return {
         rate,
         level:
-          (SECTORS * first * Math.exp(rate * (SKIPPED_FRAMES - 2.5))) /
+          (SECTORS * first * Math.exp(rate * (SKIPPED_FRAMES - 2))) /
           (1 - Math.exp(-rate)) /
           directEnergy /
           distance ** 2,

@@ -1,8 +1,8 @@
-// Inside the bounding sphere the series does not converge. There each mode is replaced by monopoles just under the
-// surface, fitted to radiate the same field outside.
+// Inside the bounding sphere the series does not converge. There each mode is replaced by dipoles on the surface, fitted
+// to radiate the same field outside. A rigid surface radiates as just such a layer, so the fit holds close to it too.
 import { regularWaves } from "../harmonics/radial.js";
 import { degreeOf, modeCount } from "../harmonics/real-harmonics.js";
-import { type Vector, distance, dot, minus, plus, times } from "../harmonics/vectors.js";
+import { distance, dot, minus, plus } from "../harmonics/vectors.js";
 import { type AlgebraKernels, Workspace, largestEigenvalue } from "../kernels/matrix.js";
 import { type Steps, addProductInSteps, rightSides, solve, squarePart } from "../kernels/solve.js";
 import type { AssetHeader, TriangleMesh } from "./asset.js";
@@ -10,17 +10,18 @@ import { type Band, padded } from "./band.js";
 import { type Panel, cutPanels } from "./panels.js";
 
 /** As shares of the bounding radius. */
-export const MONOPOLE_DEPTH = 0.016;
-const WIDEST_SPACING = 0.12;
-const MOST_MONOPOLES = 3000;
+const HALF_LENGTH = 0.005;
+export const SOFTNESS = 0.015;
+const WIDEST_SPACING = 0.08;
+const MOST_DIPOLES = 3000;
 /** Tikhonov's weight, against the largest singular value. */
-const REGULARISATION = 0.01;
+const REGULARISATION = 0.015;
 
 export interface InnerModel {
-  /** Four floats each, from the centre. */
+  /** Two poles of four floats for each dipole, from the centre. */
   points: Float32Array;
   count: number;
-  /** The monopoles' strengths for each mode, in rows padded to a multiple of 8. */
+  /** The dipoles' strengths for each mode, in rows padded to a multiple of 8. */
   modes: Int8Array;
   scales: Float32Array;
 }
@@ -39,7 +40,7 @@ function thinOut(panels: Panel[], spacing: number): Panel[] {
   return kept;
 }
 
-/** Gives nothing if the band needs more monopoles than are worth their time. */
+/** Gives nothing if the band needs more dipoles than are worth their time. */
 export function* fitInnerModel(
   kernels: AlgebraKernels,
   header: AssetHeader,
@@ -48,26 +49,26 @@ export function* fitInnerModel(
   k: number,
 ): Steps<InnerModel | undefined> {
   const spacing = Math.min((2 * Math.PI) / k / 2.5, WIDEST_SPACING * header.radius);
-  const places = thinOut(cutPanels(mesh, spacing), spacing).map(({ centre, normal }): Vector =>
-    minus(plus(centre, times(normal, -MONOPOLE_DEPTH * header.radius)), header.centre),
-  );
+  const panels = thinOut(cutPanels(mesh, spacing), spacing);
+  const places = panels.map(({ centre, normal }) => [1, -1].map((side) => plus(minus(centre, header.centre), normal, side * HALF_LENGTH * header.radius)));
   const count = places.length,
     modes = modeCount(band.order),
     length = padded(count, 8);
-  if (count === 0 || count > MOST_MONOPOLES) return undefined;
+  if (count === 0 || count > MOST_DIPOLES) return undefined;
   const space = new Workspace(kernels);
   try {
     const radiated = space.real(count, modes),
       wanted = space.real(band.rank, modes),
       system = space.real(count, count + band.rank);
     const gains = Float64Array.from({ length: modes }, (_, mode) => 4 * Math.PI * band.weights[degreeOf(mode)]),
-      waves = new Float64Array(modes);
+      waves = new Float64Array(modes), behind = new Float64Array(modes);
     for (let j = 0; j < count; j++) {
-      regularWaves(band.order, k, places[j], waves);
+      regularWaves(band.order, k, places[j][0], waves);
+      regularWaves(band.order, k, places[j][1], behind);
       const values = space.values,
         row = radiated.at(j, 0);
       for (let mode = 0; mode < modes; mode++)
-        values[row + mode] = Math.abs(waves[mode]) > 1e-20 ? gains[mode] * waves[mode] : 0;
+        values[row + mode] = Math.abs(waves[mode]) > 1e-20 ? gains[mode] * (waves[mode] - behind[mode]) : 0;
       if (j % 128 === 0) yield;
     }
     for (let r = 0; r < band.rank; r++)
@@ -77,7 +78,7 @@ export function* fitInnerModel(
     squarePart(system).addIdentity(REGULARISATION ** 2 * largestEigenvalue(squarePart(system)));
     const strengths = (yield* solve(system)).transposed.toArray();
     const model = {
-      points: Float32Array.from(places.flatMap((place) => [...place, 0])),
+      points: Float32Array.from(places.flat().flatMap((place) => [...place, 0])),
       count,
       modes: new Int8Array(band.rank * length),
       scales: new Float32Array(band.rank),

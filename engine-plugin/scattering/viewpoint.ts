@@ -7,10 +7,10 @@ import { MAX_LANES } from "../kernels/layout.js";
 import { Axis } from "./axis.js";
 import { padded } from "./band.js";
 import { type Engine, PLANE, PLANE_BYTES } from "./engine.js";
-import { MONOPOLE_DEPTH } from "./inner-model.js";
+import { SOFTNESS } from "./inner-model.js";
 import type { Scatterer } from "./scatterer.js";
 
-/** Between these multiples of the bounding radius, the monopoles hand over to the series. */
+/** Between these multiples of the bounding radius, the dipoles hand over to the series. */
 const INNER_EDGE = 1.03;
 export const OUTER_EDGE = 1.15;
 /** The most that the near field may raise a degree above the pressure. */
@@ -22,7 +22,7 @@ export class Viewpoint {
   private local!: Vector;
   private order = 0;
   private bands = 0;
-  /** Share of the series, as against the monopoles. */
+  /** Share of the series, as against the dipoles. */
   private outer = 1;
   private key = "";
   private translations: Float64Array[] = [];
@@ -77,7 +77,7 @@ export class Viewpoint {
   }
 
   /**
-   * Returns what lights each band from here: it adds to `engine.field`, and for the monopoles to `engine.amounts`.
+   * Returns what lights each band from here: it adds to `engine.field`, and for the dipoles to `engine.amounts`.
    * The source's pressure is its pattern (AmbiX coefficients in the scene frame) over distance.
    */
   emitter(pattern: ArrayLike<number> = [1]): (index: number) => void {
@@ -113,11 +113,11 @@ export class Viewpoint {
         gain = strength * (1 - this.outer) * (reach ? 1 : pattern[0]);
       engine.clear(engine.response, padded(count, 8));
       const shape = inObject ? engine.put(engine.pattern, inObject) : 0;
-      engine.kernels.lightMonopoles(
+      engine.kernels.lightDipoles(
         points,
         count,
         k,
-        this.nearest,
+        this.softness,
         engine.put(engine.point, this.local),
         shape,
         gain,
@@ -128,8 +128,8 @@ export class Viewpoint {
     };
   }
 
-  private get nearest(): number {
-    return 4 * MONOPOLE_DEPTH * this.scatterer.asset.header.radius;
+  private get softness(): number {
+    return SOFTNESS * this.scatterer.asset.header.radius;
   }
 
   /** Writes a band's AmbiX signal in the scene frame to `out`: MAX_LANES real parts, then as many imaginary ones. */
@@ -172,11 +172,11 @@ export class Viewpoint {
       engine.field,
       PLANE_BYTES,
     );
-    engine.kernels.hearMonopoles(
+    engine.kernels.hearDipoles(
       points,
       count,
       k,
-      this.nearest,
+      this.softness,
       engine.put(engine.point, this.local),
       reach,
       engine.field,

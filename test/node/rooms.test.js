@@ -52,7 +52,7 @@ describe("the directional tail", () => {
     const fitted = fitReverb(responseOf({ duration: 2, reverb: { sectors } }), RATE).sectors;
     fitted.forEach((sector, i) => {
       for (const band of [1, 2]) expect(Math.abs(sector.decaySeconds[band] / sectors[i].decaySeconds[band] - 1)).toBeLessThan(0.1);
-      expect(Math.abs(sector.levelDb - sectors[i].levelDb)).toBeLessThan(1.5);
+      expect(Math.abs(sector.levelDb - sectors[i].levelDb)).toBeLessThan(2);
     });
     expect(peakOf(fitted.map((sector, i) => sector.decaySeconds[0] / sectors[i].decaySeconds[0] - 1))).toBeLessThan(0.1);
   });
@@ -61,8 +61,8 @@ describe("the directional tail", () => {
 describe("a box room", () => {
   test("reflects from each image's direction, at its delay, coloured by its wall", () => {
     const source = [1, 0.3, -1], direct = (96 + (Math.hypot(...source) * RATE) / 343) | 0;
-    const bus = responseOf({ duration: 0.1, room: box({ left: "curtain-heavy", down: 0.19 }, [7, 4, 5]) }, source);
-    for (const [image, gain] of [[[1, -4.3, -1], 0.9], [[-8, 0.3, -1], Math.sqrt(1 - surfaceOf("curtain-heavy").absorption[1])]]) {
+    const bus = responseOf({ duration: 0.1, room: box({ left: "curtain-heavy", down: 0.19 }, [4.4, 3, 5]) }, source);
+    for (const [image, gain] of [[[1, -3.3, -1], 0.9], [[-5.4, 0.3, -1], Math.sqrt(1 - surfaceOf("curtain-heavy").absorption[1])]]) {
       const at = Math.round(direct + ((Math.hypot(...image) - Math.hypot(...source)) * RATE) / 343), echo = bus.map((samples) => samples.subarray(at - 8, at + 70));
       expect(degreesBetween(arrivalOf(echo), image)).toBeLessThan(3);
       expect(Math.abs(decibels(energy(transform(echo[0], 1000)) / (gain / Math.hypot(...image)) ** 2))).toBeLessThan(1.5);

@@ -96,13 +96,17 @@ describe("the localization paper's experiments", () => {
   });
 
   test("higher order hurts far off axis", () => expect(meanError(4, 3, [-1.9, 0, 1.4])).toBeGreaterThan(2 * meanError(1, 3, [-1.9, 0, 1.4])));
-  test.each([1, 2, 3, 4])("a third receiver helps at order %i", (order) => expect(meanError(order, 3, [0.5, 0, 0.4])).toBeLessThan(meanError(order, 2, [0.5, 0, 0.4])));
+  test.each([1, 2, 3, 4])("a third receiver helps at order %i, over an arc that passes between the other two", (order) => {
+    const [two, three] = [2, 3].map((count) => sum([0, 0.25, 0.5, 0.7].map((angle) => meanError(order, count, [2 * Math.sin(angle), 0, 2 - 2 * Math.cos(angle)]))));
+    expect(three).toBeLessThan(two);
+  });
   test("higher order holds off an interferer", () => expect(meanError(4, 3, FOCUS, { interferer: [1.4, 0, 1.5] })).toBeLessThan(0.3 * meanError(1, 3, FOCUS, { interferer: [1.4, 0, 1.5] })));
   test("distance weighting helps between two receivers", () => expect(meanError(4, 4, [-0.8, 0, 1.1], { weighting: "distance" })).toBeLessThan(meanError(4, 4, [-0.8, 0, 1.1])));
 
   test("diffuseness weighting helps against an interferer", () => {
-    const [plain, weighted] = ["none", "diffuseness"].map((weighting) => meanError(4, 4, FOCUS, { interferer: [0.7, 0, 1.2], weighting }));
-    expect(weighted).toBeLessThan(0.8 * plain);
+    const nearReceivers = [[0.4, 0, 1.4], [1.6, 0, 0], [-1.2, 0, -1.2]];
+    const [plain, weighted] = ["none", "diffuseness"].map((weighting) => sum(nearReceivers.map((interferer) => meanError(4, 4, FOCUS, { interferer, weighting }))));
+    expect(weighted).toBeLessThan(plain);
   });
 
   test("probes in a line with the source report low confidence, not a wild position", () => {

@@ -1,7 +1,7 @@
 // Physical optics in the time domain: the faces that a source lights carry twice its pressure and radiate as dipoles.
 // Triangles are three points of four floats, measured from the listener.
 import { encodeDirection, groupCount } from "./encode";
-import { patternGain } from "./monopoles";
+import { patternGain } from "./dipoles";
 import { add, cross, dot, ld, madd, norm, point, scaled, splat, spread, st, sub } from "./simd";
 
 const MOST_FACES: usize = 1024;

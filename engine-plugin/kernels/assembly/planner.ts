@@ -5,7 +5,7 @@ export { coverZones } from "./coverage";
 export { addBands, analyseResponse, partitionFilter, scaleSpectra } from "./filter-design";
 export { allocate, release } from "./memory";
 export { applyCore, expandModes, foldDegrees, projectModes, unfoldDegrees } from "./modes";
-export { hearMonopoles, lightMonopoles } from "./monopoles";
+export { hearDipoles, lightDipoles } from "./dipoles";
 export { placePoints, traceOptics } from "./optics";
 export { factorisePanel32, gemm32, substitute32 } from "./single";
 

@@ -113,15 +113,15 @@ function solveSurface(
   });
 }
 
-/** Keeps the part of T that a cone of directions can tell, with a margin for the near field. */
+/** Keeps the part of T that a cone of directions can tell. */
 function limitToSector(space: Workspace, { order, kR, basis, core }: Scattering, { axis, angle }: Sector): Scattering {
   const directions = spiral(2 * modeCount(order)),
-    edge = angle + SECTOR_FADE + 0.2,
+    edge = angle + SECTOR_FADE,
     inside = directions.filter((direction) => angleBetween(direction, axis) < edge);
   const seen = space.real(inside.length, modeCount(order));
   inside.forEach((direction, row) => seen.block(row, 1, 0, seen.columns).set(realHarmonics(order, direction)));
   seen.scaleRows((row) =>
-    Math.sqrt(((4 * Math.PI) / directions.length) * smoothStep(edge, edge - 0.2, angleBetween(inside[row], axis))),
+    Math.sqrt(((4 * Math.PI) / directions.length) * smoothStep(edge, angle, angleBetween(inside[row], axis))),
   );
   const concentration = realGram(space, product(space, basis!, seen.transposed)),
     modes = eigenRows(space, concentration),

@@ -75,17 +75,8 @@ function steadiness(matches: Match[]): number {
 }
 
 function timeByPhysics(field: "total" | "scattered", matches: Record<Time, Match[]>): Time | undefined {
-  const vote = (score: (bands: Match[]) => number, margin: number): number => {
-    const lead = score(matches.plus) - score(matches.minus);
-    return Math.abs(lead) > margin ? Math.sign(lead) : 0;
-  };
-  // A shadow is a scattered wave that opposes the incident one.
-  const shadow = (bands: Match[]): number => mean(bands.map(({ re, size }) => -re / size));
-  const sum =
-    field === "total"
-      ? vote((bands) => mean(bands.map((band) => band.coherence)), 0.1)
-      : vote(steadiness, 0.15) + vote(shadow, 0.1);
-  return sum > 0 ? "plus" : sum < 0 ? "minus" : undefined;
+  const [plus, minus] = [matches.plus, matches.minus].map((bands) => (field === "total" ? mean(bands.map((band) => band.coherence)) : steadiness(bands)));
+  return Math.abs(plus - minus) < 0.15 || Math.max(plus, minus) < 0.4 ? undefined : plus > minus ? "plus" : "minus";
 }
 
 /** At the lowest frequency a total field is nearly all incident wave, and modellers choose round amplitudes. */
@@ -142,9 +133,11 @@ export function inferConventions(
   const explained = Math.max(
     ...[matches.plus, matches.minus].map((bands) => mean(bands.map((band) => band.coherence))),
   );
+  // An incident wave is as strong in every band, and a scattered one grows from nothing.
+  const sizes = matches.plus.map(({ size }) => size), isSteady = Math.max(...sizes) < 1.6 * Math.min(...sizes);
   const field = settle(
     "field",
-    explained > 0.6 ? "total" : explained < 0.4 ? "scattered" : undefined,
+    explained > 0.6 && isSteady ? "total" : explained < (isSteady ? 0.4 : 0.9) ? "scattered" : undefined,
     "which field it holds",
     "total or scattered",
   );

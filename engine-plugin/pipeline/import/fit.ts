@@ -107,10 +107,10 @@ export function fitBand(space: Workspace, samples: BandSamples, settings: FitSet
   const heldOut = space.scoped((inner) => {
     const prior = mesh && meshPrior(inner, settings, mesh, order, k),
       { re, im } = sphericalHankel(order, k * radius);
-    // With no mesh, as in the paper: every harmonic is as likely on the bounding sphere, and in a plane wave's direction.
+    // With no mesh, every harmonic is as likely on the bounding sphere. The paper's fit takes plane waves as they are.
     const [left, right] = [heard, lit].map((waves) => {
       const spread = (mode: number): number =>
-        waves === lit && !isPoint ? 1 : 1 / (re[degreeOf(mode)] ** 2 + im[degreeOf(mode)] ** 2);
+        waves === lit && !isPoint && regularisation === 0 ? 1 : 1 / (re[degreeOf(mode)] ** 2 + im[degreeOf(mode)] ** 2);
       return sideOf(
         inner,
         waves,

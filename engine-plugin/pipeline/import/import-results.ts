@@ -38,6 +38,9 @@ export interface ImportOptions extends ConventionOptions {
 const GOOD = -15;
 const USELESS = -6;
 
+/** Receivers close to an object hear degrees that carry no energy away. */
+const nearFieldOrder = (kR: number): number => Math.min(12, 6 + Math.ceil(4 * kR));
+
 const named = <Result>(paths: readonly string[], work: Promise<Result>): Promise<Result> =>
   work.catch((error: unknown) =>
     Promise.reject(
@@ -104,7 +107,7 @@ async function run(paths: readonly string[], outputPath: string, options: Import
   for (const [index, hertz] of samples.frequencies.entries()) {
     const k = wavenumberOf(hertz, header.speedOfSound),
       kR = k * header.radius,
-      order = orderFor(kR),
+      order = Math.max(orderFor(kR), settings.regularisation && nearFieldOrder(kR)),
       data = samples.band(index);
     if (order > LIMITS.order || modeCount(order) > 4500) break;
     if (Math.min(data.sources.length, data.receivers.length) < 12) {

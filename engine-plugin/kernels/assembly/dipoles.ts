@@ -1,6 +1,7 @@
-// Fields of the monopoles that stand in for an object inside its bounding sphere. Points are four floats each.
+// Fields of the dipoles that stand in for an object inside its bounding sphere. A dipole is two opposite monopoles, of
+// four floats each. Distances are blurred by `softness`, so that no single dipole stands out close by.
 import { encodeDirection, groupCount } from "./encode";
-import { add, lane0, lane1, ld, madd, norm, point, scaled, sineOfTurns, splat, st, sub, total } from "./simd";
+import { add, dot, lane0, lane1, ld, madd, point, scaled, sineOfTurns, splat, st, sub, total } from "./simd";
 
 const gains = memory.data(112, 16);
 const degreeRe = memory.data(112, 16);
@@ -21,33 +22,25 @@ export function patternGain(pattern: usize, direction: v128): f32 {
   return total(sum);
 }
 
-/** out[j] = gain pattern h0(k |points[j] - source|) / i. Distances under `nearest` count as that. */
-export function lightMonopoles(
-  points: usize,
-  count: usize,
-  k: f32,
-  nearest: f32,
-  source: usize,
-  pattern: usize,
-  gain: f32,
-  out: usize,
-  plane: usize,
-): void {
+function softened(toward: v128, softness: f32): f32 {
+  return sqrt(dot(toward, toward) + softness * softness);
+}
+
+/** out[j] = gain pattern h0(k |pole - source|) / i, at dipole j's first pole less its second. */
+export function lightDipoles(poles: usize, count: usize, k: f32, softness: f32, source: usize, pattern: usize, gain: f32, out: usize, plane: usize): void {
   for (let j: usize = 0; j < count; j++) {
-    const toward = sub(ld(points + 16 * j), point(source));
-    const distance = max(norm(toward), nearest);
-    const wave = scaled(monopole(k, distance), gain * patternGain(pattern, scaled(toward, 1 / distance)));
+    let wave = splat(0);
+    for (let pole: usize = 0; pole < 32; pole += 16) {
+      const toward = sub(ld(poles + 32 * j + pole), point(source)), distance = softened(toward, softness);
+      wave = sub(scaled(monopole(k, distance), -gain * patternGain(pattern, scaled(toward, 1 / distance))), wave);
+    }
     store<f32>(out + 4 * j, lane1(wave));
     store<f32>(out + plane + 4 * j, -lane0(wave));
   }
 }
 
-/** The AmbiX signal that monopoles of these strengths make at a listener: 28 real parts, then 28 imaginary parts. */
-export function hearMonopoles(
-  points: usize,
-  count: usize,
-  k: f32,
-  nearest: f32,
+/** The AmbiX signal that dipoles of these strengths make at a listener: 28 real parts, then 28 imaginary parts. */
+export function hearDipoles(poles: usize, count: usize, k: f32, softness: f32,
   listener: usize,
   order: i32,
   strengths: usize,
@@ -56,12 +49,10 @@ export function hearMonopoles(
 ): void {
   memory.fill(out, 0, 224);
   const bytes = groupCount(order) * 16;
-  for (let j: usize = 0; j < count; j++) {
-    const toward = sub(ld(points + 16 * j), point(listener));
-    const distance = max(norm(toward), nearest);
-    const wave = monopole(k, distance);
-    const x = load<f32>(strengths + 4 * j),
-      y = load<f32>(strengths + plane + 4 * j);
+  for (let pole: usize = 0; pole < 2 * count; pole++) {
+    const toward = sub(ld(poles + 16 * pole), point(listener)), distance = softened(toward, softness);
+    const wave = scaled(monopole(k, distance), pole & 1 ? -1 : 1);
+    const x = load<f32>(strengths + 4 * (pole >> 1)), y = load<f32>(strengths + plane + 4 * (pole >> 1));
     let re = x * lane0(wave) - y * lane1(wave),
       im = x * lane1(wave) + y * lane0(wave);
     let lastRe = re,
