@@ -17,7 +17,7 @@ import type { Acoustics } from "./types.js";
 /** Anything that lives on a node, and goes when the node or the plugin does. */
 export abstract class Attachment {
   protected isDisposed = false;
-  private readonly observer: { remove(): void };
+  private readonly observer: { remove(isDeferred: boolean): void };
 
   constructor(
     protected readonly core: Core,
@@ -34,7 +34,7 @@ export abstract class Attachment {
   dispose(): void {
     if (this.isDisposed) return;
     this.isDisposed = true;
-    this.observer.remove();
+    this.observer.remove(true); // removed at once while the node notifies, it would make Babylon skip the next observer
     this.core.attachments.delete(this);
     this.release();
   }

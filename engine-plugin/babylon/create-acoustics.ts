@@ -61,7 +61,7 @@ export async function CreateAcousticsAsync(scene: Scene, options: AcousticsOptio
   );
   const acoustics = new SceneAcoustics(core, volume, quality),
     observer = scene.onDisposeObservable.add(() => core.dispose());
-  core.onDispose(() => (observer.remove(), close()));
+  core.onDispose(() => (observer.remove(true), close()));
   try {
     await core.chain.setDecoder();
     if (audioEngine) {

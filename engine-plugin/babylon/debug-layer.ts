@@ -20,7 +20,7 @@ import { sectorDirections } from "../rooms/reverb-settings.js";
 import { wavenumberOf } from "../scattering/asset.js";
 import { energyVector, intensityAt } from "../sectors/intensity.js";
 import { type Core, coreOf } from "./core.js";
-import { toWorld } from "./frames.js";
+import { toBabylon } from "./frames.js";
 import { SceneScatterer } from "./scatterer.js";
 import { SceneSource } from "./source.js";
 import type { Acoustics } from "./types.js";
@@ -31,7 +31,7 @@ export interface DebugParts {
   /** Those that have a scattering filter. */
   paths: boolean;
   directivity: boolean;
-  /** The reverb's decay in each direction, as a shape round the listener: half a metre for each second. */
+  /** The reverb's decay in each direction, as a shape round the listener: 3 m for 1 s, and 6 m for 4 s. */
   sectors: boolean;
   /** Arrows for the intensity round the listener, and a longer one for the energy vector. */
   intensity: boolean;
@@ -118,7 +118,7 @@ function sceneLines(core: Core, show: DebugParts): Line[] {
   if (show.sectors && sectors.length)
     lines.push(
       ...outline(
-        (direction) => Math.min(0.5 * decayToward(direction), 3),
+        (direction) => 3 * Math.sqrt(Math.min(decayToward(direction), 4)),
         (offset) => plus(plus(listener, DROP), offset),
         [0.5, 1, 0.6],
       ),
@@ -185,9 +185,7 @@ export function CreateDebugLayer(acoustics: Acoustics, parts: Partial<DebugParts
     }
     const all = [...sceneLines(core, show), ...(show.intensity ? arrows : [])],
       old = mesh;
-    const lines = all.map(({ points }) =>
-      points.map((point) => new Vector3().copyFrom(toWorld(core.scene, point) as Vector3)),
-    );
+    const lines = all.map(({ points }) => points.map((point) => toBabylon(core.scene, point, new Vector3())));
     const colors = all.map(({ points, colour }) => points.map(() => new Color4(...colour, 1)));
     mesh = all.length
       ? Object.assign(

@@ -1,4 +1,5 @@
 // Between Babylon's world, which may be left-handed, and the scene frame, which is not.
+import type { Vector3 } from "@babylonjs/core/Maths/math.vector.js";
 import type { Node } from "@babylonjs/core/node.js";
 import type { Scene } from "@babylonjs/core/scene.js";
 import { type Frame, type Vector, handedness, times } from "../harmonics/vectors.js";
@@ -16,7 +17,11 @@ const depthSign = (scene: Scene): number => (scene.useRightHandedSystem ? 1 : -1
 export const fromWorld = (scene: Scene, { x, y, z }: Point): Vector => [x, y, depthSign(scene) * z];
 export const toWorld = (scene: Scene, [x, y, z]: Vector): Point => ({ x, y, z: depthSign(scene) * z });
 
-export const isCamera = (node: Node): boolean => "getViewMatrix" in node;
+/** For Babylon's own functions, which read a vector's private fields. */
+export const toBabylon = (scene: Scene, [x, y, z]: Vector, out: Vector3): Vector3 =>
+  out.set(x, y, depthSign(scene) * z);
+
+const isCamera = (node: Node): boolean => "getViewMatrix" in node;
 
 /** An object keeps its mesh's own axes, mirrored or not. Anything that faces somewhere has its front turned to -Z. */
 export type Role = "object" | "facing";

@@ -5,20 +5,32 @@ import { PhysicsRaycastResult } from "@babylonjs/core/Physics/physicsRaycastResu
 import type { PhysicsBody } from "@babylonjs/core/Physics/v2/physicsBody.js";
 import type { PhysicsEngine } from "@babylonjs/core/Physics/v2/physicsEngine.js";
 import { checkFields, checkInteger, checkNumber } from "../dsp/checks.js";
-import { type Vector, AXES, ORIGIN, distance, dot, frameOf, minus, plus, times, unit } from "../harmonics/vectors.js";
+import {
+  type Vector,
+  AXES,
+  ORIGIN,
+  clamp,
+  distance,
+  dot,
+  frameOf,
+  minus,
+  plus,
+  times,
+  unit,
+} from "../harmonics/vectors.js";
 import { placementOf } from "../renderer/placement.js";
 import { type AcousticMaterial, type Surface, surfaceOf } from "../rooms/materials.js";
 import { CLEAR, type Doorway } from "../rooms/passage.js";
 import type { RayHit } from "../rooms/ray-survey.js";
 import { SceneTracer, type TracedSource } from "../rooms/scene-tracer.js";
 import { Attachment, type Core, coreOf } from "./core.js";
-import { Follower, fromWorld, toWorld } from "./frames.js";
+import { Follower, fromWorld, toBabylon } from "./frames.js";
 import { SceneScatterer } from "./scatterer.js";
 import { SceneSource } from "./source.js";
 import type { Acoustics } from "./types.js";
 
 export interface HavokAcousticsOptions {
-  /** Default 20. */
+  /** At 60 frames a second or more. Default 20. */
   raysPerFrame?: number;
   /** For bodies that have none. By default sound passes through them. */
   defaultMaterial?: AcousticMaterial;
@@ -93,7 +105,9 @@ class Tracing implements HavokAcoustics {
           ),
         );
       }
-      if (core.scene.getPhysicsEngine()) tracer.step(rays);
+      // Slow frames get more, or a door would take seconds to be heard.
+      if (core.scene.getPhysicsEngine())
+        tracer.step(rays * clamp(Math.floor(core.scene.getEngine().getDeltaTime() / 16), 1, 8));
     });
   }
 
@@ -141,8 +155,9 @@ class Tracing implements HavokAcoustics {
       along = unit(minus(to, from)),
       engine = scene.getPhysicsEngine() as PhysicsEngine;
     for (let skipped = 0; skipped <= MOST_SKIPPED && dot(minus(to, from), along) > 1e-4; skipped++) {
-      [from, to].forEach((end, i) => ends[i].copyFrom(toWorld(scene, end) as Vector3));
-      engine.raycastToRef(ends[0], ends[1], result, { ignoreBody: ignored as PhysicsBody | undefined });
+      engine.raycastToRef(toBabylon(scene, from, ends[0]), toBabylon(scene, to, ends[1]), result, {
+        ignoreBody: ignored as PhysicsBody | undefined,
+      });
       if (!result.hasHit || !result.body) return undefined;
       const surface = this.surfaceOn(result.body, source),
         point = fromWorld(scene, result.hitPointWorld),

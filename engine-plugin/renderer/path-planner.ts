@@ -80,7 +80,8 @@ export class PathPlanner {
       source,
       grant.isVirtual ? [] : objects.filter((object) => !grant.objects.has(object)),
     );
-    const spread = voice.spreadGains(listener, this.medium.speedOfSound), shade = vectorOf((band) => shadow[band] * spread[band]);
+    const spread = voice.spreadGains(listener, this.medium.speedOfSound),
+      shade = vectorOf((band) => shadow[band] * spread[band]);
     const toListener = unit(minus(listener, source)),
       directGain = pattern?.gain(intoFrame(frame, toListener)) ?? 1;
     const gainsToward = (direction: Vector, shaded: Bands): Bands => {

@@ -1,5 +1,16 @@
 // The planner's copy of the scene.
-import { type Frame, type Vector, AXES, ORIGIN, distance, frameOf, fromFrame, plus, smoothStep, vectorOf } from "../harmonics/vectors.js";
+import {
+  type Frame,
+  type Vector,
+  AXES,
+  ORIGIN,
+  distance,
+  frameOf,
+  fromFrame,
+  plus,
+  smoothStep,
+  vectorOf,
+} from "../harmonics/vectors.js";
 import { LISTENER, PLANE_WAVE_DISTANCE, POSE_SIZE, distanceGain } from "../kernels/layout.js";
 import type { Bands } from "../rooms/materials.js";
 import { wavenumberOf } from "../scattering/asset.js";
@@ -145,9 +156,14 @@ export class PlannedVoice {
   /** Beyond about N / k from its origin a field's plane waves add by energy, not amplitude. This makes up the loss. */
   spreadGains(listener: Vector, speedOfSound: number): Bands {
     if (!this.isPlaneWave) return [1, 1, 1];
-    const channels = this.description.weights.length, order = Math.sqrt(channels) - 1, lost = Math.sqrt(this.source.voices.length / channels) - 1;
+    const channels = this.description.weights.length,
+      order = Math.sqrt(channels) - 1,
+      lost = Math.sqrt(this.source.voices.length / channels) - 1;
     const away = distance(listener, this.source.body.position);
-    return vectorOf((band) => 1 + lost * smoothStep(order + 2, 3 * order + 6, wavenumberOf([120, 1000, 6000][band], speedOfSound) * away));
+    return vectorOf(
+      (band) =>
+        1 + lost * smoothStep(order + 2, 3 * order + 6, wavenumberOf([120, 1000, 6000][band], speedOfSound) * away),
+    );
   }
 
   positionFor(listener: Vector): Vector {

@@ -143,7 +143,11 @@ export class Planner {
       distance(planned.source, source.body.position) + distance(planned.listener, this.bodies.listener.position);
     const turned =
       voice.pattern || (voice.isPlaneWave && hasObjects) ? turnBetween(planned.frame, source.body.frame) : 0;
-    const least = grant.objects.size ? 1e-4 : voice.pattern || voice.isPlaneWave || hasObjects || this.rooms.isActive ? 0.02 : 0.5;
+    const least = grant.objects.size
+      ? 1e-4
+      : voice.pattern || voice.isPlaneWave || hasObjects || this.rooms.isActive
+        ? 0.02
+        : 0.5;
     return moved + 2 * turned + Math.abs(this.objectMark(voice) - planned.objects) > least;
   }
 

@@ -21,7 +21,7 @@ const LOSSES: [RegExp, Bands][] = [
   [/curtain|grass/, [2, 6, 12]],
   [/fiber|tiles/, [5, 12, 22]],
   [/glass-thin|plywood|wood|parquet|metal/, [15, 26, 36]],
-  [/glass|sheetrock|plaster/, [22, 35, 45]],
+  [/glass|sheet-rock|plaster/, [22, 35, 45]],
   [/./, [35, 50, 60]],
 ];
 const transmissionOf = (name: string): Bands =>

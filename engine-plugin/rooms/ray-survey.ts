@@ -3,6 +3,7 @@ import { seededRandom } from "../harmonics/random.js";
 import {
   type Vector,
   ORIGIN,
+  between,
   distance,
   dot,
   frameAlong,
@@ -31,7 +32,7 @@ export type RayCaster = (from: Vector, to: Vector, ignored?: unknown) => RayHit 
 
 const RANGE = 120;
 const MIRRORED_FLIGHTS = 3;
-const SCATTERED_FLIGHTS = 4;
+const SCATTERED_FLIGHTS = 6;
 /** Rounds over which a listener who stands still is averaged. */
 const MEMORY = 48;
 const OPEN: Bands = [1, 1, 1];
@@ -100,7 +101,7 @@ export class RaySurvey {
     const moved = this.last ? distance(this.last, place()) : 0;
     this.last = place();
     const kept = Math.min(1 - 1 / MEMORY, Math.exp(-moved / 1.5));
-    this.scattered.fade(kept);
+    this.scattered.fade(Math.sqrt(kept)); // the whole room changes less than the view of it
     for (const seen of this.walls) seen.hits *= Math.min(kept, 0.9);
     this.walls = this.walls
       .filter((seen) => seen.hits > 0.1)
@@ -149,12 +150,16 @@ export class RaySurvey {
       surfaceArea: Math.max((4 * volume) / freePath, 2.25 * Math.PI * freePath ** 2),
       freePath,
       absorption,
-      views: this.sectors.map(({ first, mirrored, returned }) => ({
-        distance: first.freePath,
-        returned: returned / Math.max(first.count, 1e-6),
-        freePath: mirrored.freePath,
-        absorption: mirrored.absorption,
-      })),
+      views: this.sectors.map(({ first, mirrored, returned }) => {
+        // A sector with few flights is drawn toward the whole room, or its noise would ring.
+        const trust = mirrored.count / (mirrored.count + 8);
+        return {
+          distance: first.freePath,
+          returned: returned / Math.max(first.count, 1e-6),
+          freePath: freePath + trust * (mirrored.freePath - freePath),
+          absorption: between(absorption, mirrored.absorption, trust),
+        };
+      }),
       walls: this.walls
         .filter((seen) => seen.hits > 2)
         .slice(0, 6)

@@ -50,7 +50,9 @@ export function* fitInnerModel(
 ): Steps<InnerModel | undefined> {
   const spacing = Math.min((2 * Math.PI) / k / 2.5, WIDEST_SPACING * header.radius);
   const panels = thinOut(cutPanels(mesh, spacing), spacing);
-  const places = panels.map(({ centre, normal }) => [1, -1].map((side) => plus(minus(centre, header.centre), normal, side * HALF_LENGTH * header.radius)));
+  const places = panels.map(({ centre, normal }) =>
+    [1, -1].map((side) => plus(minus(centre, header.centre), normal, side * HALF_LENGTH * header.radius)),
+  );
   const count = places.length,
     modes = modeCount(band.order),
     length = padded(count, 8);
@@ -61,7 +63,8 @@ export function* fitInnerModel(
       wanted = space.real(band.rank, modes),
       system = space.real(count, count + band.rank);
     const gains = Float64Array.from({ length: modes }, (_, mode) => 4 * Math.PI * band.weights[degreeOf(mode)]),
-      waves = new Float64Array(modes), behind = new Float64Array(modes);
+      waves = new Float64Array(modes),
+      behind = new Float64Array(modes);
     for (let j = 0; j < count; j++) {
       regularWaves(band.order, k, places[j][0], waves);
       regularWaves(band.order, k, places[j][1], behind);

@@ -14,7 +14,7 @@ acoustics.addRoom(centre, {
     left: "glass-thick",
     right: "plaster-smooth",
     front: "curtain-heavy",
-    back: "sheetrock",
+    back: "sheet-rock",
     up: "acoustic-ceiling-tiles",
     down: 0.25,
   },

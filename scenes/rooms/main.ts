@@ -16,7 +16,7 @@ import { addObject, createRadio, createTalker } from "../shared/furniture.js";
 import { addButton, addSlider } from "../shared/panel.js";
 import { VOICES, createTune } from "../shared/sounds.js";
 
-const demo = await startDemo(new Vector3(-1.6, 1.6, -4.2), new Vector3(-0.3, 0.9, 0));
+const demo = await startDemo(new Vector3(-0.8, 1.6, -4.2), new Vector3(0, 0.5, 0));
 const { scene, acoustics, camera, movables } = demo;
 scene.enablePhysics(new Vector3(0, -9.8, 0), new HavokPlugin(true, await loadHavok()));
 const walls = EnableHavokAcoustics(acoustics),
@@ -64,7 +64,7 @@ walls.addDoorway(Object.assign(new TransformNode("doorway", scene), { position: 
   width: 1,
   height: 2.1,
 });
-addSlider([0, 110, 1, 100], (degrees) => {
+addSlider([0, 110, 1, 70], (degrees) => {
   const angle = (-degrees * Math.PI) / 180;
   door.position.set(-0.5 + 0.5 * Math.cos(angle), 1.05, 0.1 - 0.5 * Math.sin(angle));
   door.rotationQuaternion = new Vector3(0, angle, 0).toQuaternion();

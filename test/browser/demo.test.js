@@ -18,39 +18,76 @@ afterAll(async () => {
 
 /** Opens a scene from the gallery, and waits until both ears hear it. */
 async function visit(title, prepare) {
-  const page = await browser.newPage({ viewport: { width: 800, height: 420 } }), faults = [];
+  const page = await browser.newPage({ viewport: { width: 800, height: 420 } }),
+    faults = [];
   page.setDefaultTimeout(120000);
   page.on("pageerror", (error) => faults.push(error.message));
-  page.on("request", (request) => /^(blob|data):/.test(request.url()) || request.url().startsWith(server.url) || faults.push(request.url()));
+  page.on(
+    "request",
+    (request) =>
+      /^(blob|data):/.test(request.url()) || request.url().startsWith(server.url) || faults.push(request.url()),
+  );
   page.on("response", (response) => response.ok() || faults.push(response.url()));
   await prepare?.(page);
   await page.goto(server.url);
   await page.getByRole("link", { name: title }).first().click();
   await page.locator("#panel h1").click();
-  await page.waitForFunction(() => globalThis.demo?.acoustics.statistics.voices > 0 || (globalThis.demo && dispatchEvent(new Event("click")) && false), null, { polling: 200 });
-  await page.evaluate(() => (globalThis.meter = globalThis.demo.acoustics.output.connect(new AnalyserNode(globalThis.demo.acoustics.audioContext))));
-  await page.waitForFunction(() => {
-    const samples = new Float32Array(2048);
-    globalThis.meter.getFloatTimeDomainData(samples);
-    return Math.max(...samples) > 0.005;
-  }, null, { polling: 50 });
+  await page.waitForFunction(
+    () =>
+      globalThis.demo?.acoustics.statistics.voices > 0 ||
+      (globalThis.demo && dispatchEvent(new Event("click")) && false),
+    null,
+    { polling: 200 },
+  );
+  await page.evaluate(
+    () =>
+      (globalThis.meter = globalThis.demo.acoustics.output.connect(
+        new AnalyserNode(globalThis.demo.acoustics.audioContext),
+      )),
+  );
+  await page.waitForFunction(
+    () => {
+      const samples = new Float32Array(2048);
+      globalThis.meter.getFloatTimeDomainData(samples);
+      return Math.max(...samples) > 0.005;
+    },
+    null,
+    { polling: 50 },
+  );
   const until = (condition, argument) => page.waitForFunction(condition, argument, { polling: 200 });
   return { page, until, leave: async () => (await page.close(), expect(faults).toEqual([])) };
 }
 
 /** Where a mesh, or a point beside it, is on the screen. */
 const onScreen = (page, name, index = 0, offset = [0, 0, 0]) =>
-  page.evaluate(([name, index, offset]) => {
-    const { scene, camera } = globalThis.demo, point = scene.meshes.filter((mesh) => mesh.name === name)[index].absolutePosition.clone().addInPlaceFromFloats(...offset);
-    const { x, y } = point.constructor.TransformCoordinates(point, camera.getViewMatrix().multiply(camera.getProjectionMatrix()));
-    return [((1 + x) * innerWidth) / 2, ((1 - y) * innerHeight) / 2];
-  }, [name, index, offset]);
+  page.evaluate(
+    ([name, index, offset]) => {
+      const { scene, camera } = globalThis.demo,
+        point = scene.meshes
+          .filter((mesh) => mesh.name === name)
+          [index].absolutePosition.clone()
+          .addInPlaceFromFloats(...offset);
+      const { x, y } = point.constructor.TransformCoordinates(
+        point,
+        camera.getViewMatrix().multiply(camera.getProjectionMatrix()),
+      );
+      return [((1 + x) * innerWidth) / 2, ((1 - y) * innerHeight) / 2];
+    },
+    [name, index, offset],
+  );
 
 test("the desk plays, shows its shadow on the map, and compares with plain panning", async () => {
   const { page, until, leave } = await visit("The desk");
   await until(() => globalThis.demo.acoustics.statistics.paths > 0);
   const [behind, beside] = await page.evaluate(async () => {
-    const levels = await globalThis.demo.acoustics.computeLevelMapAsync({ source: { x: 0, y: 0.98, z: 1 }, frequency: 2000, center: { x: 0, y: 0.95, z: 0.8 }, width: 3, depth: 3, resolution: 3 });
+    const levels = await globalThis.demo.acoustics.computeLevelMapAsync({
+      source: { x: 0, y: 0.98, z: 1 },
+      frequency: 2000,
+      center: { x: 0, y: 0.95, z: 0.8 },
+      width: 3,
+      depth: 3,
+      resolution: 3,
+    });
     return [levels[1], levels[3]];
   });
   expect([behind < -3, Math.abs(beside) < 2]).toEqual([true, true]);
@@ -67,13 +104,18 @@ test("in the office the radio is dragged onto another desk", async () => {
   await page.mouse.down();
   await page.mouse.move(...(await onScreen(page, "desk", 1, [0.1, 0, -0.12])), { steps: 2 });
   await page.mouse.up();
-  expect(await page.evaluate(() => globalThis.demo.scene.getMeshByName("radio").position.asArray())).toEqual([0.1, 0.82, -1.12].map((value) => expect.closeTo(value, 1)));
+  expect(await page.evaluate(() => globalThis.demo.scene.getMeshByName("radio").position.asArray())).toEqual(
+    [0.1, 0.82, -1.12].map((value) => expect.closeTo(value, 1)),
+  );
   await leave();
 });
 
 test("the two rooms reflect", async () => {
   const { until, leave } = await visit("Two rooms");
-  await until(() => globalThis.demo.acoustics.statistics.reflections > 2 && globalThis.demo.scene.getMeshByName("scatterfield debug"));
+  await until(
+    () =>
+      globalThis.demo.acoustics.statistics.reflections > 2 && globalThis.demo.scene.getMeshByName("scatterfield debug"),
+  );
   await leave();
 });
 
@@ -88,14 +130,26 @@ test("in a headset a controller picks up the talker", async () => {
   const content = `${readFileSync("node_modules/iwer/build/iwer.js", "utf8")};(globalThis.device = new IWER.XRDevice(IWER.metaQuest3)).installRuntime({ forceInstall: true });`;
   const { page, until, leave } = await visit("The desk", (opened) => opened.addInitScript({ content }));
   await page.getByRole("button", { name: "Enter VR" }).click();
-  await until(() => globalThis.xr.input.controllers.length === 2 && globalThis.xr.input.controllers[0].pointer.absolutePosition.length() > 0);
+  await until(
+    () =>
+      globalThis.xr.input.controllers.length === 2 &&
+      globalThis.xr.input.controllers[0].pointer.absolutePosition.length() > 0,
+  );
   await page.evaluate(() => {
     const hand = globalThis.xr.input.controllers.find(({ inputSource }) => inputSource.handedness === "right").pointer;
-    globalThis.demo.scene.getMeshByName("talker").setAbsolutePosition(hand.absolutePosition.clone()).computeWorldMatrix(true);
+    globalThis.demo.scene
+      .getMeshByName("talker")
+      .setAbsolutePosition(hand.absolutePosition.clone())
+      .computeWorldMatrix(true);
     globalThis.device.controllers.right.updateButtonValue("squeeze", 1);
   });
   await until(() => globalThis.demo.scene.getMeshByName("talker").parent);
-  const height = await page.evaluate(() => ((globalThis.device.controllers.right.position.y += 0.5), globalThis.demo.scene.getMeshByName("talker").absolutePosition.y));
+  const height = await page.evaluate(
+    () => (
+      (globalThis.device.controllers.right.position.y += 0.5),
+      globalThis.demo.scene.getMeshByName("talker").absolutePosition.y
+    ),
+  );
   await until((height) => globalThis.demo.scene.getMeshByName("talker").absolutePosition.y > height + 0.4, height);
   await leave();
 });

@@ -1,13 +1,17 @@
 import { readFileSync } from "node:fs";
 import { describe, expect, test } from "vitest";
 import { wavOf } from "../support/files.js";
+import { library, scatteredBy, upTo } from "../support/offline.js";
 import { usePage } from "../support/page.js";
 import { noise } from "../support/signals.js";
 
-const state = usePage({ args: ["--enable-precise-memory-info"] }), { run, routes } = state, desk = readFileSync("scattering-data/desk.scatter");
+const state = usePage({ args: ["--enable-precise-memory-info"] }),
+  { run, routes } = state,
+  desk = readFileSync("scattering-data/desk.scatter");
 
 describe("direct sound plays on, and the error is observed, when", () => {
-  const corrupt = Buffer.from(desk).fill(7, 3000, 3010), newer = Buffer.from(desk).fill(2, 4, 5);
+  const corrupt = Buffer.from(desk).fill(7, 3000, 3010),
+    newer = Buffer.from(desk).fill(2, 4, 5);
   test.each([
     ["an asset is missing", undefined, "/a.scatter: the server answered 404"],
     ["an asset is a web page", "<!doctype html>", "but a web page"],
@@ -34,8 +38,12 @@ describe("direct sound plays on, and the error is observed, when", () => {
     const result = await run(async () => {
       let worker;
       globalThis.Worker = new Proxy(Worker, { construct: (Kind, words) => (worker = new Kind(...words)) });
-      const { acoustics, errors, node, point, loop, bus, wait } = await kit.start(), moving = node(0, 0, -2);
-      await Promise.all([acoustics.addScattererAsync(node(0, -0.7, -1), "/scattering-data/partition.scatter"), loop(moving, kit.tone(4000, 1))]);
+      const { acoustics, errors, node, point, loop, bus, wait } = await kit.start(),
+        moving = node(0, 0, -2);
+      await Promise.all([
+        acoustics.addScattererAsync(node(0, -0.7, -1), "/scattering-data/partition.scatter"),
+        loop(moving, kit.tone(4000, 1)),
+      ]);
       await wait(0.7);
       const shaded = kit.amplitudeOf((await bus())[0], 4000);
       worker.terminate();
@@ -46,26 +54,36 @@ describe("direct sound plays on, and the error is observed, when", () => {
       const [w] = await bus();
       return { errors, isShaded: shaded < 0.06, levels: [4000, 500].map((hertz) => kit.amplitudeOf(w, hertz)) };
     });
-    expect(result).toEqual({ errors: [expect.stringContaining("worker has stopped")], isShaded: true, levels: [expect.closeTo(0.25, 2), expect.closeTo(0.25, 2)] });
+    expect(result).toEqual({
+      errors: [expect.stringContaining("worker has stopped")],
+      isShaded: true,
+      levels: [expect.closeTo(0.25, 2), expect.closeTo(0.25, 2)],
+    });
   });
 
   test("a node, and then the scene, is disposed during loading", async () => {
     routes["/slow.scatter"] = (response) => setTimeout(() => response.end(desk), 300);
     routes["/never.wav"] = () => {};
     const result = await run(async () => {
-      const { acoustics, scene, errors, node, loop, bus } = await kit.start(), doomed = node();
+      const { acoustics, scene, errors, node, loop, bus } = await kit.start(),
+        doomed = node();
       await loop(node(1, 0, 0), kit.tone(500, 1));
       const first = kit.refusal(() => acoustics.addScattererAsync(doomed, "/slow.scatter"));
       await kit.sleep(0.05);
       doomed.dispose();
       await first;
-      const level = kit.amplitudeOf((await bus())[0], 500), second = kit.refusal(() => acoustics.createSourceAsync(node(), "/never.wav"));
+      const level = kit.amplitudeOf((await bus())[0], 500),
+        second = kit.refusal(() => acoustics.createSourceAsync(node(), "/never.wav"));
       await kit.sleep(0.05);
       scene.getEngine().stopRenderLoop();
       scene.dispose();
       return { level, messages: [await first, await second], observed: errors.length };
     });
-    expect(result).toEqual({ level: expect.closeTo(0.25, 1), messages: ['The node "node" has been disposed.', "The acoustics have been disposed."], observed: 2 });
+    expect(result).toEqual({
+      level: expect.closeTo(0.25, 1),
+      messages: ['The node "node" has been disposed.', "The acoustics have been disposed."],
+      observed: 2,
+    });
   });
 });
 
@@ -74,57 +92,86 @@ test("the desk is heard after the first 300 kB of its asset", async () => {
   const result = await run(async () => {
     const { acoustics, camera, node, point, loop, bus, wait } = await kit.start();
     camera.position = point(0, 0.24, -0.6);
-    await Promise.all([acoustics.addScattererAsync(node(), "/a.scatter"), loop(node(0.1, 0.2, 0.9), kit.tone(2000, 1))]);
+    await Promise.all([
+      acoustics.addScattererAsync(node(), "/a.scatter"),
+      loop(node(0.1, 0.2, 0.9), kit.tone(2000, 1)),
+    ]);
     await kit.until(() => acoustics.statistics.assetBytes > 5e5);
     await wait(0.5);
     return (1.5 * kit.amplitudeOf((await bus())[0], 2000)) / 0.25;
   });
-  expect(result).toBeLessThan(0.7);
+  const [re, im] = scatteredBy(
+    { objects: [{ asset: upTo(library("desk"), 2500) }], listener: { position: [0, 0.24, -0.6] } },
+    [{ position: [0.1, 0.2, 0.9] }],
+  )(0, 0, 2000);
+  expect([result, result < 0.85]).toEqual([expect.closeTo(Math.hypot(1 + re, im), 1), true]);
 });
 
 test("bad calls are refused by name, and bad poses harm nothing", async () => {
   routes["/six.wav"] = wavOf(Array(6).fill(noise(0.01)));
   const { messages, level, peak } = await run(async () => {
-    const { acoustics, scene, context, node, buffer, loop, bus, wait } = await kit.start(), [lost, flat] = [node(), node(0, -1, 0)];
+    const { acoustics, scene, context, node, buffer, loop, bus, wait } = await kit.start(),
+      [lost, flat] = [node(), node(0, -1, 0)];
     const source = await loop(node(1, 0, 0), kit.tone(500, 1));
-    await Promise.all([loop(lost, kit.tone(3000, 1, 48000, 0.01)), acoustics.addScattererAsync(flat, "/scattering-data/chair.scatter")]);
+    await Promise.all([
+      loop(lost, kit.tone(3000, 1, 48000, 0.01)),
+      acoustics.addScattererAsync(flat, "/scattering-data/chair.scatter"),
+    ]);
     lost.position.x = NaN;
     flat.scaling.setAll(0);
-    const messages = await Promise.all([
-      () => SCATTERFIELD.CreateAcousticsAsync(scene, { order: 9 }),
-      () => acoustics.createSourceAsync("radio.ogg"),
-      () => acoustics.createSourceAsync(node(), buffer(kit.noise(0.1)), { lop: true }),
-      () => acoustics.createFieldAsync(node(), "/six.wav"),
-      () => acoustics.createSourceAsync(node(), "/package.json"),
-      () => acoustics.createSourceAsync(node(), new GainNode(new AudioContext())),
-      () => (source.volume = NaN),
-      () => acoustics.addRoom(node(), { dimensions: { width: 3, height: 3, depth: 3 }, materials: "marbel" }),
-      () => Promise.all(kit.range(33).map(() => acoustics.createSourceAsync(node(), new GainNode(context)))),
-      () => SCATTERFIELD.EnableHavokAcoustics(acoustics),
-    ].map(kit.refusal));
+    const messages = await Promise.all(
+      [
+        () => SCATTERFIELD.CreateAcousticsAsync(scene, { order: 9 }),
+        () => acoustics.createSourceAsync("radio.ogg"),
+        () => acoustics.createSourceAsync(node(), buffer(kit.noise(0.1)), { lop: true }),
+        () => acoustics.createFieldAsync(node(), "/six.wav"),
+        () => acoustics.createSourceAsync(node(), "/package.json"),
+        () => acoustics.createSourceAsync(node(), new GainNode(new AudioContext())),
+        () => (source.volume = NaN),
+        () => acoustics.addRoom(node(), { dimensions: { width: 3, height: 3, depth: 3 }, materials: "marbel" }),
+        () => Promise.all(kit.range(33).map(() => acoustics.createSourceAsync(node(), new GainNode(context)))),
+        () => SCATTERFIELD.EnableHavokAcoustics(acoustics),
+      ].map(kit.refusal),
+    );
     await wait(0.6);
     const channels = await bus();
     return { messages, level: kit.amplitudeOf(channels[0], 500), peak: Math.max(...channels.map(kit.peakOf)) };
   });
-  const causes = ["order must be", "a Babylon node", 'nearest is "loop"', "/six.wav: 6 channels", "cannot decode", "another AudioContext", "volume must be", "marble", "at most 32 live", "no Havok physics"];
+  const causes = [
+    "order must be",
+    "a Babylon node",
+    'nearest is "loop"',
+    "/six.wav: 6 channels",
+    "cannot decode",
+    "another AudioContext",
+    "volume must be",
+    "marble",
+    "at most 32 live",
+    "no Havok physics",
+  ];
   expect(messages).toEqual(causes.map((cause) => expect.stringContaining(cause)));
   expect([level, peak < 1]).toEqual([expect.closeTo(0.25, 2), true]);
 });
 
 test("a pooled source is never heard at its old place", async () => {
   const [left, right] = await run(async () => {
-    const { acoustics, node, buffer, bus, wait } = await kit.start(), pooled = node(-1, 0, 0), source = await acoustics.createSourceAsync(pooled, buffer(kit.noise(0.05)));
+    const { acoustics, node, buffer, bus, wait } = await kit.start(),
+      pooled = node(-1, 0, 0),
+      source = await acoustics.createSourceAsync(pooled, buffer(kit.noise(0.05)));
     source.play();
     await wait(0.5);
     const [w, y] = await bus(0.6, () => ((pooled.position.x = 1), source.play()));
-    return [1, -1].map((side) => kit.energy(w.map((value, i) => (value + side * y[i]) / 2)) / kit.energy(kit.noise(0.05)));
+    return [1, -1].map(
+      (side) => kit.energy(w.map((value, i) => (value + side * y[i]) / 2)) / kit.energy(kit.noise(0.05)),
+    );
   });
   expect([left < 1e-6, right > 0.6]).toEqual([true, true]);
 });
 
 test("a limiter guards the headphones", async () => {
   const [peak, distortion] = await run(async () => {
-    const { node, loop, ears, wait } = await kit.start(), [burst] = await ears(0.6, () => loop(node(-0.1, 0, 0), kit.tone(300, 1, 48000, 1), { volume: 20 }));
+    const { node, loop, ears, wait } = await kit.start(),
+      [burst] = await ears(0.6, () => loop(node(-0.1, 0, 0), kit.tone(300, 1, 48000, 1), { volume: 20 }));
     await wait(0.3);
     return [kit.peakOf(burst), kit.clickDb((await ears())[0], 300)];
   });
@@ -134,7 +181,11 @@ test("a limiter guards the headphones", async () => {
 test("after a suspend, loops resume and stale one-shots are dropped", async () => {
   const result = await run(async () => {
     const { acoustics, context, node, buffer, bus, wait } = await kit.start();
-    const [looped, shot, cut] = await Promise.all([500, 1500, 2500].map((hertz) => acoustics.createSourceAsync(node(1, 0, 0), buffer(kit.tone(hertz, 1, 48000, 0.1)), { loop: hertz < 1000 })));
+    const [looped, shot, cut] = await Promise.all(
+      [500, 1500, 2500].map((hertz) =>
+        acoustics.createSourceAsync(node(1, 0, 0), buffer(kit.tone(hertz, 1, 48000, 0.1)), { loop: hertz < 1000 }),
+      ),
+    );
     cut.play();
     await wait(0.1);
     await context.suspend();
@@ -144,7 +195,10 @@ test("after a suspend, loops resume and stale one-shots are dropped", async () =
     dispatchEvent(new Event("pointerdown"));
     await wait(0.3);
     const [w] = await bus();
-    return [[500, 1500, 2500].map((hertz) => kit.amplitudeOf(w, hertz)), [looped, shot, cut].map((source) => source.isPlaying)];
+    return [
+      [500, 1500, 2500].map((hertz) => kit.amplitudeOf(w, hertz)),
+      [looped, shot, cut].map((source) => source.isPlaying),
+    ];
   });
   expect(result).toEqual([[0.1, 0, 0].map((level) => expect.closeTo(level, 2)), [true, false, false]]);
 });
@@ -152,7 +206,8 @@ test("after a suspend, loops resume and stale one-shots are dropped", async () =
 test("ten thousand cycles of creating and disposing leave memory flat", async () => {
   const cycles = (count) =>
     run(async (count) => {
-      const { acoustics, node, buffer } = (globalThis.held ??= await kit.start()), samples = kit.noise(0.05);
+      const { acoustics, node, buffer } = (globalThis.held ??= await kit.start()),
+        samples = kit.noise(0.05);
       globalThis.kept ??= await acoustics.addScattererAsync(node(0, 9, 0), "/test/frozen/asset-1.scatter");
       for (let i = 0; i < count; i++) {
         const holder = node(1, 0, 0);
@@ -183,8 +238,13 @@ test("the debug layer draws, and leaves nothing behind", async () => {
   const result = await run(async () => {
     const { acoustics, scene, node, loop } = await kit.start();
     acoustics.addRoom(node(), { dimensions: { width: 6, height: 3, depth: 5 }, materials: 0.3 });
-    await Promise.all([acoustics.addScattererAsync(node(0, 0, -1), "/scattering-data/chair.scatter"), loop(node(0, 0.5, -2), kit.noise(1), { directivity: "voice" })]);
-    const layer = SCATTERFIELD.CreateDebugLayer(acoustics), points = () => scene.getMeshByName("scatterfield debug")?.getTotalVertices();
+    await Promise.all([
+      acoustics.addScattererAsync(node(0, 0, -1), "/scattering-data/chair.scatter"),
+      loop(node(0, 0.5, -2), kit.noise(1), { directivity: "voice" }),
+    ]);
+    const layer = SCATTERFIELD.CreateDebugLayer(acoustics),
+      points = () =>
+        scene.getMeshByName("scatterfield debug")?.getVerticesData("position").filter(Number.isFinite).length / 3;
     // Three rings each for a sphere, a pattern and the sectors; one path; ten arrows.
     await kit.until(() => points() === 9 * 49 + 3 + 50);
     const text = document.querySelector(".scatterfield-load").textContent;

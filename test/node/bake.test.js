@@ -20,46 +20,103 @@ import { correlation, errorDb, randomDirection, range, seeded, sum, turn } from 
 import { sphereObj, sphereScatters, wavenumber } from "../support/sphere.js";
 
 const file = scratch();
-const FACES = [[0, 1, 3, 2], [4, 6, 7, 5], [0, 4, 5, 1], [2, 3, 7, 6], [0, 2, 6, 4], [1, 5, 7, 3]];
-const boxTriangles = (size, at = [0, 0, 0]) => FACES.flatMap(([a, b, c, d]) => [[a, b, c], [a, c, d]]).map((face) => face.map((corner) => size.map((side, axis) => at[axis] + side * (((corner >> (2 - axis)) & 1) - 0.5))));
-const objOf = (triangles) => triangles.map((face) => `${face.map((point) => `v ${point.join(" ")}\n`).join("")}f -3/1/1 -2//1 -1\n`).join("");
+const FACES = [
+  [0, 1, 3, 2],
+  [4, 6, 7, 5],
+  [0, 4, 5, 1],
+  [2, 3, 7, 6],
+  [0, 2, 6, 4],
+  [1, 5, 7, 3],
+];
+const boxTriangles = (size, at = [0, 0, 0]) =>
+  FACES.flatMap(([a, b, c, d]) => [
+    [a, b, c],
+    [a, c, d],
+  ]).map((face) =>
+    face.map((corner) => size.map((side, axis) => at[axis] + side * (((corner >> (2 - axis)) & 1) - 0.5))),
+  );
+const objOf = (triangles) =>
+  triangles.map((face) => `${face.map((point) => `v ${point.join(" ")}\n`).join("")}f -3/1/1 -2//1 -1\n`).join("");
 const volumeOf = (mesh) => sum(trianglesOf(mesh).map((face) => correlation(face[0], spanOf(...face)) / 6));
-const BOX = boxTriangles([0.3, 0.2, 0.1]), solidOf = async (text) => repairMesh(await readMesh(file("mesh.obj", text)));
+const BOX = boxTriangles([0.3, 0.2, 0.1]),
+  solidOf = async (text) => repairMesh(await readMesh(file("mesh.obj", text)));
 
 /** Solves one frequency, and gives its band with the scattered pressure for a plane wave. */
 function solved({ mesh, centre, radius }, hertz, { admittance = 0, sector } = {}) {
-  const k = wavenumber(hertz), stored = solveBand({ index: 0, mesh, area: areaOf(mesh), admittance, errorDb: -30, header: { centre, radius, sector, speedOfSound: 343, frequencies: [hertz] } });
+  const k = wavenumber(hertz),
+    stored = solveBand({
+      index: 0,
+      mesh,
+      area: areaOf(mesh),
+      admittance,
+      errorDb: -30,
+      header: { centre, radius, sector, speedOfSound: 343, frequencies: [hertz] },
+    });
   const band = decodeBand(stored, k * radius);
-  return { stored, at: (from, point) => contract(scatter(band, planeWave(band.order, from)), outgoingWaves(band.order, k, minus(point, centre))) };
+  return {
+    stored,
+    at: (from, point) =>
+      contract(scatter(band, planeWave(band.order, from)), outgoingWaves(band.order, k, minus(point, centre))),
+  };
 }
-const random = seeded(2), PAIRS = range(30).map(() => [randomDirection(random), randomDirection(random).map((value) => 0.6 * value)]);
+const random = seeded(2),
+  PAIRS = range(30).map(() => [randomDirection(random), randomDirection(random).map((value) => 0.6 * value)]);
 
 describe("the solver", () => {
   let ball;
   beforeAll(async () => (ball = await solidOf(sphereObj(0.2, 40))));
 
-  test.each([["an interior resonance", 857.5, 0], ["the next", 1226.5, 0], ["an absorbing surface", 1000, 0.3], ["an absorbing surface with many modes", 2900, 0.1]])("matches a sphere's series at %s", (_, hertz, admittance) => {
+  test.each([
+    ["an interior resonance", 857.5, 0],
+    ["the next", 1226.5, 0],
+    ["an absorbing surface", 1000, 0.3],
+    ["an absorbing surface with many modes", 2900, 0.1],
+  ])("matches a sphere's series at %s", (_, hertz, admittance) => {
     const { stored, at } = solved(ball, hertz, { admittance });
-    expect(errorDb(PAIRS.map((pair) => at(...pair)), PAIRS.map((pair) => sphereScatters({ radius: 0.2, centre: [0, 0, 0], admittance }, wavenumber(hertz), ...pair, true)))).toBeLessThan(-22);
+    expect(
+      errorDb(
+        PAIRS.map((pair) => at(...pair)),
+        PAIRS.map((pair) =>
+          sphereScatters({ radius: 0.2, centre: [0, 0, 0], admittance }, wavenumber(hertz), ...pair, true),
+        ),
+      ),
+    ).toBeLessThan(-22);
     expect(Math.max(stored.errors.reciprocity, stored.errors.energy)).toBeLessThan(-25);
   });
 
   test("gives a disc far thinner than an element Rayleigh's dipole", async () => {
-    const rim = range(33).map((i) => [...turn((Math.PI * i) / 16, 0.2), 0]), k = wavenumber(60);
+    const rim = range(33).map((i) => [...turn((Math.PI * i) / 16, 0.2), 0]),
+      k = wavenumber(60);
     const { at } = solved(await solidOf(objOf(range(32).map((i) => [[0, 0, 0], rim[i], rim[i + 1]]))), 60);
-    expect(Math.hypot(...at([0, 0, 1], [0, 0, 50])) / ((2 * k * k * 0.2 ** 3) / (3 * Math.PI * 50))).toBeCloseTo(1.05, 0.6);
+    expect(Math.hypot(...at([0, 0, 1], [0, 0, 50])) / ((2 * k * k * 0.2 ** 3) / (3 * Math.PI * 50))).toBeCloseTo(
+      1.05,
+      0.6,
+    );
   });
 
   test("makes a sector smaller, and as true within it", async () => {
-    const sector = { apex: ball.centre, axis: [0, 1, 0], angle: 0.9 };
-    const [whole, part] = [solved(ball, 2900, { admittance: 0.05 }), solved(ball, 2900, { admittance: 0.05, sector })], above = PAIRS.map((pair) => pair.map(([x, y, z]) => [x, Math.abs(y) + 1.2, z]));
-    expect(part.stored.body.length).toBeLessThan(0.9 * whole.stored.body.length);
-    expect(errorDb(above.map((pair) => part.at(...pair)), above.map((pair) => whole.at(...pair)))).toBeLessThan(-20);
+    const solid = await solidOf(objOf(boxTriangles([0.4, 0.3, 0.25]))),
+      sector = { apex: solid.centre, axis: [0, 1, 0], angle: 0.6 };
+    const [whole, part] = [solved(solid, 2900), solved(solid, 2900, { sector })],
+      above = PAIRS.map((pair) => pair.map(([x, y, z]) => [x, Math.abs(y) + 1.6, z]));
+    expect(part.stored.body.length).toBeLessThan(0.8 * whole.stored.body.length);
+    expect(
+      errorDb(
+        above.map((pair) => part.at(...pair)),
+        above.map((pair) => whole.at(...pair)),
+      ),
+    ).toBeLessThan(-20);
   });
 
   test("finds the admittance that absorbs a diffuse field's share", () => {
     const y = admittanceFor(0.4);
-    expect(sum(range(1000).map((i) => (i + 0.5) / 1000).map((cosine) => (2 * cosine * (1 - ((cosine - y) / (cosine + y)) ** 2)) / 1000))).toBeCloseTo(0.4, 3);
+    expect(
+      sum(
+        range(1000)
+          .map((i) => (i + 0.5) / 1000)
+          .map((cosine) => (2 * cosine * (1 - ((cosine - y) / (cosine + y)) ** 2)) / 1000),
+      ),
+    ).toBeCloseTo(0.4, 3);
   });
 });
 
@@ -79,37 +136,68 @@ describe("repair", () => {
   });
 
   test("remeshes a heap of loose triangles", async () => {
-    const ball = trianglesOf(await readMesh(file("ball.obj", sphereObj(0.2, 64)))), solid = await solidOf(objOf(ball.map((face) => face.map((point) => point.map((value) => value + 0.001 * random())))));
+    const ball = trianglesOf(await readMesh(file("ball.obj", sphereObj(0.2, 64)))),
+      solid = await solidOf(
+        objOf(ball.map((face) => face.map((point) => point.map((value) => value + 0.001 * random())))),
+      );
     expect(solid.wasRemeshed).toBe(true);
     expect(volumeOf(solid.mesh) / ((4 / 3) * Math.PI * 0.008)).toBeCloseTo(1.03, 0.8);
   });
 });
 
 describe("mesh files", () => {
-  const boundsOf = ({ positions }) => range(3).flatMap((axis) => [Math.min, Math.max].map((pick) => Number(pick(...positions.filter((_, i) => i % 3 === axis)).toFixed(3))));
+  const boundsOf = ({ positions }) =>
+    range(3).flatMap((axis) =>
+      [Math.min, Math.max].map((pick) => Number(pick(...positions.filter((_, i) => i % 3 === axis)).toFixed(3))),
+    );
   const PLAIN = [-0.15, 0.15, -0.1, 0.1, -0.05, 0.05];
   const stl = `SOLID box\n${BOX.map((face) => `facet normal 0 0 0\n outer loop\n${face.map((point) => `  VERTEX ${point.join(" ")}\n`).join("")} endloop\nendfacet\n`).join("")}endsolid`;
 
   test.each([
-    ["binary STL that starts with 'solid'", bytesOf("solid".padEnd(80), Uint32Array.of(12), ...BOX.map((face) => bytesOf(Float32Array.from([0, 0, 0, ...face.flat()]), "\0\0")))],
+    [
+      "binary STL that starts with 'solid'",
+      bytesOf(
+        "solid".padEnd(80),
+        Uint32Array.of(12),
+        ...BOX.map((face) => bytesOf(Float32Array.from([0, 0, 0, ...face.flat()]), "\0\0")),
+      ),
+    ],
     ["text STL", stl],
     ["OBJ with decimal commas and a title", `My box\n${objOf(BOX).replaceAll(".", ",")}`],
     ...Object.entries(SAVED_AS).map(([way, save]) => [`OBJ with ${way}`, save(objOf(BOX))]),
   ])("reads %s", async (_, content) => expect(boundsOf(await readMesh(file("nameless", content)))).toEqual(PLAIN));
 
   test("takes a unit and an up axis, and concave faces", async () => {
-    expect(boundsOf(await readMesh(file("box.obj", objOf(boxTriangles([30, 10, 20], [0, 10, 0]))), { unit: "cm", up: "z" }))).toEqual([-0.15, 0.15, -0.1, 0.1, -0.15, -0.05]);
-    expect(areaOf(await readMesh(file("ell.obj", "v 2 1 0\nv 1 1 0\nv 1 2 0\nv 0 2 0\nv 0 0 0\nv 2 0 0\nf 1 2 3 4 5 6")))).toBeCloseTo(3, 6);
+    expect(
+      boundsOf(await readMesh(file("box.obj", objOf(boxTriangles([30, 10, 20], [0, 10, 0]))), { unit: "cm", up: "z" })),
+    ).toEqual([-0.15, 0.15, -0.1, 0.1, -0.15, -0.05]);
+    expect(
+      areaOf(await readMesh(file("ell.obj", "v 2 1 0\nv 1 1 0\nv 1 2 0\nv 0 2 0\nv 0 0 0\nv 2 0 0\nf 1 2 3 4 5 6"))),
+    ).toBeCloseTo(3, 6);
   });
 
   test.each(["plain", "Draco", "meshopt"])("reads %s GLB with transforms and a named node", async (kind) => {
-    const document = new Document(), buffer = document.createBuffer(), accessor = (type, array) => document.createAccessor().setType(type).setArray(array).setBuffer(buffer);
-    const primitive = document.createPrimitive().setAttribute("POSITION", accessor("VEC3", Float32Array.from(BOX.flat(2)))).setIndices(accessor("SCALAR", Uint16Array.from(range(36))));
-    const child = document.createNode("box").setMesh(document.createMesh().addPrimitive(primitive)).setTranslation([1, 0, 0]);
+    const document = new Document(),
+      buffer = document.createBuffer(),
+      accessor = (type, array) => document.createAccessor().setType(type).setArray(array).setBuffer(buffer);
+    const primitive = document
+      .createPrimitive()
+      .setAttribute("POSITION", accessor("VEC3", Float32Array.from(BOX.flat(2))))
+      .setIndices(accessor("SCALAR", Uint16Array.from(range(36))));
+    const child = document
+      .createNode("box")
+      .setMesh(document.createMesh().addPrimitive(primitive))
+      .setTranslation([1, 0, 0]);
     document.createScene().addChild(document.createNode("root").setScale([2, 2, 2]).addChild(child));
-    if (kind !== "plain") document.createExtension(kind === "Draco" ? KHRDracoMeshCompression : EXTMeshoptCompression).setRequired(true);
+    if (kind !== "plain")
+      document.createExtension(kind === "Draco" ? KHRDracoMeshCompression : EXTMeshoptCompression).setRequired(true);
     await MeshoptEncoder.ready;
-    const io = new NodeIO().registerExtensions([KHRDracoMeshCompression, EXTMeshoptCompression]).registerDependencies({ "draco3d.encoder": await draco.createEncoderModule(), "meshopt.encoder": MeshoptEncoder });
+    const io = new NodeIO()
+      .registerExtensions([KHRDracoMeshCompression, EXTMeshoptCompression])
+      .registerDependencies({
+        "draco3d.encoder": await draco.createEncoderModule(),
+        "meshopt.encoder": MeshoptEncoder,
+      });
     const path = file("box.glb", await io.writeBinary(document));
     expect(boundsOf(await readMesh(path))).toEqual([1.7, 2.3, -0.2, 0.2, -0.1, 0.1]);
     expect(boundsOf(await readMesh(path, { node: "box" }))).toEqual(PLAIN);
@@ -118,21 +206,45 @@ describe("mesh files", () => {
 });
 
 describe("a bake", () => {
-  const mesh = file("whole.obj", objOf(BOX)), options = ["--max-frequency", 1500, "--material", "curtain-heavy"];
+  const mesh = file("whole.obj", objOf(BOX)),
+    options = ["--max-frequency", 1500, "--material", "curtain-heavy"];
   beforeAll(() => bake(mesh, file("whole.scatter"), { maxFrequency: 1500, material: "curtain-heavy" }));
   const isSame = (name) => readFileSync(file(name)).equals(readFileSync(file("whole.scatter")));
 
   test("in shards under GNU parallel equals a single run", async ({ skip }) => {
     skip(!process.env.CI && (await execute("parallel", ["--version"])).status !== 0, "GNU parallel is not installed");
-    await succeed(execute("parallel", ["--will-cite", "-q", process.execPath, CLI, "bake", mesh, ...options, "--threads", 1, "--shard", "{}/3", "-o", file("part{}"), ":::", 1, 2, 3]));
-    expect((await attempt("merge", file("part1"), file("part3"), "-o", file("merged"))).err).toContain("Shard 2 of 3 is missing");
+    await succeed(
+      execute("parallel", [
+        "--will-cite",
+        "-q",
+        process.execPath,
+        CLI,
+        "bake",
+        mesh,
+        ...options,
+        "--threads",
+        1,
+        "--shard",
+        "{}/3",
+        "-o",
+        file("part{}"),
+        ":::",
+        1,
+        2,
+        3,
+      ]),
+    );
+    expect((await attempt("merge", file("part1"), file("part3"), "-o", file("merged"))).err).toContain(
+      "Shard 2 of 3 is missing",
+    );
     expect((await attempt("inspect", file("part1"))).err).toContain("scatterfield merge");
     await cli("merge", file("part3"), file("part1"), file("part2"), "-o", file("merged"));
     expect(isSame("merged")).toBe(true);
   });
 
   test("resumes after it is killed", async () => {
-    const words = ["bake", mesh, ...options, "-o", file("resumed")].map(String), child = spawn(process.execPath, [CLI, ...words, "--threads", "1"]);
+    const words = ["bake", mesh, ...options, "-o", file("resumed")].map(String),
+      child = spawn(process.execPath, [CLI, ...words, "--threads", "1"]);
     child.stderr.on("data", (text) => /^2 of \d+ bands, about/m.test(text) && child.kill("SIGKILL"));
     await new Promise((done) => child.on("exit", done));
     expect(existsSync(file("resumed"))).toBe(false);
@@ -142,10 +254,16 @@ describe("a bake", () => {
 
   test("is described, and drawn with its name as text", async () => {
     const path = file("<img src=x>.scatter", readFileSync(file("whole.scatter")));
-    expect(await cli("inspect", path, "--report", file("report.html"))).toMatch(/order +rank +form +size +compression +reciprocity +energy/);
+    expect(await cli("inspect", path, "--report", file("report.html"))).toMatch(
+      /order +rank +form +size +compression +reciprocity +energy/,
+    );
     expect(JSON.parse(await cli("inspect", path, "--json"))).toEqual(inspect(path));
     const report = readFileSync(file("report.html"), "utf8");
-    expect([report.includes("<img src=x>"), report.includes("NaN,"), report.match(/<figure>/g).length]).toEqual([false, false, 6]);
+    expect([report.includes("<img src=x>"), report.includes("NaN,"), report.match(/<figure>/g).length]).toEqual([
+      false,
+      false,
+      6,
+    ]);
   });
 
   test.each([

@@ -15,12 +15,19 @@ import { cafOf, scratch, wavOf } from "../support/files.js";
 import { noise, range, seeded } from "../support/signals.js";
 import { arraysOf, comsolOf, csvOf, dataSet, mat5Of, npzOf, writeNumCalc } from "../support/solver-files.js";
 
-const file = scratch(), small = dataSet({ count: 12, frequencies: [200, 400] }), frozen = (name) => readFileSync(`test/frozen/${name}`);
+const file = scratch(),
+  small = dataSet({ count: 12, frequencies: [200, 400] }),
+  frozen = (name) => readFileSync(`test/frozen/${name}`);
 
 function mutate(original, random) {
-  const bytes = Buffer.from(original), pick = (count) => Math.floor(random() * count);
+  const bytes = Buffer.from(original),
+    pick = (count) => Math.floor(random() * count);
   // Headers and directories lie at the ends.
-  const at = [pick(bytes.length), pick(Math.min(bytes.length, 400)), bytes.length - 1 - pick(Math.min(bytes.length, 400))][pick(3)];
+  const at = [
+    pick(bytes.length),
+    pick(Math.min(bytes.length, 400)),
+    bytes.length - 1 - pick(Math.min(bytes.length, 400)),
+  ][pick(3)];
   const kind = pick(5);
   if (kind === 0) return bytes.subarray(0, at);
   if (kind === 1) return Buffer.concat([bytes.subarray(0, at), bytes.subarray(at + 1 + pick(40))]);
@@ -29,7 +36,8 @@ function mutate(original, random) {
   return bytes;
 }
 
-const asResults = async (bytes) => normalise(await readResults([file("data", bytes)]), { amplitude: 1 }, () => {}).band(0);
+const asResults = async (bytes) =>
+  normalise(await readResults([file("data", bytes)]), { amplitude: 1 }, () => {}).band(0);
 const asAudio = (bytes) => readFrames(bytesSource(bytes), readAudioLayout(bytesSource(bytes)));
 const asMesh = (bytes) => readMesh(file("mesh", bytes));
 writeNumCalc(file, small);
@@ -49,18 +57,29 @@ test.each([
   ["scene", frozen("scene-1.json"), (bytes) => parseScene(parseJson(bytes))],
   ["preset", frozen("preset-1.json"), (bytes) => checkPreset(parseJson(bytes))],
 ])("mutated %s files", async (_, original, read) => {
-  const random = seeded(9), faults = [];
+  const random = seeded(9),
+    faults = [];
   await read(Buffer.from(original));
-  for (const round of range(300)) await (async () => read(mutate(original, random)))().catch((error) => faults.push({ round, error }));
+  for (const round of range(300))
+    await (async () => read(mutate(original, random)))().catch((error) => faults.push({ round, error }));
   // A file's name is put before any fault, so a slip of ours would hide in the cause.
-  const isOurs = (error) => (error.cause && original.length !== frozen("embedded-1.glb").length ? isOurs(error.cause) : error instanceof InputError);
-  expect(faults.filter(({ error }) => !isOurs(error)).map(({ round, error }) => `${round}: ${error.message}`)).toEqual([]);
+  const isOurs = (error) =>
+    error.cause && original.length !== frozen("embedded-1.glb").length
+      ? isOurs(error.cause)
+      : error instanceof InputError;
+  expect(faults.filter(({ error }) => !isOurs(error)).map(({ round, error }) => `${round}: ${error.message}`)).toEqual(
+    [],
+  );
   expect(faults.length).toBeGreaterThan(20);
 });
 
 test("no change to an asset goes unnoticed", () => {
   const [original, random] = [frozen("asset-1.scatter"), seeded(10)];
-  for (const bytes of range(500).map(() => mutate(original, random)).filter((changed) => !changed.equals(original))) {
-    expect(() => readAsset(bytes, "a.scatter")).toThrow(/^a.scatter: it (is truncated|is corrupt|is not a .scatter|has format version)/);
+  for (const bytes of range(500)
+    .map(() => mutate(original, random))
+    .filter((changed) => !changed.equals(original))) {
+    expect(() => readAsset(bytes, "a.scatter")).toThrow(
+      /^a.scatter: it (is truncated|is corrupt|is not a .scatter|has format version)/,
+    );
   }
 });

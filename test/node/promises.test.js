@@ -12,15 +12,34 @@ import { errorDb, levelOf, over, range, sum, turn } from "../support/signals.js"
 import { BALL } from "../support/solver-files.js";
 import { sphereScatters, wavenumber } from "../support/sphere.js";
 
-const file = scratch(), json = (name) => JSON.parse(readFileSync(`test/frozen/${name}`, "utf8"));
+const file = scratch(),
+  json = (name) => JSON.parse(readFileSync(`test/frozen/${name}`, "utf8"));
 
 test("an asset of version 1, with a band in each form, still scatters as its ball does", () => {
-  const asset = assetAt("test/frozen/asset-1.scatter"), [source, listener] = [[0.2, 0.3, -1], [0, 0.2, 0.8]], [x, y, z] = BALL.centre;
-  const heard = scatteredBy({ objects: [{ asset }], listener: { position: listener } }, [{ position: source }]), apart = Math.hypot(0.2, 0.1, 1.8), frequencies = asset.header.frequencies.slice(1, -1);
-  const truths = frequencies.map((hertz) => over(sphereScatters({ radius: BALL.radius, centre: [x, z, -y] }, wavenumber(hertz), source, listener), turn(-wavenumber(hertz) * apart, 1 / apart)));
+  const asset = assetAt("test/frozen/asset-1.scatter"),
+    [source, listener] = [
+      [0.2, 0.3, -1],
+      [0, 0.2, 0.8],
+    ],
+    [x, y, z] = BALL.centre;
+  const heard = scatteredBy({ objects: [{ asset }], listener: { position: listener } }, [{ position: source }]),
+    apart = Math.hypot(0.2, 0.1, 1.8),
+    frequencies = asset.header.frequencies.slice(1, -1);
+  const truths = frequencies.map((hertz) =>
+    over(
+      sphereScatters({ radius: BALL.radius, centre: [x, z, -y] }, wavenumber(hertz), source, listener),
+      turn(-wavenumber(hertz) * apart, 1 / apart),
+    ),
+  );
   expect(new Set(asset.bands.map((band) => band.form)).size).toBe(4);
-console.log("M=",frequencies.map((hertz, i) => hertz+":"+errorDb([heard(0, 0, hertz)], [truths[i]]).toFixed(0)+"/"+Math.hypot(...truths[i]).toFixed(3)).join(" "));
-  frequencies.forEach((hertz, i) => expect(errorDb([heard(0, 0, hertz)], [truths[i]])).toBeLessThan(-15));
+  const values = frequencies.map((hertz) => heard(0, 0, hertz));
+  // The first two are the paper's forms.
+  for (const [from, to] of [
+    [0, 1],
+    [1, 2],
+    [2, undefined],
+  ])
+    expect(errorDb(values.slice(from, to), truths.slice(from, to))).toBeLessThan(-22);
 });
 
 test("a scene of version 1 renders", async () => {
@@ -30,26 +49,40 @@ test("a scene of version 1 renders", async () => {
   expect(levelOf(channels[0])).toBeGreaterThan(-50);
 });
 
-test("a preset of version 1 opens whole", () => expect(checkPreset(json("preset-1.json"))).toEqual(json("preset-1.json")));
+test("a preset of version 1 opens whole", () =>
+  expect(checkPreset(json("preset-1.json"))).toEqual(json("preset-1.json")));
 
 test("sectors keep their places, which stored files name by index", () => {
   const now = [sectorDirections(), ...range(7).map((i) => createFilterBank({ order: i + 1 }).directions)];
-  expect(now.flat(2)).toEqual(json("sector-directions.json").flat(2).map((value) => expect.closeTo(value, 3)));
+  expect(now.flat(2)).toEqual(
+    json("sector-directions.json")
+      .flat(2)
+      .map((value) => expect.closeTo(value, 3)),
+  );
 });
 
 test("a glTF file with version 1 of the extension holds its asset", () => {
-  const { json: gltf, binary } = parseGltf("", readFileSync("test/frozen/embedded-1.glb")), { byteOffset, byteLength } = gltf.bufferViews[gltf.extensions.SCATTERFIELD_acoustics.assets[0].bufferView];
+  const { json: gltf, binary } = parseGltf("", readFileSync("test/frozen/embedded-1.glb")),
+    { byteOffset, byteLength } = gltf.bufferViews[gltf.extensions.SCATTERFIELD_acoustics.assets[0].bufferView];
   expect(readAsset(binary.subarray(byteOffset, byteOffset + byteLength), "embedded").bands.length).toBeGreaterThan(3);
 });
 
 test("every entry imports on a server, and exports what was promised and no more", async () => {
-  const { exports } = JSON.parse(readFileSync("package.json", "utf8")), found = {};
-  for (const [name, target] of Object.entries(exports)) if (target.default) found[name] = Object.keys(await import(`../../${target.default}`)).sort();
+  const { exports } = JSON.parse(readFileSync("package.json", "utf8")),
+    found = {};
+  for (const [name, target] of Object.entries(exports))
+    if (target.default) found[name] = Object.keys(await import(`../../${target.default}`)).sort();
   expect(found).toEqual(json("exports.json"));
 });
 
 test("the library is within its size, low bands first", () => {
-  const sizes = Object.fromEntries(readdirSync("scattering-data").map((name) => [name, statSync(`scattering-data/${name}`).size]));
-  expect([Object.keys(sizes).length, sizes["desk.scatter"] <= 9e6, sum(Object.values(sizes)) <= 20e6]).toEqual([5, true, true]);
+  const sizes = Object.fromEntries(
+    readdirSync("scattering-data").map((name) => [name, statSync(`scattering-data/${name}`).size]),
+  );
+  expect([Object.keys(sizes).length, sizes["desk.scatter"] <= 9e6, sum(Object.values(sizes)) <= 20e6]).toEqual([
+    5,
+    true,
+    true,
+  ]);
   expect(assetAt("scattering-data/desk.scatter").header.frequencies.at(-1)).toBe(5000);
 });

@@ -4,30 +4,62 @@ import { delimiter, extname, join, normalize } from "node:path";
 import { build } from "esbuild";
 import { chromium } from "playwright-core";
 
-const TYPES = { ".html": "text/html", ".js": "text/javascript", ".css": "text/css", ".wasm": "application/wasm", ".ogg": "audio/ogg", ".webm": "audio/webm" };
+const TYPES = {
+  ".html": "text/html",
+  ".js": "text/javascript",
+  ".css": "text/css",
+  ".wasm": "application/wasm",
+  ".ogg": "audio/ogg",
+  ".webm": "audio/webm",
+};
 
 /** CHROMIUM names a browser that is not on the path. */
 export function launch({ isUnlocked = true, args = [] } = {}) {
-  const candidates = process.env.PATH.split(delimiter).flatMap((folder) => ["chromium", "chromium-browser", "google-chrome"].map((name) => join(folder, name)));
+  const candidates = process.env.PATH.split(delimiter).flatMap((folder) =>
+    ["chromium", "chromium-browser", "google-chrome"].map((name) => join(folder, name)),
+  );
   const executablePath = process.env.CHROMIUM ?? candidates.find((path) => existsSync(path));
   const policy = `--autoplay-policy=${isUnlocked ? "no-user-gesture-required" : "document-user-activation-required"}`;
-  return chromium.launch({ executablePath, channel: executablePath ? undefined : "chrome", args: [policy, "--disable-quic", "--enable-unsafe-swiftshader", "--js-flags=--expose-gc", ...args] });
+  return chromium.launch({
+    executablePath,
+    channel: executablePath ? undefined : "chrome",
+    args: [policy, "--disable-quic", "--enable-unsafe-swiftshader", "--js-flags=--expose-gc", ...args],
+  });
 }
 
 /** Serves a folder on this machine. A route is a body, or a function of the response. */
 export async function serve(root, routes = {}, headers = {}) {
   const server = createServer((request, response) => {
-    const path = decodeURIComponent(new URL(request.url, "http://localhost").pathname).replace(/\/$/, "/index.html"), file = join(root, normalize(path));
+    const path = decodeURIComponent(new URL(request.url, "http://localhost").pathname).replace(/\/$/, "/index.html"),
+      file = join(root, normalize(path));
     const body = routes[path] ?? (statSync(file, { throwIfNoEntry: false })?.isFile() ? readFileSync(file) : undefined);
     if (typeof body === "function") return body(response);
-    response.writeHead(body === undefined ? 404 : 200, { "content-type": TYPES[extname(path)] ?? "application/octet-stream", ...headers }).end(body);
+    response
+      .writeHead(body === undefined ? 404 : 200, {
+        "content-type": TYPES[extname(path)] ?? "application/octet-stream",
+        ...headers,
+      })
+      .end(body);
   });
   await new Promise((done) => server.listen(0, "127.0.0.1", done));
-  return { url: `http://localhost:${server.address().port}`, close: () => (server.closeAllConnections(), server.close()) };
+  return {
+    url: `http://localhost:${server.address().port}`,
+    close: () => (server.closeAllConnections(), server.close()),
+  };
 }
 
 /** Routes for a page that runs one bundled module. */
 export async function pageRoutes(entry) {
-  const { outputFiles } = await build({ entryPoints: [entry], bundle: true, format: "esm", write: false, logLevel: "error", minifyWhitespace: true });
-  return { "/index.html": '<!doctype html><link rel="icon" href="data:,"><body><script type="module" src="/page.js"></script>', "/page.js": outputFiles[0].contents };
+  const { outputFiles } = await build({
+    entryPoints: [entry],
+    bundle: true,
+    format: "esm",
+    write: false,
+    logLevel: "error",
+    minifyWhitespace: true,
+  });
+  return {
+    "/index.html": '<!doctype html><link rel="icon" href="data:,"><body><script type="module" src="/page.js"></script>',
+    "/page.js": outputFiles[0].contents,
+  };
 }

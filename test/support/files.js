@@ -14,13 +14,21 @@ export function scratch() {
   return (name, content) => {
     const path = join(folder, name);
     mkdirSync(dirname(path), { recursive: true });
-    if (content !== undefined) writeFileSync(path, typeof content === "string" || ArrayBuffer.isView(content) ? content : JSON.stringify(content));
+    if (content !== undefined)
+      writeFileSync(
+        path,
+        typeof content === "string" || ArrayBuffer.isView(content) ? content : JSON.stringify(content),
+      );
     return path;
   };
 }
 
 export function execute(program, words, options = {}) {
-  return new Promise((done) => execFile(program, words.map(String), { maxBuffer: 1e8, ...options }, (error, out, err) => done({ status: error ? (error.code ?? 1) : 0, out, err })));
+  return new Promise((done) =>
+    execFile(program, words.map(String), { maxBuffer: 1e8, ...options }, (error, out, err) =>
+      done({ status: error ? (error.code ?? 1) : 0, out, err }),
+    ),
+  );
 }
 
 export const attempt = (...words) => execute(process.execPath, [CLI, ...words]);
@@ -33,10 +41,19 @@ export async function succeed(running) {
 
 export const cli = (...words) => succeed(attempt(...words));
 
-export const bytesOf = (...parts) => Buffer.concat(parts.map((part) => (typeof part === "string" ? Buffer.from(part, "latin1") : Buffer.from(part.buffer, part.byteOffset, part.byteLength))));
+export const bytesOf = (...parts) =>
+  Buffer.concat(
+    parts.map((part) =>
+      typeof part === "string"
+        ? Buffer.from(part, "latin1")
+        : Buffer.from(part.buffer, part.byteOffset, part.byteLength),
+    ),
+  );
 
 export function samplesOf(channels, bits, isFloat, isLittle = true) {
-  const size = bits / 8, data = Buffer.alloc(channels.length * channels[0].length * size), order = isLittle ? "LE" : "BE";
+  const size = bits / 8,
+    data = Buffer.alloc(channels.length * channels[0].length * size),
+    order = isLittle ? "LE" : "BE";
   channels.forEach((samples, channel) =>
     samples.forEach((value, i) => {
       const at = (i * channels.length + channel) * size;
@@ -47,28 +64,69 @@ export function samplesOf(channels, bits, isFloat, isLittle = true) {
   return data;
 }
 
-export function wavOf(channels, { rate = 48000, bits = 32, isFloat = bits === 32, isExtensible = false, isAmb = false, isRf64 = false } = {}) {
-  const data = samplesOf(channels, bits, isFloat), stride = (channels.length * bits) / 8, code = isFloat ? 3 : 1;
+export function wavOf(
+  channels,
+  { rate = 48000, bits = 32, isFloat = bits === 32, isExtensible = false, isAmb = false, isRf64 = false } = {},
+) {
+  const data = samplesOf(channels, bits, isFloat),
+    stride = (channels.length * bits) / 8,
+    code = isFloat ? 3 : 1;
   const guid = Uint32Array.of(code, ...(isAmb ? [0x11d30721, 0xc1c84486, 0xca] : [0x00100000, 0xaa000080, 0x719b3800]));
   const extension = isExtensible || isAmb ? bytesOf(Uint16Array.of(22, bits, 0, 0), guid) : "";
-  const format = bytesOf(Uint16Array.of(extension ? 0xfffe : code, channels.length), Uint32Array.of(rate, rate * stride), Uint16Array.of(stride, bits), extension);
+  const format = bytesOf(
+    Uint16Array.of(extension ? 0xfffe : code, channels.length),
+    Uint32Array.of(rate, rate * stride),
+    Uint16Array.of(stride, bits),
+    extension,
+  );
   const long = isRf64 ? bytesOf("ds64", Uint32Array.of(28, 0, 0, data.length, 0, 0, 0, 0)) : "";
-  const body = bytesOf("WAVE", long, "LIST", Uint32Array.of(3), "odd\0", "fmt ", Uint32Array.of(format.length), format, "data", Uint32Array.of(isRf64 ? -1 : data.length), data);
+  const body = bytesOf(
+    "WAVE",
+    long,
+    "junk",
+    Uint32Array.of(3),
+    "odd\0",
+    "fmt ",
+    Uint32Array.of(format.length),
+    format,
+    "data",
+    Uint32Array.of(isRf64 ? -1 : data.length),
+    data,
+  );
   return bytesOf(isRf64 ? "RF64" : "RIFF", Uint32Array.of(isRf64 ? -1 : body.length), body);
 }
 
 export function cafOf(channels, adaptor) {
   const big = (array) => Buffer.from(array.buffer)[array.BYTES_PER_ELEMENT === 8 ? "swap64" : "swap32"]();
   const chunk = (tag, body) => bytesOf(tag, big(Uint32Array.of(0, body.length)), body);
-  const description = bytesOf(big(Float64Array.of(48000)), "lpcm", big(Uint32Array.of(0, 3 * channels.length, 1, channels.length, 24)));
-  const matrix = adaptor && bytesOf(Buffer.from("1ad318c300e55576be2d0dca2460bc89", "hex"), big(Uint32Array.of(adaptor.length, adaptor[0].length)), big(Float32Array.from(adaptor.flat())));
-  return bytesOf("caff\0\x01\0\0", chunk("desc", description), matrix ? chunk("uuid", matrix) : "", chunk("data", bytesOf("\0\0\0\0", samplesOf(channels, 24, false, false))));
+  const description = bytesOf(
+    big(Float64Array.of(48000)),
+    "lpcm",
+    big(Uint32Array.of(0, 3 * channels.length, 1, channels.length, 24)),
+  );
+  const matrix =
+    adaptor &&
+    bytesOf(
+      Buffer.from("1ad318c300e55576be2d0dca2460bc89", "hex"),
+      big(Uint32Array.of(adaptor.length, adaptor[0].length)),
+      big(Float32Array.from(adaptor.flat())),
+    );
+  return bytesOf(
+    "caff\0\x01\0\0",
+    chunk("desc", description),
+    matrix ? chunk("uuid", matrix) : "",
+    chunk("data", bytesOf("\0\0\0\0", samplesOf(channels, 24, false, false))),
+  );
 }
 
 /** Reads the float WAV files that the product writes. */
 export function readWav(path) {
-  const file = readFileSync(path), count = file.readUInt16LE(22), values = new Float32Array(new Uint8Array(file.subarray(44)).buffer);
-  return range(count).map((channel) => new Float32Array(values.length / count).map((_, i) => values[i * count + channel]));
+  const file = readFileSync(path),
+    count = file.readUInt16LE(22),
+    values = new Float32Array(new Uint8Array(file.subarray(44)).buffer);
+  return range(count).map((channel) =>
+    new Float32Array(values.length / count).map((_, i) => values[i * count + channel]),
+  );
 }
 
 /** The ways that people save the same text. */

@@ -16,8 +16,15 @@ export function upTo(asset, hertz) {
 
 /** A scene file's blocks, with assets and samples in place of file names. */
 export function blocksOf({ objects = [], sources, ...rest }, warn = () => {}) {
-  const scene = parseScene({ airAbsorption: false, ...rest, objects: objects.map((object) => ({ ...object, asset: "asset" })), sources: sources.map((source) => ({ ...source, audio: "audio" })) });
-  const signals = sources.map(({ audio, type }) => (Array.isArray(audio) ? { kind: type ?? "field", channels: audio } : { kind: "mono", channels: [audio] }));
+  const scene = parseScene({
+    airAbsorption: false,
+    ...rest,
+    objects: objects.map((object) => ({ ...object, asset: "asset" })),
+    sources: sources.map((source) => ({ ...source, audio: "audio" })),
+  });
+  const signals = sources.map(({ audio, type }) =>
+    Array.isArray(audio) ? { kind: type ?? "field", channels: audio } : { kind: "mono", channels: [audio] },
+  );
   return renderScene(scene, { assets: objects.map(({ asset }) => asset), signals }, warn);
 }
 
@@ -34,9 +41,13 @@ export function play(scene, warn) {
 
 /** Clicks each source in turn. Gives what the objects add to a channel, over the free-field pressure of an omnidirectional source. */
 export function scatteredBy(scene, sources) {
-  const slot = 6144, timed = sources.map((source, i) => ({ audio: click(), ...source, start: (i * slot) / 48000 })), duration = (sources.length * slot) / 48000;
+  const slot = 6144,
+    timed = sources.map((source, i) => ({ audio: click(), ...source, start: (i * slot) / 48000 })),
+    duration = (sources.length * slot) / 48000;
   const [total, free] = [scene.objects, []].map((objects) => play({ ...scene, objects, sources: timed, duration }));
-  const [plain] = timed.some((source) => source.directivity) ? play({ ...scene, objects: [], duration, sources: timed.map((source) => ({ ...source, directivity: "omni" })) }) : free;
+  const [plain] = timed.some((source) => source.directivity)
+    ? play({ ...scene, objects: [], duration, sources: timed.map((source) => ({ ...source, directivity: "omni" })) })
+    : free;
   return (source, channel, hertz) => {
     const at = (samples) => transform(samples.subarray(source * slot, (source + 1) * slot), hertz);
     return over(less(at(total[channel]), at(free[channel])), at(plain));

@@ -32,33 +32,68 @@ const sleep = (seconds) => new Promise((done) => setTimeout(done, 1000 * seconds
 
 /** `during` runs once the recording has begun. */
 async function record(node, channels, seconds, during) {
-  const { context } = node, frames = 128 * Math.ceil((seconds * context.sampleRate) / 128);
-  if (!recorders.has(context)) recorders.set(context, context.audioWorklet.addModule(URL.createObjectURL(new Blob([RECORDER], { type: "text/javascript" }))));
+  const { context } = node,
+    frames = 128 * Math.ceil((seconds * context.sampleRate) / 128);
+  if (!recorders.has(context))
+    recorders.set(
+      context,
+      context.audioWorklet.addModule(URL.createObjectURL(new Blob([RECORDER], { type: "text/javascript" }))),
+    );
   await recorders.get(context);
-  const options = { numberOfOutputs: 0, channelCount: channels, channelCountMode: "explicit", channelInterpretation: "discrete", processorOptions: { channels, frames } };
+  const options = {
+    numberOfOutputs: 0,
+    channelCount: channels,
+    channelCountMode: "explicit",
+    channelInterpretation: "discrete",
+    processorOptions: { channels, frames },
+  };
   const recorder = node.connect(new AudioWorkletNode(context, "recorder", options));
   let acting;
-  const rows = await new Promise((done) => (recorder.port.onmessage = ({ data }) => (Array.isArray(data) ? done(data) : (acting = during?.(data)))));
+  const rows = await new Promise(
+    (done) => (recorder.port.onmessage = ({ data }) => (Array.isArray(data) ? done(data) : (acting = during?.(data)))),
+  );
   await acting;
   node.disconnect(recorder);
   return rows;
 }
 
-async function until(condition, seconds = 40) {
-  for (const end = performance.now() + 1000 * seconds; !(await condition()); await sleep(0.03)) if (performance.now() > end) throw new Error(`Never happened: ${condition}`);
+async function until(condition, seconds = 30) {
+  for (const end = performance.now() + 1000 * seconds; !(await condition()); await sleep(0.03))
+    if (performance.now() > end) throw new Error(`Never happened: ${condition}`);
 }
 
+const createHavok = async () =>
+  new BABYLON.HavokPlugin(
+    true,
+    await loadHavok({ locateFile: () => "/node_modules/@babylonjs/havok/lib/esm/HavokPhysics.wasm" }),
+  );
+
 /** A scene that runs at 60 Hz with no picture. Positions are in the scene frame, whichever way it is handed. */
-async function start({ isRightHanded = true, sampleRate = 48000, hasPhysics = false, engine = new BABYLON.NullEngine(), ...options } = {}) {
-  const scene = Object.assign(new BABYLON.Scene(engine), { useRightHandedSystem: isRightHanded }), point = (x, y, z) => new BABYLON.Vector3(x, y, isRightHanded ? z : -z);
-  const camera = new BABYLON.FreeCamera("camera", point(0, 0, 0), scene), context = options.audioEngine ? undefined : new AudioContext({ sampleRate });
-  if (hasPhysics) scene.enablePhysics(new BABYLON.Vector3(0, -9.8, 0), new BABYLON.HavokPlugin(true, await loadHavok({ locateFile: () => "/node_modules/@babylonjs/havok/lib/esm/HavokPhysics.wasm" })));
-  const acoustics = await core.CreateAcousticsAsync(scene, { audioContext: context, airAbsorption: false, ...options }), errors = [];
+async function start({
+  isRightHanded = true,
+  sampleRate = 48000,
+  hasPhysics = false,
+  engine = new BABYLON.NullEngine(),
+  ...options
+} = {}) {
+  const scene = Object.assign(new BABYLON.Scene(engine), { useRightHandedSystem: isRightHanded }),
+    point = (x, y, z) => new BABYLON.Vector3(x, y, isRightHanded ? z : -z);
+  const camera = new BABYLON.FreeCamera("camera", point(0, 0, 0), scene),
+    context = options.audioEngine ? undefined : new AudioContext({ sampleRate });
+  camera.rotation.y = 0; // a new camera in a right-handed scene is turned to face +z
+  if (hasPhysics) scene.enablePhysics(new BABYLON.Vector3(0, -9.8, 0), await createHavok());
+  const acoustics = await core.CreateAcousticsAsync(scene, { audioContext: context, airAbsorption: false, ...options }),
+    errors = [];
   acoustics.onErrorObservable.add((error) => errors.push(error.message));
   engine.runRenderLoop(() => scene.render());
-  const node = (x = 0, y = 0, z = 0) => Object.assign(new BABYLON.TransformNode("node", scene), { position: point(x, y, z) });
+  const node = (x = 0, y = 0, z = 0) =>
+    Object.assign(new BABYLON.TransformNode("node", scene), { position: point(x, y, z) });
   const buffer = (...channels) => {
-    const made = new AudioBuffer({ numberOfChannels: channels.length, length: channels[0].length, sampleRate: acoustics.audioContext.sampleRate });
+    const made = new AudioBuffer({
+      numberOfChannels: channels.length,
+      length: channels[0].length,
+      sampleRate: acoustics.audioContext.sampleRate,
+    });
     channels.forEach((samples, channel) => made.copyToChannel(samples, channel));
     return made;
   };
@@ -68,14 +103,23 @@ async function start({ isRightHanded = true, sampleRate = 48000, hasPhysics = fa
     return until(() => acoustics.audioContext.currentTime >= end, 40 + seconds);
   };
   return {
-    scene, camera, acoustics, errors, point, node, buffer, wait,
+    scene,
+    camera,
+    acoustics,
+    errors,
+    point,
+    node,
+    buffer,
+    wait,
     context: acoustics.audioContext,
-    loop: (on, samples, more) => acoustics.createSourceAsync(on, buffer(samples), { loop: true, autoplay: true, ...more }),
+    loop: (on, samples, more) =>
+      acoustics.createSourceAsync(on, buffer(samples), { loop: true, autoplay: true, ...more }),
     bus: (seconds = 0.25, during) => record(acoustics.bus, acoustics.bus.channelCount, seconds, during),
     ears: (seconds = 0.25, during) => record(acoustics.output, 2, seconds, during),
     /** Calls `step` each frame with the share of the time that has passed. */
     animate(seconds, step) {
-      const begun = acoustics.audioContext.currentTime, share = () => Math.min(1, (acoustics.audioContext.currentTime - begun) / seconds);
+      const begun = acoustics.audioContext.currentTime,
+        share = () => Math.min(1, (acoustics.audioContext.currentTime - begun) / seconds);
       const observer = scene.onBeforeRenderObservable.add(() => step(share()));
       return wait(seconds + 0.05).then(() => observer.remove());
     },
@@ -84,9 +128,15 @@ async function start({ isRightHanded = true, sampleRate = 48000, hasPhysics = fa
 }
 
 BABYLON.Logger.LogLevels = BABYLON.Logger.ErrorLogLevel;
-const refusal = (work) => Promise.resolve().then(work).then(() => "accepted", (error) => error.message);
+const refusal = (work) =>
+  Promise.resolve()
+    .then(work)
+    .then(
+      () => "accepted",
+      (error) => error.message,
+    );
 Object.assign(globalThis, {
   BABYLON,
   SCATTERFIELD: { ...core, ...analysis, ...debug, ...editor, ...effects, ...fields, ...gltf, ...havok, ...hrtf },
-  kit: { ...signals, start, record, sleep, until, refusal, iwer },
+  kit: { ...signals, start, record, sleep, until, refusal, iwer, havok: createHavok },
 });

@@ -3,10 +3,14 @@ import { launch, pageRoutes, serve } from "./chromium.js";
 
 /** Gives each test a fresh page with the kit in it. `run` calls a function there; `routes` may be added to at any time. */
 export function usePage(options) {
-  const routes = {}, state = { routes, run: (work, argument) => state.page.evaluate(work, argument) };
+  const routes = {},
+    state = { routes, run: (work, argument) => state.page.evaluate(work, argument) };
   let browser, server, uncaught;
   beforeAll(async () => {
-    [browser, server] = await Promise.all([launch(options), serve(".", Object.assign(routes, await pageRoutes("test/support/page-kit.js")))]);
+    [browser, server] = await Promise.all([
+      launch(options),
+      serve(".", Object.assign(routes, await pageRoutes("test/support/page-kit.js"))),
+    ]);
   });
   beforeEach(async () => {
     uncaught = [];

@@ -26,7 +26,11 @@ export function randomDirection(random) {
   return point.map((value) => value / Math.hypot(...point));
 }
 
-export const tone = (hertz, seconds, rate = RATE, level = 0.25) => Float32Array.from({ length: Math.round(seconds * rate) }, (_, i) => level * Math.sin((2 * Math.PI * hertz * i) / rate));
+export const tone = (hertz, seconds, rate = RATE, level = 0.25) =>
+  Float32Array.from(
+    { length: Math.round(seconds * rate) },
+    (_, i) => level * Math.sin((2 * Math.PI * hertz * i) / rate),
+  );
 
 export function noise(seconds, seed = 1, rate = RATE, level = 0.1) {
   const random = seeded(seed);
@@ -55,7 +59,8 @@ export const less = ([a, b], [c, d]) => [a - c, b - d];
 export const turn = (angle, size = 1) => [size * Math.cos(angle), size * Math.sin(angle)];
 
 /** The error of a list of complex values against the truth, in decibels. */
-export const errorDb = (values, truths) => decibels(energy(values.flatMap((value, i) => less(value, truths[i]))) / energy(truths.flat()));
+export const errorDb = (values, truths) =>
+  decibels(energy(values.flatMap((value, i) => less(value, truths[i]))) / energy(truths.flat()));
 
 /** A tone's amplitude. */
 export function amplitudeOf(samples, hertz, rate = RATE) {
@@ -77,16 +82,23 @@ function filtered(samples, sections) {
 }
 
 function section(hertz, q, rate, numerator) {
-  const cosine = Math.cos((2 * Math.PI * hertz) / rate), alpha = Math.sin((2 * Math.PI * hertz) / rate) / (2 * q);
+  const cosine = Math.cos((2 * Math.PI * hertz) / rate),
+    alpha = Math.sin((2 * Math.PI * hertz) / rate) / (2 * q);
   return [...numerator(cosine, alpha), -2 * cosine, 1 - alpha].map((value) => value / (1 + alpha));
 }
 
-export const octave = (samples, hertz, rate = RATE) => filtered(samples, Array(4).fill(section(hertz, 1, rate, (_, alpha) => [alpha, 0, -alpha])));
+export const octave = (samples, hertz, rate = RATE) =>
+  filtered(samples, Array(4).fill(section(hertz, 1, rate, (_, alpha) => [alpha, 0, -alpha])));
 
 /** What is left when a tone and its near neighbours are notched out: the worst 5 ms, against the tone's peak. */
 export function clickDb(samples, hertz, rate = RATE) {
-  const rest = filtered(samples, Array(3).fill(section(hertz, 0.5, rate, (cosine) => [1, -2 * cosine, 1]))), size = Math.round(rate / 200);
-  const worst = Math.max(...range(Math.floor(rest.length / size)).slice(6).map((i) => energy(rest.subarray(i * size, (i + 1) * size)) / size));
+  const rest = filtered(samples, Array(3).fill(section(hertz, 0.5, rate, (cosine) => [1, -2 * cosine, 1]))),
+    size = Math.round(rate / 200);
+  const worst = Math.max(
+    ...range(Math.floor(rest.length / size))
+      .slice(6)
+      .map((i) => energy(rest.subarray(i * size, (i + 1) * size)) / size),
+  );
   return decibels(worst / (peakOf(samples) ** 2 / 2));
 }
 
@@ -97,9 +109,13 @@ export function decaySeconds(responses, rate = RATE) {
     left[i] = left[i + 1];
     for (const samples of responses) left[i] += samples[i] ** 2;
   }
-  const points = range(left.length >> 5).map((i) => [(32 * i) / rate, decibels(left[32 * i] / left[0])]).filter(([, level]) => level < -5 && level > -35);
+  const points = range(left.length >> 5)
+    .map((i) => [(32 * i) / rate, decibels(left[32 * i] / left[0])])
+    .filter(([, level]) => level < -5 && level > -35);
   const [x, y] = [0, 1].map((axis) => sum(points.map((point) => point[axis])) / points.length);
-  return (-60 * sum(points.map(([time]) => (time - x) ** 2))) / sum(points.map(([time, level]) => (time - x) * (level - y)));
+  return (
+    (-60 * sum(points.map(([time]) => (time - x) ** 2))) / sum(points.map(([time, level]) => (time - x) * (level - y)))
+  );
 }
 
 export const correlation = (a, b) => a.reduce((total, value, i) => total + value * b[i], 0);
@@ -110,4 +126,5 @@ export function arrivalOf([w, y, z, x]) {
   return toward.map((value) => value / Math.hypot(...toward));
 }
 
-export const degreesBetween = (a, b) => (Math.acos(Math.min(1, correlation(a, b) / Math.hypot(...a) / Math.hypot(...b))) * 180) / Math.PI;
+export const degreesBetween = (a, b) =>
+  (Math.acos(Math.min(1, correlation(a, b) / Math.hypot(...a) / Math.hypot(...b))) * 180) / Math.PI;

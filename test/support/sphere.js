@@ -3,8 +3,12 @@ import { correlation, over, range, times, turn } from "./signals.js";
 
 /** h_n of the second kind, from 0 to order. The real part comes from its power series, or upward where that is stable. */
 function hankels(order, x) {
-  const list = [[Math.sin(x) / x, Math.cos(x) / x], [Math.sin(x) / x ** 2 - Math.cos(x) / x, Math.cos(x) / x ** 2 + Math.sin(x) / x]];
-  for (let n = 1; n < order; n++) list.push([0, 1].map((part) => ((2 * n + 1) / x) * list[n][part] - list[n - 1][part]));
+  const list = [
+    [Math.sin(x) / x, Math.cos(x) / x],
+    [Math.sin(x) / x ** 2 - Math.cos(x) / x, Math.cos(x) / x ** 2 + Math.sin(x) / x],
+  ];
+  for (let n = 1; n < order; n++)
+    list.push([0, 1].map((part) => ((2 * n + 1) / x) * list[n][part] - list[n - 1][part]));
   return list.map(([re, im], n) => {
     if (n <= x) return [re, im];
     let [term, total] = [range(n).reduce((value, i) => (value * x) / (2 * i + 3), 1), 0];
@@ -15,14 +19,25 @@ function hankels(order, x) {
 
 /** `source` is a point with pressure 1 / r or, with `isPlane`, where a unit plane wave comes from. */
 export function sphereScatters({ radius, centre = [0, 0, 0], admittance = 0 }, k, source, receiver, isPlane = false) {
-  const [from, to] = [isPlane ? source : source.map((value, i) => value - centre[i]), receiver.map((value, i) => value - centre[i])];
-  const order = Math.ceil(k * radius) + 12, cosine = correlation(from, to) / Math.hypot(...from) / Math.hypot(...to), x = k * radius;
-  const [surface, lit, heard] = [hankels(order + 1, x), hankels(order, k * Math.hypot(...from)), hankels(order, k * Math.hypot(...to))];
+  const [from, to] = [
+    isPlane ? source : source.map((value, i) => value - centre[i]),
+    receiver.map((value, i) => value - centre[i]),
+  ];
+  const order = Math.ceil(k * radius) + 12,
+    cosine = correlation(from, to) / Math.hypot(...from) / Math.hypot(...to),
+    x = k * radius;
+  const [surface, lit, heard] = [
+    hankels(order + 1, x),
+    hankels(order, k * Math.hypot(...from)),
+    hankels(order, k * Math.hypot(...to)),
+  ];
   let [total, before, legendre] = [[0, 0], 0, 1];
   for (let n = 0; n <= order; n++) {
-    const slope = [0, 1].map((part) => (n / x) * surface[n][part] - surface[n + 1][part]), [j, y] = surface[n];
+    const slope = [0, 1].map((part) => (n / x) * surface[n][part] - surface[n + 1][part]),
+      [j, y] = surface[n];
     const ratio = over([-slope[0], admittance * j], [slope[0] + admittance * y, slope[1] - admittance * j]);
-    const incident = isPlane ? turn((n * Math.PI) / 2 + k * correlation(source, centre)) : times([0, -k], lit[n]), term = times(times(ratio, incident), heard[n]);
+    const incident = isPlane ? turn((n * Math.PI) / 2 + k * correlation(source, centre)) : times([0, -k], lit[n]),
+      term = times(times(ratio, incident), heard[n]);
     total = total.map((value, part) => value + (2 * n + 1) * legendre * term[part]);
     [before, legendre] = [legendre, ((2 * n + 1) * cosine * legendre - n * before) / (n + 1)];
   }
@@ -32,13 +47,20 @@ export function sphereScatters({ radius, centre = [0, 0, 0], admittance = 0 }, k
 export const wavenumber = (hertz) => (2 * Math.PI * hertz) / 343;
 
 export function sphereObj(radius, around = 48) {
-  const rings = around / 2, index = (ring, i) => ring * around + (i % around) + 1, grown = radius * (1 + 6.5 / around ** 2);
+  const rings = around / 2,
+    index = (ring, i) => ring * around + (i % around) + 1,
+    grown = radius * (1 + 6.5 / around ** 2);
   const vertices = range(rings + 1).flatMap((ring) =>
     range(around).map((i) => {
-      const [y, wide] = turn((Math.PI * ring) / rings, grown), [x, z] = turn((2 * Math.PI * i) / around, wide);
+      const [y, wide] = turn((Math.PI * ring) / rings, grown),
+        [x, z] = turn((2 * Math.PI * i) / around, wide);
       return `v ${x} ${y} ${z}`;
     }),
   );
-  const faces = range(rings).flatMap((ring) => range(around).map((i) => `f ${index(ring, i)} ${index(ring, i + 1)} ${index(ring + 1, i + 1)} ${index(ring + 1, i)}`));
+  const faces = range(rings).flatMap((ring) =>
+    range(around).map(
+      (i) => `f ${index(ring, i)} ${index(ring, i + 1)} ${index(ring + 1, i + 1)} ${index(ring + 1, i)}`,
+    ),
+  );
   return [...vertices, ...faces].join("\n");
 }

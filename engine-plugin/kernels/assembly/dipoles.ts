@@ -27,11 +27,22 @@ function softened(toward: v128, softness: f32): f32 {
 }
 
 /** out[j] = gain pattern h0(k |pole - source|) / i, at dipole j's first pole less its second. */
-export function lightDipoles(poles: usize, count: usize, k: f32, softness: f32, source: usize, pattern: usize, gain: f32, out: usize, plane: usize): void {
+export function lightDipoles(
+  poles: usize,
+  count: usize,
+  k: f32,
+  softness: f32,
+  source: usize,
+  pattern: usize,
+  gain: f32,
+  out: usize,
+  plane: usize,
+): void {
   for (let j: usize = 0; j < count; j++) {
     let wave = splat(0);
     for (let pole: usize = 0; pole < 32; pole += 16) {
-      const toward = sub(ld(poles + 32 * j + pole), point(source)), distance = softened(toward, softness);
+      const toward = sub(ld(poles + 32 * j + pole), point(source)),
+        distance = softened(toward, softness);
       wave = sub(scaled(monopole(k, distance), -gain * patternGain(pattern, scaled(toward, 1 / distance))), wave);
     }
     store<f32>(out + 4 * j, lane1(wave));
@@ -40,7 +51,11 @@ export function lightDipoles(poles: usize, count: usize, k: f32, softness: f32, 
 }
 
 /** The AmbiX signal that dipoles of these strengths make at a listener: 28 real parts, then 28 imaginary parts. */
-export function hearDipoles(poles: usize, count: usize, k: f32, softness: f32,
+export function hearDipoles(
+  poles: usize,
+  count: usize,
+  k: f32,
+  softness: f32,
   listener: usize,
   order: i32,
   strengths: usize,
@@ -50,9 +65,11 @@ export function hearDipoles(poles: usize, count: usize, k: f32, softness: f32,
   memory.fill(out, 0, 224);
   const bytes = groupCount(order) * 16;
   for (let pole: usize = 0; pole < 2 * count; pole++) {
-    const toward = sub(ld(poles + 16 * pole), point(listener)), distance = softened(toward, softness);
+    const toward = sub(ld(poles + 16 * pole), point(listener)),
+      distance = softened(toward, softness);
     const wave = scaled(monopole(k, distance), pole & 1 ? -1 : 1);
-    const x = load<f32>(strengths + 4 * (pole >> 1)), y = load<f32>(strengths + plane + 4 * (pole >> 1));
+    const x = load<f32>(strengths + 4 * (pole >> 1)),
+      y = load<f32>(strengths + plane + 4 * (pole >> 1));
     let re = x * lane0(wave) - y * lane1(wave),
       im = x * lane1(wave) + y * lane0(wave);
     let lastRe = re,

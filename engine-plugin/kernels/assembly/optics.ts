@@ -46,7 +46,8 @@ function radiate(centre: v128, area: f32, first: f32, middle: f32, last: f32): v
   const lit = max(norm(fromSource), 1e-3),
     heard = max(norm(centre), 1e-3);
   const direction = scaled(centre, 1 / heard);
-  const departure = scaled(fromSource, 1 / lit), facing = -dot(normal, direction);
+  const departure = scaled(fromSource, 1 / lit),
+    facing = -dot(normal, direction);
   // Behind a face, plain physical optics weighs only the listener's angle, and so is not reciprocal. A third of the
   // way to the mean of both angles errs least over plates and round bodies together.
   const slant = facing > 0 ? facing : facing + (-sqrt(abs(facing * dot(normal, departure))) - facing) / 3;

@@ -75,7 +75,9 @@ function steadiness(matches: Match[]): number {
 }
 
 function timeByPhysics(field: "total" | "scattered", matches: Record<Time, Match[]>): Time | undefined {
-  const [plus, minus] = [matches.plus, matches.minus].map((bands) => (field === "total" ? mean(bands.map((band) => band.coherence)) : steadiness(bands)));
+  const [plus, minus] = [matches.plus, matches.minus].map((bands) =>
+    field === "total" ? mean(bands.map((band) => band.coherence)) : steadiness(bands),
+  );
   return Math.abs(plus - minus) < 0.15 || Math.max(plus, minus) < 0.4 ? undefined : plus > minus ? "plus" : "minus";
 }
 
@@ -134,7 +136,8 @@ export function inferConventions(
     ...[matches.plus, matches.minus].map((bands) => mean(bands.map((band) => band.coherence))),
   );
   // An incident wave is as strong in every band, and a scattered one grows from nothing.
-  const sizes = matches.plus.map(({ size }) => size), isSteady = Math.max(...sizes) < 1.6 * Math.min(...sizes);
+  const sizes = matches.plus.map(({ size }) => size),
+    isSteady = Math.max(...sizes) < 1.6 * Math.min(...sizes);
   const field = settle(
     "field",
     explained > 0.6 && isSteady ? "total" : explained < (isSteady ? 0.4 : 0.9) ? "scattered" : undefined,

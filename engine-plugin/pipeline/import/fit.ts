@@ -102,6 +102,9 @@ export function fitBand(space: Workspace, samples: BandSamples, settings: FitSet
     for (let i = 0, to = pressure.at(j, 0); i < lit.rows; i++, to++)
       [values[to], values[to + pressure.im]] = [samples.pressure[at++], samples.pressure[at++]];
   }
+  // Surface pressure is smooth, so degrees past kR are ever less likely. Few close receivers would otherwise fit them.
+  const taper = (mode: number): number =>
+    regularisation > 0 ? 0.5 ** Math.max(0, degreeOf(mode) - k * radius - 1) : 1;
   const matrix = space.complex(count, count),
     total = pressure.energy();
   const heldOut = space.scoped((inner) => {
@@ -109,20 +112,20 @@ export function fitBand(space: Workspace, samples: BandSamples, settings: FitSet
       { re, im } = sphericalHankel(order, k * radius);
     // With no mesh, every harmonic is as likely on the bounding sphere. The paper's fit takes plane waves as they are.
     const [left, right] = [heard, lit].map((waves) => {
-      const spread = (mode: number): number =>
+      const onSphere = (mode: number): number =>
         waves === lit && !isPoint && regularisation === 0 ? 1 : 1 / (re[degreeOf(mode)] ** 2 + im[degreeOf(mode)] ** 2);
-      return sideOf(
-        inner,
-        waves,
-        (held) => (prior ? product(held, prior, waves.adjoint) : waves.adjoint.copy(held).scaleRows(spread)),
-        regularisation,
-      );
+      const applyPrior = (held: Workspace): Matrix => {
+        const tapered = waves.adjoint.copy(held).scaleRows(taper);
+        return (prior ? product(held, prior, tapered) : tapered.scaleRows(onSphere)).scaleRows(taper);
+      };
+      return sideOf(inner, waves, applyPrior, regularisation);
     });
     // Reciprocity makes T symmetric. Averaging with the transpose halves what only one side could see, so the second
     // pass adds twice what is still missing. The paper's plain fit does neither.
     for (const gain of regularisation > 0 ? [0.5, 1] : [0.5]) {
       inner.scoped((pass) => {
-        const missing = gain < 1 ? pressure : pressure.copy(pass).addProduct(product(pass, heard, matrix), lit.transposed, -1);
+        const missing =
+          gain < 1 ? pressure : pressure.copy(pass).addProduct(product(pass, heard, matrix), lit.transposed, -1);
         const step = product(pass, product(pass, left.estimate, missing), right.estimate.transposed);
         matrix.add(step, gain).add(regularisation > 0 ? step.transposed : step, gain);
       });

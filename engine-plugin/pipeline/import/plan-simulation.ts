@@ -105,13 +105,13 @@ export async function planSimulation(
       Math.floor((48 * 343) / (2 * Math.PI * radius)),
     ),
     k = wavenumberOf(top, 343);
-  const arrivals = spiral(Math.ceil(1.1 * orderFor(k * radius) ** 2)).filter(
+  const arrivals = spiral(Math.ceil(1.1 * (orderFor(k * radius) + 1) ** 2)).filter(
     (direction) => !options.upper || direction[1] >= 0,
   );
   const plan = {
     frequencies: bandFrequencies(radius, top),
     arrivals,
-    receivers: arrivals.map((direction) => plus(centre, direction, 1.15 * radius)),
+    receivers: arrivals.map((direction) => plus(centre, direction, 1.3 * radius)),
   };
   const temporary = `${folder}.${process.pid}.tmp`;
   try {

@@ -1,0 +1,162 @@
+// One contender at a time, on the same Babylon scene with the same sounds and movement.
+import "../support/page-kit.js";
+import { ROOM_CENTRE, listenerAt, officeOf } from "./office.js";
+
+const EQ = [100, 250, 500, 1000, 2000, 4000, 8000, 12000].map((frequency, i) => ({
+  frequency,
+  gainDb: i % 2 ? 3 : -3,
+  q: 1,
+}));
+const frameTimes = [];
+
+function loopOf(channels, seed) {
+  const buffer = new AudioBuffer({ numberOfChannels: channels, length: 48000, sampleRate: 48000 });
+  kit.range(channels).forEach((channel) => buffer.copyToChannel(kit.noise(1, seed + channel, 48000, 0.02), channel));
+  return buffer;
+}
+
+function started(context, buffer) {
+  const player = new AudioBufferSourceNode(context, { buffer, loop: true });
+  player.start();
+  return player;
+}
+
+async function ours({ scene, context, sources, objects, office, sounds }, { hasRoom, hasReverb, hasBodies }) {
+  const acoustics = await SCATTERFIELD.CreateAcousticsAsync(scene, { audioContext: context });
+  const centre = Object.assign(new BABYLON.TransformNode("room", scene), {
+    position: BABYLON.Vector3.FromArray(ROOM_CENTRE),
+  });
+  if (hasRoom) acoustics.addRoom(centre, office.room);
+  if (hasReverb) acoustics.setReverb({ decaySeconds: [1, 0.8, 0.5] });
+  if (hasBodies) {
+    scene.enablePhysics(null, await kit.havok());
+    const walls = SCATTERFIELD.EnableHavokAcoustics(acoustics),
+      size = Object.values(office.room.dimensions);
+    for (const side of kit.range(6)) {
+      const [width, height, depth] = size.map((span, axis) => (axis === side >> 1 ? 0.2 : span)),
+        wall = BABYLON.CreateBox("wall", { width, height, depth }, scene);
+      wall.position.fromArray(
+        ROOM_CENTRE.map((value, axis) => value + (axis === side >> 1 ? (side % 2) * size[axis] - size[axis] / 2 : 0)),
+      );
+      new BABYLON.PhysicsAggregate(wall, BABYLON.PhysicsShapeType.BOX, { mass: 0 }, scene);
+      walls.setMaterial(wall, 0.25);
+    }
+  }
+  await Promise.all(
+    objects.map(async ({ node, name }) =>
+      (await acoustics.addScattererAsync(node, `/scattering-data/${name}.scatter`)).whenLoadedAsync(),
+    ),
+  );
+  await Promise.all(
+    sources.map(async ({ node }, i) =>
+      (await acoustics.createSourceAsync(node, sounds[i % 16], { loop: true })).play({ offset: (i % 60) / 64 }),
+    ),
+  );
+  let begun;
+  scene.onAfterRenderObservable.add(() => (begun = performance.now()), undefined, true);
+  scene.onAfterRenderObservable.add(() => frameTimes.push(performance.now() - begun));
+  globalThis.acoustics = acoustics;
+}
+
+function follow({ scene, camera, sources }, listener, emitters) {
+  const place = (target, { x, y, z }) => target.setPosition(x, y, z);
+  sources.forEach(({ node }, i) => place(emitters[i], node.position));
+  scene.onAfterRenderObservable.add(() => {
+    place(listener, camera.position);
+    sources.forEach(({ node, isMoving }, i) => isMoving && place(emitters[i], node.position));
+  });
+}
+
+const CONTENDERS = {
+  silence() {},
+  ours,
+  panners(stage) {
+    const { context, sources, sounds } = stage,
+      panners = sources.map((_, i) =>
+        started(context, sounds[i % 16]).connect(new PannerNode(context, { panningModel: "HRTF" })),
+      );
+    panners.forEach((panner) => panner.connect(context.destination));
+    follow(stage, context.listener, panners);
+  },
+  async resonance(stage) {
+    await new Promise((onload) =>
+      document.body.append(
+        Object.assign(document.createElement("script"), {
+          src: "/node_modules/resonance-audio/build/resonance-audio.js",
+          onload,
+        }),
+      ),
+    );
+    const { context, sources, sounds, office } = stage,
+      room = new globalThis.ResonanceAudio(context, { ambisonicOrder: 3, ...office.room }),
+      emitters = sources.map(() => room.createSource());
+    emitters.forEach((emitter, i) => started(context, sounds[i % 16]).connect(emitter.input));
+    room.output.connect(context.destination);
+    follow(
+      stage,
+      { setPosition: (x, y, z) => room.setListenerPosition(x, y - ROOM_CENTRE[1], z) },
+      emitters.map((emitter) => ({ setPosition: (x, y, z) => emitter.setPosition(x, y - ROOM_CENTRE[1], z) })),
+    );
+  },
+  async ourSectors({ scene, context }) {
+    const acoustics = await SCATTERFIELD.CreateAcousticsAsync(scene, { audioContext: context }),
+      effects = await SCATTERFIELD.CreateSectorEffectsAsync(acoustics);
+    effects.set("all", { eq: EQ, compressor: { ratio: 4, thresholdDb: -50 } });
+    acoustics.output.disconnect();
+    started(context, loopOf(16, 1)).connect(effects.input);
+    effects.output.connect(context.destination);
+  },
+  nodeSectors({ context }) {
+    const splitter = started(context, loopOf(16, 1)).connect(new ChannelSplitterNode(context, { numberOfOutputs: 16 })),
+      merger = new ChannelMergerNode(context, { numberOfInputs: 16 });
+    for (const sector of kit.range(24)) {
+      const beam = new GainNode(context),
+        gain = (channel) => new GainNode(context, { gain: 0.1 * Math.sin(1 + sector * channel) });
+      const equalised = EQ.reduce(
+        (node, { frequency, gainDb }) =>
+          node.connect(new BiquadFilterNode(context, { type: "peaking", frequency, gain: gainDb })),
+        beam,
+      );
+      const compressed = equalised.connect(
+        new DynamicsCompressorNode(context, { threshold: -50, ratio: 4, channelCount: 1 }),
+      );
+      for (const channel of kit.range(16)) {
+        splitter.connect(gain(channel), channel).connect(beam);
+        compressed.connect(gain(channel)).connect(merger, 0, channel);
+      }
+    }
+    merger.connect(context.destination);
+  },
+};
+
+globalThis.begin = async ({ contender, layout, ...options }) => {
+  const engine = new BABYLON.NullEngine(),
+    scene = Object.assign(new BABYLON.Scene(engine), { useRightHandedSystem: true }),
+    office = officeOf(layout);
+  const camera = new BABYLON.FreeCamera("head", BABYLON.Vector3.Zero(), scene),
+    context = contender === "silence" ? undefined : new AudioContext({ sampleRate: 48000 });
+  const [sources, objects] = [office.sources, office.objects].map((things) =>
+    things.map((thing) => ({ ...thing, node: new BABYLON.TransformNode("thing", scene) })),
+  );
+  const move = (things, seconds) =>
+    things.forEach(({ node, at }) => (node.position.fromArray(at(seconds)), node.computeWorldMatrix(true)));
+  const movers = [...sources, ...objects].filter((thing) => thing.isMoving);
+  move([...sources, ...objects], 0);
+  await CONTENDERS[contender](
+    { scene, camera, context, sources, objects, office, sounds: kit.range(16).map((seed) => loopOf(1, seed + 1)) },
+    options,
+  );
+  const start = performance.now();
+  setInterval(() => {
+    const seconds = (performance.now() - start) / 1000;
+    move(movers, seconds);
+    camera.position.fromArray(listenerAt(seconds));
+    camera.rotation.y = 0.5 * Math.sin(seconds);
+    scene.render();
+  }, 1000 / 60);
+  globalThis.sample = () => ({
+    audioSeconds: context?.currentTime,
+    frameMs: kit.sum(frameTimes) / frameTimes.splice(0).length,
+    statistics: globalThis.acoustics?.statistics,
+  });
+};
