@@ -24,6 +24,7 @@ export abstract class Attachment {
     readonly node: Node,
   ) {
     core.attachments.add(this);
+    core.attachmentChanges++;
     this.observer = node.onDisposeObservable.add(() => this.dispose());
   }
 
@@ -36,6 +37,7 @@ export abstract class Attachment {
     this.isDisposed = true;
     this.observer.remove(true); // removed at once while the node notifies, it would make Babylon skip the next observer
     this.core.attachments.delete(this);
+    this.core.attachmentChanges++;
     this.release();
   }
 }
@@ -52,6 +54,8 @@ export function coreOf(acoustics: Acoustics): Core {
 export class Core {
   readonly stage: Stage;
   readonly attachments = new Set<Attachment>();
+  /** Counts what joins or leaves `attachments`, for those who keep lists of them. */
+  attachmentChanges = 0;
   readonly onErrorObservable = new Observable<Error>();
   /** After the frame's poses have been read. */
   readonly onFrameObservable = new Observable<void>();

@@ -79,8 +79,9 @@ class Tracing implements HavokAcoustics {
   private readonly observer: { remove(): void };
   /** The nodes of scatterers, which must not be counted twice. */
   private baked = new Set<Node | null>();
-  private attachmentCount = -1;
-  private frames = 0;
+  private attachmentChanges = -1;
+  private sceneSources: SceneSource[] = [];
+  private sceneDoorways: SceneDoorway[] = [];
 
   constructor(
     private readonly core: Core,
@@ -91,14 +92,16 @@ class Tracing implements HavokAcoustics {
     const tracer = new SceneTracer((from, to, ignored) => this.cast(from, to, ignored), {
       listener: () => core.stage.listener.position,
       sources: () => this.sources(),
-      doorways: () => this.attached(SceneDoorway).map(({ doorway }) => doorway),
+      doorways: () => this.sceneDoorways.map(({ doorway }) => doorway),
       onSurvey: (survey) => toPlanner({ type: "survey", survey }),
       onDoorways: (doorways) => toPlanner({ type: "doorways", doorways }),
       onPassage: (id, passage) => toPlanner({ type: "passage", id, passage }),
     });
     this.observer = core.onFrameObservable.add(() => {
-      if (core.attachments.size !== this.attachmentCount || this.frames++ % 60 === 0) {
-        this.attachmentCount = core.attachments.size;
+      if (core.attachmentChanges !== this.attachmentChanges) {
+        this.attachmentChanges = core.attachmentChanges;
+        this.sceneSources = this.attached(SceneSource).filter(({ staged }) => staged.kind !== "field");
+        this.sceneDoorways = this.attached(SceneDoorway);
         this.baked = new Set(
           this.attached(SceneScatterer).map(({ node }) =>
             node.metadata?.scatterfield?.standsForParent ? node.parent : node,
@@ -117,14 +120,12 @@ class Tracing implements HavokAcoustics {
 
   private sources(): TracedSource[] {
     const listener = this.core.stage.listener.position;
-    return this.attached(SceneSource)
-      .filter(({ staged }) => staged.kind !== "field")
-      .map(({ staged, node }) => ({
-        id: staged.id,
-        position: staged.body.position,
-        level: (staged.loudness * staged.settings.volume) / (1 + distance(staged.body.position, listener)),
-        cast: (from, to, ignored) => this.cast(from, to, ignored, node),
-      }));
+    return this.sceneSources.map(({ staged, node }) => ({
+      id: staged.id,
+      position: () => staged.body.position,
+      level: (staged.loudness * staged.settings.volume) / (1 + distance(staged.body.position, listener)),
+      cast: (from, to, ignored) => this.cast(from, to, ignored, node),
+    }));
   }
 
   private surfaceOn(body: PhysicsBody, source?: Node): Surface | null | undefined {

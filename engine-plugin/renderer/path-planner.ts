@@ -12,7 +12,7 @@ import { ShadowEstimate } from "../scattering/shadow-estimate.js";
 import { OUTER_EDGE, Viewpoint } from "../scattering/viewpoint.js";
 import { harmonicGain } from "./directivity.js";
 import type { PlanWriter } from "./plan-writer.js";
-import type { PlannedObject, PlannedPath, PlannedVoice } from "./planned-scene.js";
+import type { PathGrant, PlannedObject, PlannedPath, PlannedVoice } from "./planned-scene.js";
 
 /** An object that the sweep has passed. */
 interface Passed {
@@ -66,14 +66,7 @@ export class PathPlanner {
       .filter((object) => grant.objects.has(object))
       .sort((a, b) => distance(a.centre, source) - distance(b.centre, source));
     for (const [object, path] of voice.paths) {
-      if (
-        granted.includes(object) &&
-        path.epoch === object.epoch &&
-        path.partitions === this.designer.partitionsFor(object.radius)
-      )
-        continue;
-      writer.endPath(index, blocks, path.key);
-      voice.paths.delete(object);
+      if (!granted.includes(object)) this.endPath(voice, object, path, writer, blocks);
     }
     const shadow = this.shadows.gains(
       listener,
@@ -94,22 +87,19 @@ export class PathPlanner {
         detour = distance(source, centre) + distance(centre, listener) - distance(source, listener);
       const forward = smoothStep(2 * radius, radius, detour),
         aim = between(unit(minus(centre, source)), toListener, forward);
-      const path = voice.paths.get(object) ?? {
-        key: this.nextKey++ % 2 ** 22,
-        epoch: object.epoch,
-        partitions: this.designer.partitionsFor(radius),
-        topWavenumber: 0,
-      };
-      voice.paths.set(object, path);
+      const allowed = grant.objects.get(object)!,
+        path = this.pathFor(voice, object, allowed, detour, writer, blocks);
       const request: PathRequest = {
         scatterer: object,
         source,
         listener,
+        order: path.order,
+        partitions: path.partitions,
         pattern: this.lightFor(voice, aim),
-        tolerance: grant.objects.get(object)!.rank < 4 ? 0.0015 : 0.004,
+        tolerance: allowed.isLeading ? 0.0015 : 0.005,
       };
       const entry: Passed = { object, forward, key: "" };
-      const coupled = this.excite(request, entry, path, grant.objects.get(object)!.wavenumber, passed);
+      const coupled = this.excite(request, entry, path, allowed, passed);
       request.shade = this.shadeBy(passed, coupled, entry);
       const filter = this.designer.design(request),
         others =
@@ -137,6 +127,40 @@ export class PathPlanner {
     return vectorOf((band) => directGain * gainsToward(toListener, shade)[band]);
   }
 
+  private endPath(
+    voice: PlannedVoice,
+    object: PlannedObject,
+    path: PlannedPath,
+    writer: PlanWriter,
+    blocks: number,
+  ): void {
+    writer.endPath(voice.description.index, blocks, path.key);
+    voice.paths.delete(object);
+  }
+
+  /** A path keeps its size for as long as that will do. One of another size takes over by a crossfade. */
+  private pathFor(
+    voice: PlannedVoice,
+    object: PlannedObject,
+    { isLeading }: PathGrant,
+    detour: number,
+    writer: PlanWriter,
+    blocks: number,
+  ): PlannedPath {
+    const { radius, epoch } = object,
+      old = voice.paths.get(object),
+      most = this.designer.partitionsFor(radius);
+    const partitions = isLeading ? most : this.designer.fewestPartitions(radius, detour),
+      order = isLeading || detour < radius ? this.medium.order : 1;
+    const isEnough =
+      old && old.epoch === epoch && old.partitions >= partitions && old.partitions <= most && old.order >= order;
+    if (isEnough && (old.order === order || detour < 1.5 * radius)) return old;
+    if (old) this.endPath(voice, object, old, writer, blocks);
+    return voice.paths
+      .set(object, { key: this.nextKey++ % 2 ** 22, epoch, partitions, order, topWavenumber: 0, cached: old?.cached })
+      .get(object)!;
+  }
+
   /** The voice's pattern in the scene frame, made exact toward `aim` so that a shadow still cancels a cone's direct sound. */
   private lightFor({ pattern, source }: PlannedVoice, aim: Vector): Float64Array | undefined {
     if (!pattern) return undefined;
@@ -153,7 +177,7 @@ export class PathPlanner {
     request: PathRequest,
     entry: Passed,
     path: PlannedPath,
-    wavenumber: number,
+    allowed: PathGrant,
     passed: Passed[],
   ): Map<Passed, number> {
     const { source, listener, pattern } = request,
@@ -161,7 +185,10 @@ export class PathPlanner {
       { centre, radius } = object;
     const weight = object.sectorWeight(source) * object.sectorWeight(listener);
     const isInside = Math.min(distance(source, centre), distance(listener, centre)) < OUTER_EDGE * radius * 1.001;
-    const count = weight > 0 ? this.readyBands(object, object.bandsBelow(wavenumber), isInside) : 0;
+    const count =
+      weight > 0
+        ? this.readyBands(object, object.bandsBelow(isInside ? allowed.innerWavenumber : allowed.wavenumber), isInside)
+        : 0;
     path.topWavenumber = count > 1 ? object.asset.wavenumbers[count - 1] / object.scale : 0;
     if (count < 2) return new Map();
     const couplingWeight = ({ object: other, excitation }: Passed): number => {
@@ -202,7 +229,7 @@ export class PathPlanner {
     entry.excitation = path.cached.excitation;
     request.bands = {
       excitation: entry.excitation,
-      viewpoint: object.viewpoint.place(object, listener, this.medium.order, count),
+      viewpoint: object.viewpoints[Number(path.order < this.medium.order)].place(object, listener, path.order, count),
       count,
       weight,
     };

@@ -26,6 +26,8 @@ export interface Placement {
   isUneven: boolean;
 }
 
+const SCALE_STEPS = 20000;
+
 /** The nearest turn and uniform scale, for the local point `centre`. Gives nothing if a number is not finite. */
 export function placementOf({ position, axes }: Transform, centre: Vector): Placement | undefined {
   const point = plus(position, fromFrame(axes, centre)),
@@ -37,7 +39,7 @@ export function placementOf({ position, axes }: Transform, centre: Vector): Plac
   const z = times(unit(axes[2]), sign),
     x = unit(cross(times(axes[1], sign), z));
   // Rounded, so that the jitter of a turning matrix does not count as a change of size.
-  const scale = sign * Number(Math.cbrt(Math.abs(volume)).toPrecision(5));
+  const scale = sign * Math.exp(Math.round((SCALE_STEPS * Math.log(Math.abs(volume))) / 3) / SCALE_STEPS);
   return {
     position: point,
     scale,

@@ -3,6 +3,7 @@ import { type Frame, type Vector, ORIGIN } from "../harmonics/vectors.js";
 import { DOORWAYS, RECORD_PATH, RECORD_REVERB, RECORD_VOICE } from "../kernels/layout.js";
 import type { Bands } from "../rooms/materials.js";
 import type { SectorReverb } from "../rooms/reverb-settings.js";
+import { groupCount } from "../scattering/filter-designer.js";
 
 /** A reflection, or with `isDetour` the way through a doorway at `offset`. */
 export interface TapPlan {
@@ -28,6 +29,7 @@ export interface PathPlan {
   body: number;
   epoch: number;
   partitions: number;
+  order: number;
   radius: number;
   gains: Bands;
   filter: Float32Array;
@@ -50,8 +52,10 @@ export class PlanWriter {
     }
   }
 
-  path(voice: number, blocks: number, { key, body, epoch, partitions, radius, gains, filter }: PathPlan): void {
-    this.write([RECORD_PATH, voice, key, body, epoch, blocks, partitions, radius, ...gains].map(finite));
+  path(voice: number, blocks: number, { key, body, epoch, partitions, order, radius, gains, filter }: PathPlan): void {
+    this.write(
+      [RECORD_PATH, voice, key, body, epoch, blocks, partitions, groupCount(order), radius, ...gains].map(finite),
+    );
     this.write(filter);
   }
 
@@ -61,6 +65,7 @@ export class PlanWriter {
       body: 0,
       epoch: 0,
       partitions: 0,
+      order: 0,
       radius: 0,
       gains: ORIGIN,
       filter: new Float32Array(0),

@@ -56,8 +56,8 @@ export class Bodies {
 }
 
 export class PlannedObject extends Scatterer {
-  /** The listener as this object sees it, which every source shares. */
-  readonly viewpoint: Viewpoint;
+  /** The listener as this object sees it, which every source shares: at the bus's order, and at the first. */
+  readonly viewpoints: Viewpoint[];
   epoch = -1;
   /** Metres that its surface has moved, in all. */
   travelled = 0;
@@ -68,7 +68,7 @@ export class PlannedObject extends Scatterer {
     readonly body: number,
   ) {
     super(asset);
-    this.viewpoint = new Viewpoint(engine);
+    this.viewpoints = [new Viewpoint(engine), new Viewpoint(engine)];
   }
 }
 
@@ -77,16 +77,25 @@ export interface PlannedPath {
   key: number;
   epoch: number;
   partitions: number;
+  order: number;
   topWavenumber: number;
   cached?: { key: string; excitation: Excitation };
+}
+
+export interface PathGrant {
+  /** Up to which its bands are used, and the same with an end inside the bounding sphere, which costs more. */
+  wavenumber: number;
+  innerWavenumber: number;
+  /** Otherwise it is short and coarse, and of first order unless it casts a shadow. */
+  isLeading: boolean;
 }
 
 /** What the scheduler grants a voice. */
 export interface Grant {
   isVirtual: boolean;
   reflectionOrder: number;
-  /** For each object that gets a filter: the highest wavenumber for its bands, and its place among all paths. */
-  objects: Map<PlannedObject, { wavenumber: number; rank: number }>;
+  /** The objects that get a filter. */
+  objects: Map<PlannedObject, PathGrant>;
   /** Seconds between updates. */
   interval: number;
 }

@@ -90,7 +90,7 @@ export class Planner {
         this.objects.set(message.body, new PlannedObject(this.engine, this.shelf.get(message.asset), message.body));
         break;
       case "removeObject":
-        this.objects.get(message.body)?.viewpoint.dispose();
+        this.objects.get(message.body)?.viewpoints.forEach((viewpoint) => viewpoint.dispose());
         this.objects.delete(message.body);
         this.objectChanges += 1;
         break;

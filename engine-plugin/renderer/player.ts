@@ -8,6 +8,20 @@ type Play = Extract<MixerMessage, { type: "play" }>;
 /** Steps in a fade, one a block. */
 const FULL = 4;
 
+/** `subarray` would make an object. */
+function copy(source: Float32Array, from: number, target: Float32Array, to: number, count: number): void {
+  let i = 0;
+  for (; i + 4 <= count; i += 4) {
+    const a = (from + i) | 0,
+      b = (to + i) | 0;
+    target[b] = source[a];
+    target[(b + 1) | 0] = source[(a + 1) | 0];
+    target[(b + 2) | 0] = source[(a + 2) | 0];
+    target[(b + 3) | 0] = source[(a + 3) | 0];
+  }
+  for (; i < count; i++) target[to + i] = source[from + i];
+}
+
 /** Feeds one source's clip or live input to its voices. */
 export class Player {
   readonly voices: number[];
@@ -109,9 +123,7 @@ export class Player {
       }
       const count = Math.min(BLOCK - filled, length - this.position);
       for (let channel = 0; isWanted && channel < this.channels; channel++) {
-        const samples = clip[channel];
-        for (let from = this.position, to = start + channel * BLOCK + filled, end = to + count; to < end; from++, to++)
-          floats[to] = samples[from];
+        copy(clip[channel], this.position, floats, start + channel * BLOCK + filled, count);
       }
       this.position += count;
       filled += count;

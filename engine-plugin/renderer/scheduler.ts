@@ -78,11 +78,10 @@ export function schedule(
     .sort((a, b) => b.worth - a.worth)
     .slice(0, budget.paths)
     .forEach(({ grant, object }, rank) => {
-      const hertz =
-        isFull || rank < 1
-          ? budget.topFrequency
-          : Math.min(budget.topFrequency, Math.max(1500, budget.topFrequency * (rank < 4 ? 0.6 : 0.3)));
-      grant.objects.set(object, { wavenumber: wavenumberOf(hertz * 1.001, speedOfSound), rank: isFull ? 0 : rank });
+      const share = isFull || rank === 0 ? 1 : rank < 3 ? 0.5 : 0.25,
+        wavenumber = wavenumberOf(1.001 * share * budget.topFrequency, speedOfSound);
+      const innerWavenumber = Math.min(wavenumber, wavenumberOf(0.3 * budget.topFrequency, speedOfSound));
+      grant.objects.set(object, { wavenumber, innerWavenumber, isLeading: isFull || rank < budget.paths / 6 });
       grant.interval = Math.min(grant.interval, 3 / budget.updateRate);
     });
   return grants;

@@ -2,13 +2,13 @@
 import { type Vector, distance, plus } from "../harmonics/vectors.js";
 import { DOORWAYS } from "../kernels/layout.js";
 import type { Steps } from "../kernels/solve.js";
-import { type Doorway, type Passage, measureOpenness, sideOf, tracePassage } from "./passage.js";
+import { CLEAR, type Doorway, type Passage, measureOpenness, sideOf, tracePassage } from "./passage.js";
 import { type RayCaster, RaySurvey } from "./ray-survey.js";
 import type { RoomSurvey } from "./room-estimate.js";
 
 export interface TracedSource {
   id: number;
-  position: Vector;
+  position(): Vector;
   /** How much it matters, as amplitude at the listener. */
   level: number;
   /** Casts rays that pass through the source's own body. */
@@ -34,7 +34,7 @@ export class SceneTracer {
   private readonly sides = new WeakMap<Doorway, RaySurvey[]>();
   /** Each keeps its reverberator for as long as it is among the nearest. */
   private slots: (Doorway | undefined)[] = Array(DOORWAYS).fill(undefined);
-  private readonly visits = new Map<number, number>();
+  private visits = new Map<number, { round: number; passage: Passage }>();
   private readonly jobs: Steps[];
   private turn = 0;
 
@@ -87,33 +87,33 @@ export class SceneTracer {
     return { ...doorway, beyond: survey.result() };
   }
 
+  /** Ranks the sources by level and by how long they have waited, and visits the first few. */
   private *watchSources(): Steps {
-    for (let visit = 1; ; visit++) {
+    for (let round = 1; ; round++) {
       const sources = this.scene.sources();
-      const urgency = ({ id, level }: TracedSource): number =>
-        (visit - (this.visits.get(id) ?? -1e6)) * Math.sqrt(level + 1e-5);
       if (this.visits.size > 2 * sources.length)
-        for (const id of this.visits.keys()) if (!sources.some((source) => source.id === id)) this.visits.delete(id);
-      const source = sources.reduce<TracedSource | undefined>(
-        (best, other) => (best && urgency(best) >= urgency(other) ? best : other),
-        undefined,
-      );
-      if (!source) {
-        yield;
-        continue;
+        this.visits = new Map([...this.visits].filter(([id]) => sources.some((source) => source.id === id)));
+      const ranked = sources
+        .map((source) => ({
+          source,
+          urgency: (round - (this.visits.get(source.id)?.round ?? -1e6)) * Math.sqrt(source.level + 1e-5),
+        }))
+        .sort((a, b) => b.urgency - a.urgency);
+      for (const { source } of ranked.slice(0, Math.ceil(Math.sqrt(sources.length) / 2))) {
+        const passage = yield* this.traceSource(source);
+        if (passage !== CLEAR || this.visits.get(source.id)?.passage !== CLEAR)
+          this.scene.onPassage(source.id, passage);
+        this.visits.set(source.id, { round, passage });
       }
-      this.visits.set(source.id, visit);
-      const slots = [...this.slots],
-        doorways = slots.filter((doorway) => doorway !== undefined);
-      const passage = yield* tracePassage(
-        source.cast,
-        source.position,
-        this.scene.listener(),
-        doorways,
-        this.survey.landmarks,
-      );
-      if (passage.doorway) passage.doorway.index = slots.indexOf(doorways[passage.doorway.index]);
-      this.scene.onPassage(source.id, passage);
+      if (sources.length === 0) yield;
     }
+  }
+
+  private *traceSource({ cast, position }: TracedSource): Steps<Passage> {
+    const slots = [...this.slots],
+      doorways = slots.filter((doorway) => doorway !== undefined);
+    const passage = yield* tracePassage(cast, position(), this.scene.listener(), doorways, this.survey.landmarks);
+    if (passage.doorway) passage.doorway.index = slots.indexOf(doorways[passage.doorway.index]);
+    return passage;
   }
 }

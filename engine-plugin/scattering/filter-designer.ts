@@ -13,6 +13,9 @@ import type { Viewpoint } from "./viewpoint.js";
 
 export const LONGEST_FILTER = BLOCK * MAX_PARTITIONS;
 
+/** Vectors of four that hold the channels of an order. */
+export const groupCount = (order: number): number => Math.ceil(modeCount(order) / 4);
+
 export interface Medium {
   order: number;
   sampleRate: number;
@@ -26,6 +29,9 @@ export interface PathRequest {
   /** AmbiX coefficients in the scene frame, padded to MAX_LANES. */
   pattern?: Float64Array;
   bands?: { excitation: Excitation; viewpoint: Viewpoint; count: number; weight: number };
+  /** Of the bus's orders, and of the filter's blocks, those that are kept. */
+  order: number;
+  partitions: number;
   /** Metres by which a patch of the optical model may depart from a linear delay. */
   tolerance: number;
   /** Complex factors for each bin of the longest filter: what other objects leave of the bands and of the optics. */
@@ -33,12 +39,12 @@ export interface PathRequest {
 }
 
 export class FilterDesigner {
-  readonly groups: number;
   private readonly triangles: number;
   private readonly spectra: number;
   private readonly work: number;
   private readonly factors: number;
-  private readonly window: number;
+  /** One for each number of partitions. */
+  private readonly windows: number[];
   private readonly filter: number;
   private readonly values: Scratch;
   private readonly recipe: Scratch;
@@ -50,19 +56,35 @@ export class FilterDesigner {
     private readonly engine: Engine,
     private readonly medium: Medium,
   ) {
-    this.groups = Math.ceil(modeCount(medium.order) / 4);
+    const groups = groupCount(medium.order);
     this.triangles = engine.allocate(48 * LIMITS.triangles);
-    this.spectra = engine.allocate(32 * LONGEST_FILTER * this.groups);
-    this.work = engine.allocate(32 * LONGEST_FILTER * this.groups);
+    this.spectra = engine.allocate(32 * LONGEST_FILTER * groups);
+    this.work = engine.allocate(32 * LONGEST_FILTER * groups);
     this.factors = engine.allocate(8 * LONGEST_FILTER);
-    this.window = engine.allocate(4 * LONGEST_FILTER);
-    this.filter = engine.allocate(32 * this.groups * BINS * MAX_PARTITIONS);
+    this.windows = Array.from({ length: MAX_PARTITIONS + 1 }, (_, count) =>
+      engine.store(
+        Float32Array.from(
+          { length: count * BLOCK },
+          (_, i) => smoothStep(-1, 24, i) * smoothStep(count * BLOCK, count * BLOCK - 40, i),
+        ),
+      ),
+    );
+    this.filter = engine.allocate(32 * groups * BINS * MAX_PARTITIONS);
     this.values = new Scratch(engine);
     this.recipe = new Scratch(engine);
   }
 
   partitionsFor(radius: number): number {
     return (6 * radius * this.medium.sampleRate) / this.medium.speedOfSound < 4 * BLOCK ? 4 : MAX_PARTITIONS;
+  }
+
+  /** Enough for what comes straight off the object, without its ringing. */
+  fewestPartitions(radius: number, detour: number): number {
+    const metres = detour - followedDetour(detour, radius) + 1.2 * radius;
+    return Math.min(
+      Math.ceil((LEAD + 48 + (metres * this.medium.sampleRate) / this.medium.speedOfSound) / BLOCK),
+      this.partitionsFor(radius),
+    );
   }
 
   /** The wavenumber between bins of a filter with this many taps. */
@@ -72,10 +94,10 @@ export class FilterDesigner {
 
   /** The filter is relative to the delayed, attenuated signal that the mixer feeds it. It is overwritten by the next. */
   design(request: PathRequest): Float32Array {
-    const { engine, groups, spectra } = this,
-      { scatterer, source, listener, bands, shade } = request;
-    const partitions = this.partitionsFor(scatterer.radius),
-      size = BLOCK * partitions,
+    const { engine, spectra } = this,
+      groups = groupCount(request.order),
+      { scatterer, source, listener, bands, shade, partitions } = request;
+    const size = BLOCK * this.partitionsFor(scatterer.radius),
       width = this.binWidth(size);
     const direct = distance(source, listener),
       byCentre = distance(source, scatterer.centre) + distance(scatterer.centre, listener);
@@ -103,7 +125,7 @@ export class FilterDesigner {
       }
       return this.factors;
     };
-    this.useSize(size);
+    this.size = size;
     if (scatterer.asset.triangleCount) {
       this.traceOptics(request, start);
       const reflected = this.reflectance(scatterer, byCentre - direct);
@@ -131,7 +153,15 @@ export class FilterDesigner {
         writeFactors(bins, bandShare, byCentre - start, shade?.bands),
       );
     }
-    const energy = engine.kernels.partitionFilter(spectra, size, groups, this.window, this.work, this.filter);
+    const energy = engine.kernels.partitionFilter(
+      spectra,
+      size,
+      groups,
+      partitions,
+      this.windows[partitions],
+      this.work,
+      this.filter,
+    );
     const filter = engine.floatsAt(this.filter, 8 * groups * BINS * partitions);
     if (energy < 1e4) return filter;
     engine.floatsAt(spectra, 8 * size).fill(0); // not finite, or far beyond physics
@@ -157,15 +187,6 @@ export class FilterDesigner {
     return out;
   }
 
-  private useSize(size: number): void {
-    if (size === this.size) return;
-    this.size = size;
-    this.engine.put(
-      this.window,
-      Array.from({ length: size }, (_, i) => smoothStep(-1, 24, i) * smoothStep(size, size - 40, i)),
-    );
-  }
-
   /** Absorption weakens what an object reflects, but not the wave that makes its shadow. */
   private reflectance(scatterer: Scatterer, detour: number): (wavenumber: number) => number {
     const { absorption } = scatterer.asset.header,
@@ -175,7 +196,7 @@ export class FilterDesigner {
       1 - share * (1 - Math.sqrt(1 - absorption[1] - (absorption[2] - absorption[1]) * smoothStep(18, 110, k)));
   }
 
-  private traceOptics({ scatterer, source, listener, pattern, tolerance }: PathRequest, start: number): void {
+  private traceOptics({ scatterer, source, listener, pattern, tolerance, order }: PathRequest, start: number): void {
     const { engine, medium, size } = this;
     scatterer.placeTriangles(engine, listener, AXES, this.triangles);
     const [at, shape] = [
@@ -189,7 +210,7 @@ export class FilterDesigner {
       handedness(scatterer.frame),
       at,
       shape,
-      medium.order,
+      order,
       this.work,
       size,
       medium.sampleRate / medium.speedOfSound,
@@ -197,7 +218,7 @@ export class FilterDesigner {
       tolerance * Math.max(1, scatterer.radius),
       finest,
     );
-    engine.kernels.analyseResponse(this.work, size, this.groups, this.spectra);
+    engine.kernels.analyseResponse(this.work, size, groupCount(order), this.spectra);
   }
 
   /** Each band's signal with the delay by the centre taken out. */

@@ -31,7 +31,9 @@ async function traceBlocks(browser, page, seconds) {
   });
   await sleep(1000 * seconds);
   const { traceEvents } = JSON.parse(await browser.stopTracing()),
-    calls = traceEvents.filter(({ name, tdur }) => name === "RealtimeAudioDestinationHandler::Render" && tdur);
+    traced = traceEvents.filter(({ name, tdur }) => name === "RealtimeAudioDestinationHandler::Render" && tdur);
+  // Starting and stopping a trace stall the thread, so a second at each end is left out.
+  const calls = traced.filter(({ ts }) => ts > traced[0].ts + 1e6 && ts < traced.at(-1).ts - 1e6);
   const blocks = calls.map(({ tdur }) => tdur).sort((a, b) => a - b),
     collections = traceEvents.filter(({ name, tid }) => /^M(in|aj)orGC$/.test(name) && tid === calls[0].tid);
   return {

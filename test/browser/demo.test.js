@@ -65,7 +65,8 @@ const onScreen = (page, name, index = 0, offset = [0, 0, 0]) =>
       const { scene, camera } = globalThis.demo,
         point = scene.meshes
           .filter((mesh) => mesh.name === name)
-          [index].absolutePosition.clone()
+          .at(index)
+          .absolutePosition.clone()
           .addInPlaceFromFloats(...offset);
       const { x, y } = point.constructor.TransformCoordinates(
         point,

@@ -95,10 +95,10 @@ describe("the solver", () => {
   });
 
   test("makes a sector smaller, and as true within it", async () => {
-    const solid = await solidOf(objOf(boxTriangles([0.4, 0.3, 0.25]))),
+    const solid = await solidOf(readFileSync("assets/desk.obj", "utf8")),
       sector = { apex: solid.centre, axis: [0, 1, 0], angle: 0.6 };
-    const [whole, part] = [solved(solid, 2900), solved(solid, 2900, { sector })],
-      above = PAIRS.map((pair) => pair.map(([x, y, z]) => [x, Math.abs(y) + 1.6, z]));
+    const [whole, part] = [solved(solid, 1800), solved(solid, 1800, { sector })],
+      above = PAIRS.map((pair) => pair.map(([x, y, z]) => [x, Math.abs(y) + 2.6, z]));
     expect(part.stored.body.length).toBeLessThan(0.8 * whole.stored.body.length);
     expect(
       errorDb(

@@ -41,6 +41,6 @@ test("under the benchmark's budget, each of the office's eight loudest sources i
         );
       });
     });
-  console.log(errors.map((row) => `M= ${row.map((error) => error.toFixed(2)).join(" ")}`).join("\n"));
+  console.log(errors.map((row) => row.map((error) => error.toFixed(2)).join(" ")).join("\n"));
   expect(Math.max(...errors.flat())).toBeLessThan(1);
 });

@@ -50,14 +50,7 @@ test("the scattering paper's 1062 x 1062 x 48 samples import within 2 GB", async
       bytesOf(new Float32Array(2 * angles.length).map((_, i) => table[Math.round(angles[i >> 1])][i & 1])),
     );
   }
-  const { out, gigabytes } = await measured(
-    "import",
-    file("paper"),
-    "--radius",
-    process.env.RADIUS ?? 0.25,
-    "-o",
-    file("paper.scatter"),
-  );
+  const { out, gigabytes } = await measured("import", file("paper"), "--radius", 0.25, "-o", file("paper.scatter"));
   expect([out.includes("good up to 5000 Hz"), gigabytes < 2]).toEqual([true, true]);
 });
 

@@ -33,6 +33,8 @@ let isSounding = false;
 @unmanaged
 export class Convolver {
   partitions: usize;
+  /** A faint path fills only the first of the bus's groups of channels. */
+  groups: usize;
   before: usize;
   after: usize;
   history: usize;
@@ -57,7 +59,8 @@ export class Convolver {
   }
 
   /** Lays out a convolver whose state bytes are zero. */
-  prepare(partitions: usize): void {
+  prepare(partitions: usize, used: usize): void {
+    this.groups = used;
     this.partitions = partitions;
     this.input = changetype<usize>(this) + 64;
     this.history = this.input + 2 * ROW;
@@ -68,7 +71,7 @@ export class Convolver {
   }
 
   filterBytes(): usize {
-    return 32 * groups * BINS * this.partitions;
+    return 32 * this.groups * BINS * this.partitions;
   }
 
   /** Fades from whatever sounds now to a new filter, or to silence if its address is 0. */
@@ -116,42 +119,44 @@ export class Convolver {
   accumulate(): void {
     const span = 8 * this.partitions,
       isFading = this.beforeStart != 0;
+    const beforeStart = splat(this.beforeStart),
+      beforeChange = splat(this.beforeChange),
+      afterStart = splat(this.afterStart),
+      afterChange = splat(this.afterChange);
     let before = this.before,
       after = this.after,
       out = sums;
-    for (let group: usize = 0; group < groups; group++) {
+    for (let group: usize = 0; group < this.groups; group++) {
       for (let bin = this.history, last = bin + BINS * HISTORY; bin < last; bin += HISTORY, out += 64) {
         let re = splat(0),
-          im = re;
-        if (isFading) {
-          let oldRe = re,
-            oldIm = re;
-          for (let x = bin, end = bin + span; x < end; x += 8, before += 32, after += 32) {
-            const xRe = spread(x),
-              xIm = spread(x + 4);
-            re = add(re, msub(mul(xRe, ld(after)), xIm, ld(after + 16)));
-            im = add(im, madd(mul(xIm, ld(after)), xRe, ld(after + 16)));
-            oldRe = add(oldRe, msub(mul(xRe, ld(before)), xIm, ld(before + 16)));
-            oldIm = add(oldIm, madd(mul(xIm, ld(before)), xRe, ld(before + 16)));
+          im = re,
+          oldRe = re,
+          oldIm = re,
+          x = bin;
+        const end = bin + span;
+        do {
+          const xRe = spread(x),
+            xIm = spread(x + 4),
+            re1 = ld(after),
+            im1 = ld(after + 16);
+          re = add(re, msub(mul(xRe, re1), xIm, im1));
+          im = add(im, madd(mul(xIm, re1), xRe, im1));
+          after += 32;
+          if (isFading) {
+            const re0 = ld(before),
+              im0 = ld(before + 16);
+            oldRe = add(oldRe, msub(mul(xRe, re0), xIm, im0));
+            oldIm = add(oldIm, madd(mul(xIm, re0), xRe, im0));
+            before += 32;
           }
-          addWeighted(out, oldRe, oldIm, this.beforeStart, this.beforeChange);
-        } else {
-          for (let x = bin, end = bin + span; x < end; x += 8, after += 32) {
-            re = add(re, msub(mul(spread(x), ld(after)), spread(x + 4), ld(after + 16)));
-            im = add(im, madd(mul(spread(x + 4), ld(after)), spread(x), ld(after + 16)));
-          }
-        }
-        addWeighted(out, re, im, this.afterStart, this.afterChange);
+        } while ((x += 8) != end);
+        st(out, madd(madd(ld(out), re, afterStart), oldRe, beforeStart));
+        st(out + 16, madd(madd(ld(out + 16), im, afterStart), oldIm, beforeStart));
+        st(out + 32, madd(madd(ld(out + 32), re, afterChange), oldRe, beforeChange));
+        st(out + 48, madd(madd(ld(out + 48), im, afterChange), oldIm, beforeChange));
       }
     }
   }
-}
-
-function addWeighted(out: usize, re: v128, im: v128, start: f32, change: f32): void {
-  st(out, add(ld(out), scaled(re, start)));
-  st(out + 16, add(ld(out + 16), scaled(im, start)));
-  st(out + 32, add(ld(out + 32), scaled(re, change)));
-  st(out + 48, add(ld(out + 48), scaled(im, change)));
 }
 
 export function prepareConvolvers(): void {

@@ -1,26 +1,64 @@
-// Delay lines that share one write position. A line repeats its first block after its end, so that a read never wraps.
+// Delay lines that share one clock. A line uses only as much of its memory as its delays need, so that it stays in the
+// cache, and it repeats its first two blocks after its end, so that a read never wraps.
 import { BLOCK } from "../layout";
-import { ROW, rampStart, rampStep } from "./rows";
-import { add, lane0, lane3, ld, madd, mul, scaled, splat, st, sub } from "./simd";
+import { ROW, rampStart, rampStep, scaleRow } from "./rows";
+import { add, lane0, lane3, ld, madd, mul, scaled, splat, spread, st, sub } from "./simd";
 
-const LENGTH: i32 = 32768;
-export const LINE_BYTES: usize = 4 * LENGTH + 2 * ROW;
-export const LONGEST_DELAY: f32 = <f32>(LENGTH - 2 * BLOCK);
+const SHORTEST: i32 = 1024;
+const LONGEST: i32 = 32768;
+/** The length in use, then the samples. */
+const HEADER: usize = 16;
+export const LINE_BYTES: usize = HEADER + 4 * LONGEST + 2 * ROW;
+export const LONGEST_DELAY: f32 = <f32>(LONGEST - 3 * BLOCK);
+/** Six weights, six steps and a whole offset, for each quarter of a block. */
+const coefficients = memory.data(13 * 16, 16);
 let position: i32 = 0;
 
 export function advanceLines(): void {
-  position = (position + BLOCK) & (LENGTH - 1);
+  position = (position + BLOCK) & (LONGEST - 1);
+}
+
+export function clearLine(line: usize): void {
+  memory.fill(line + HEADER, 0, 4 * SHORTEST + 2 * ROW);
+  store<i32>(line, SHORTEST);
+}
+
+function eased(share: f32): f32 {
+  return share * share * (3 - 2 * share);
 }
 
 export function writeLine(line: usize, row: usize): void {
-  const at = line + 4 * position;
+  const length = load<i32>(line),
+    index = position & (length - 1),
+    at = line + HEADER + 4 * index;
   for (let i: usize = 0; i < ROW; i += 16) st(at + i, ld(row + i));
-  if (position < 2 * BLOCK) memory.copy(at + 4 * LENGTH, row, ROW);
+  if (index < 2 * BLOCK) memory.copy(at + 4 * length, row, ROW);
+}
+
+/**
+ * Doubles a line. Each block that it held goes to its new place, and what is older is silence. The oldest three blocks,
+ * which nothing reads yet, fade in, so that a new and longer route does not meet a step.
+ */
+function lengthen(line: usize): void {
+  const length = load<i32>(line),
+    start = line + HEADER;
+  for (let age = 0; age < length; age += BLOCK) {
+    const index = (position - age) & (2 * length - 1),
+      other = index ^ length;
+    if (index >= length) memory.copy(start + 4 * index, start + 4 * other, ROW);
+    memory.fill(start + 4 * other, 0, ROW);
+    const share = <f32>(length - BLOCK - age) / (3 * <f32>BLOCK);
+    if (share < 1) scaleRow(start + 4 * index, eased(share), eased(share + 1 / 3.0), start + 4 * index);
+  }
+  memory.copy(start + 8 * length, start, 2 * ROW);
+  store<i32>(line, 2 * length);
 }
 
 /** The row that lies a whole number of samples back. */
 export function rowAt(line: usize, delay: i32): usize {
-  return line + 4 * ((position - delay) & (LENGTH - 1));
+  // Lengthened well ahead, so that a delay which grows never meets the silence.
+  while (load<i32>(line) < min(delay + (delay >> 2) + 3 * BLOCK, LONGEST)) lengthen(line);
+  return line + HEADER + 4 * ((position - delay) & (load<i32>(line) - 1));
 }
 
 function gather(base: usize, offsets: v128): v128 {
@@ -50,34 +88,80 @@ function interpolate(t: v128, a: v128, b: v128, c: v128, d: v128, e: v128, f: v1
   return madd(c, t, madd(cd, scaled(s, -1 / 6.0), add(late, early)));
 }
 
+/** The six Lagrange weights for four fractions. */
+function writeWeights(t: v128, out: usize): void {
+  const a = add(t, splat(2)),
+    b = add(t, splat(1)),
+    d = sub(t, splat(1)),
+    e = sub(t, splat(2)),
+    f = sub(t, splat(3));
+  const ab = mul(a, b),
+    cd = mul(t, d),
+    ef = mul(e, f),
+    late = mul(cd, ef),
+    ends = mul(ab, ef),
+    early = mul(ab, cd);
+  st(out, scaled(mul(b, late), -1 / 120.0));
+  st(out + 16, scaled(mul(a, late), 1 / 24.0));
+  st(out + 32, scaled(mul(d, ends), -1 / 12.0));
+  st(out + 48, scaled(mul(t, ends), 1 / 12.0));
+  st(out + 64, scaled(mul(f, early), -1 / 24.0));
+  st(out + 80, scaled(mul(e, early), 1 / 120.0));
+}
+
+function weighted(at: usize, a: v128, b: v128, c: v128, d: v128, e: v128, f: v128): v128 {
+  return add(
+    madd(madd(mul(a, ld(at)), b, ld(at + 4)), c, ld(at + 8)),
+    madd(madd(mul(d, ld(at + 12)), e, ld(at + 16)), f, ld(at + 20)),
+  );
+}
+
+/** At walking speed the weights themselves can move in straight lines, over each quarter of the block. */
+function readSlowly(start: usize, first: f32, last: f32, out: usize): void {
+  const quarter = splat((last - first) / 4),
+    begins = madd(splat(first), f32x4(0, 1, 2, 3), quarter),
+    wholes = f32x4.pmax(f32x4.floor(madd(begins, quarter, splat(0.5))), splat(0));
+  writeWeights(sub(begins, wholes), coefficients);
+  writeWeights(add(sub(begins, wholes), quarter), coefficients + 96);
+  for (let i: usize = 0; i < 96; i += 16)
+    st(coefficients + 96 + i, scaled(sub(ld(coefficients + 96 + i), ld(coefficients + i)), 1 / 8.0));
+  st(coefficients + 192, wholes);
+  const lead = f32x4(0.25, 0.5, 0.75, 1);
+  for (let part: usize = 0; part < 4; part++) {
+    const w = coefficients + 4 * part,
+      from = start + 128 * part + 4 * <i32>load<f32>(w + 192),
+      to = out + 128 * part;
+    const da = spread(w + 96),
+      db = spread(w + 112),
+      dc = spread(w + 128),
+      dd = spread(w + 144),
+      de = spread(w + 160),
+      df = spread(w + 176);
+    let a = madd(spread(w), lead, da),
+      b = madd(spread(w + 16), lead, db),
+      c = madd(spread(w + 32), lead, dc);
+    let d = madd(spread(w + 48), lead, dd),
+      e = madd(spread(w + 64), lead, de),
+      f = madd(spread(w + 80), lead, df);
+    for (let i: usize = 0; i < 128; i += 16) {
+      st(to + i, inline.always(weighted(from + i, a, b, c, d, e, f)));
+      a = add(a, da);
+      b = add(b, db);
+      c = add(c, dc);
+      d = add(d, dd);
+      e = add(e, de);
+      f = add(f, df);
+    }
+  }
+}
+
 /** Reads a block while the delay, in samples, moves in a straight line by at most half a block. */
 export function readLine(line: usize, from: f64, to: f64, out: usize): void {
-  const whole = <i32>ceil(max(from, to));
-  const start = rowAt(line, whole + 2);
+  const whole = <i32>ceil(max(from, to)),
+    start = rowAt(line, whole + 2);
   const first = <f32>(<f64>whole - from),
     last = <f32>(<f64>whole - to);
-  if (first == last) {
-    const zero = splat(0),
-      t = splat(first);
-    const low = interpolate(t, f32x4(1, 0, 0, 0), f32x4(0, 1, 0, 0), f32x4(0, 0, 1, 0), f32x4(0, 0, 0, 1), zero, zero);
-    const high = interpolate(t, zero, zero, zero, zero, f32x4(1, 0, 0, 0), f32x4(0, 0, 0, 1));
-    const a = splat(lane0(low)),
-      b = v128.shuffle<f32>(low, low, 1, 1, 1, 1),
-      c = v128.shuffle<f32>(low, low, 2, 2, 2, 2);
-    const d = splat(lane3(low)),
-      e = splat(lane0(high)),
-      f = splat(lane3(high));
-    for (let i: usize = 0, at = start; i < ROW; i += 16, at += 16) {
-      st(
-        out + i,
-        add(
-          madd(madd(mul(a, ld(at)), b, ld(at + 4)), c, ld(at + 8)),
-          madd(madd(mul(d, ld(at + 12)), e, ld(at + 16)), f, ld(at + 20)),
-        ),
-      );
-    }
-    return;
-  }
+  if (abs(last - first) < 0.8) return readSlowly(start, first, last, out);
   const step = rampStep(first, last);
   let ahead = rampStart(first, last);
   for (let i: usize = 0; i < ROW; i += 16, ahead = add(ahead, step)) {

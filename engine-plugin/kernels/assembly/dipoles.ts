@@ -1,11 +1,9 @@
 // Fields of the dipoles that stand in for an object inside its bounding sphere. A dipole is two opposite monopoles, of
 // four floats each. Distances are blurred by `softness`, so that no single dipole stands out close by.
-import { encodeDirection, groupCount } from "./encode";
-import { add, dot, lane0, lane1, ld, madd, point, scaled, sineOfTurns, splat, st, sub, total } from "./simd";
+import { encodeDirection } from "./encode";
+import { dot, lane0, lane1, ld, madd, msub, mul, point, scaled, sineOfTurns, splat, st, sub, total } from "./simd";
 
 const gains = memory.data(112, 16);
-const degreeRe = memory.data(112, 16);
-const degreeIm = memory.data(112, 16);
 
 /** h0(kr), in the first two lanes. */
 function monopole(k: f32, distance: f32): v128 {
@@ -50,6 +48,19 @@ export function lightDipoles(
   }
 }
 
+/** Adds the gains, each times its degree's factor: `zeroth` in any lane, and the next four in `rest`. */
+function addByDegree(zeroth: v128, rest: v128, order: i32, out: usize): void {
+  st(out, madd(ld(out), ld(gains), v128.shuffle<f32>(rest, zeroth, 4, 0, 0, 0)));
+  if (order < 2) return;
+  st(out + 16, madd(ld(out + 16), ld(gains + 16), v128.shuffle<f32>(rest, rest, 1, 1, 1, 1)));
+  st(out + 32, madd(ld(out + 32), ld(gains + 32), v128.shuffle<f32>(rest, rest, 1, 2, 2, 2)));
+  if (order < 3) return;
+  st(out + 48, madd(ld(out + 48), ld(gains + 48), v128.shuffle<f32>(rest, rest, 2, 2, 2, 2)));
+  if (order < 4) return;
+  for (let i: usize = 64; i < 112; i += 16)
+    st(out + i, madd(ld(out + i), ld(gains + i), v128.shuffle<f32>(rest, rest, 3, 3, 3, 3)));
+}
+
 /** The AmbiX signal that dipoles of these strengths make at a listener: 28 real parts, then 28 imaginary parts. */
 export function hearDipoles(
   poles: usize,
@@ -63,36 +74,21 @@ export function hearDipoles(
   out: usize,
 ): void {
   memory.fill(out, 0, 224);
-  const bytes = groupCount(order) * 16;
   for (let pole: usize = 0; pole < 2 * count; pole++) {
     const toward = sub(ld(poles + 16 * pole), point(listener)),
       distance = softened(toward, softness);
     const wave = scaled(monopole(k, distance), pole & 1 ? -1 : 1);
     const x = load<f32>(strengths + 4 * (pole >> 1)),
       y = load<f32>(strengths + plane + 4 * (pole >> 1));
-    let re = x * lane0(wave) - y * lane1(wave),
-      im = x * lane1(wave) + y * lane0(wave);
-    let lastRe = re,
-      lastIm = im;
-    // h_n / (i^n h_0) by recurrence. Its argument is held up, or the near field would drown the signal.
-    const inverse: f32 = 1 / max(k * distance, 2.5);
-    for (let n: usize = 0; n <= <usize>order; n++) {
-      for (let at = 4 * n * n; at < 4 * (n + 1) * (n + 1); at += 16) {
-        st(degreeRe + at, splat(re));
-        st(degreeIm + at, splat(im));
-      }
-      const step = <f32>(n * 2 + 1) * inverse;
-      const nextRe = lastRe + step * im,
-        nextIm = lastIm - step * re;
-      lastRe = re;
-      lastIm = im;
-      re = nextRe;
-      im = nextIm;
-    }
+    // h_n / (i^n h_0) is a polynomial in 1 / (ikr). Its argument is held up, or the near field would drown the signal.
+    const z: f32 = 1 / max(k * distance, 2.5),
+      zz = z * z;
+    const ratioRe = madd(madd(splat(1), f32x4(0, -3, -15, -45), splat(zz)), f32x4(0, 0, 0, 105), splat(zz * zz));
+    const ratioIm = scaled(madd(f32x4(-1, -3, -6, -10), f32x4(0, 0, 15, 105), splat(zz)), z);
+    const zeroRe = splat(x * lane0(wave) - y * lane1(wave)),
+      zeroIm = splat(x * lane1(wave) + y * lane0(wave));
     encodeDirection(scaled(toward, 1 / distance), order, gains);
-    for (let i: usize = 0; i < bytes; i += 16) {
-      st(out + i, add(ld(out + i), f32x4.mul(ld(gains + i), ld(degreeRe + i))));
-      st(out + 112 + i, add(ld(out + 112 + i), f32x4.mul(ld(gains + i), ld(degreeIm + i))));
-    }
+    addByDegree(zeroRe, msub(mul(zeroRe, ratioRe), zeroIm, ratioIm), order, out);
+    addByDegree(zeroIm, madd(mul(zeroIm, ratioRe), zeroRe, ratioIm), order, out + 112);
   }
 }

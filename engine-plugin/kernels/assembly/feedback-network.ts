@@ -116,14 +116,13 @@ export class FeedbackNetwork {
     return kept / (1 - kept);
   }
 
-  /** Reads and damps four lines, which are lanes while they are filtered. */
-  damp(first: usize): void {
+  /** Reads four lines into lanes. */
+  gather(first: usize): void {
     const a = this.ring(first).oldest(),
       b = this.ring(first + 1).oldest(),
       c = this.ring(first + 2).oldest(),
       d = this.ring(first + 3).oldest();
-    const out = damped + first * ROW,
-      f = this.filters + (first >> 2) * FILTERS;
+    const out = damped + first * ROW;
     for (let i: usize = 0; i < ROW; i += 16) {
       const abLow = lowPairs(ld(a + i), ld(b + i)),
         cdLow = lowPairs(ld(c + i), ld(d + i));
@@ -134,24 +133,46 @@ export class FeedbackNetwork {
       st(out + 4 * i + 32, lowHalves(abHigh, cdHigh));
       st(out + 4 * i + 48, highHalves(abHigh, cdHigh));
     }
+  }
+
+  /** Both halves at once, so that one's arithmetic fills the other's waits. */
+  damp(): void {
+    const f = this.filters,
+      g = f + FILTERS;
     let s0 = ld(f + 160),
       s1 = ld(f + 176),
       s2 = ld(f + 192),
       s3 = ld(f + 208);
-    for (let at = out; at < out + 4 * ROW; at += 16) {
+    let t0 = ld(g + 160),
+      t1 = ld(g + 176),
+      t2 = ld(g + 192),
+      t3 = ld(g + 208);
+    for (let at = damped, other = damped + 4 * ROW; at < damped + 4 * ROW; at += 16, other += 16) {
       const x = ld(at),
-        y = madd(s0, x, ld(f)),
-        z = madd(s2, y, ld(f + 80));
+        y = madd(s0, x, ld(f));
       s0 = msub(madd(s1, x, ld(f + 16)), y, ld(f + 48));
       s1 = msub(mul(x, ld(f + 32)), y, ld(f + 64));
+      const z = madd(s2, y, ld(f + 80));
       s2 = msub(madd(s3, y, ld(f + 96)), z, ld(f + 128));
       s3 = msub(mul(y, ld(f + 112)), z, ld(f + 144));
       st(at, z);
+      const u = ld(other),
+        v = madd(t0, u, ld(g));
+      t0 = msub(madd(t1, u, ld(g + 16)), v, ld(g + 48));
+      t1 = msub(mul(u, ld(g + 32)), v, ld(g + 64));
+      const w = madd(t2, v, ld(g + 80));
+      t2 = msub(madd(t3, v, ld(g + 96)), w, ld(g + 128));
+      t3 = msub(mul(v, ld(g + 112)), w, ld(g + 144));
+      st(other, w);
     }
     st(f + 160, s0);
     st(f + 176, s1);
     st(f + 192, s2);
     st(f + 208, s3);
+    st(g + 160, t0);
+    st(g + 176, t1);
+    st(g + 192, t2);
+    st(g + 208, t3);
   }
 
   /** Writes four lines of the mix: the halves' sum or, with a `sign` of -1, their difference. */
@@ -199,8 +220,9 @@ export class FeedbackNetwork {
   }
 
   run(input: usize, out: usize): void {
-    this.damp(0);
-    this.damp(4);
+    this.gather(0);
+    this.gather(4);
+    this.damp();
     this.feedBack(0, 1, input, out);
     this.feedBack(4, -1, input, out);
   }

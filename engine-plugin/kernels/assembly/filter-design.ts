@@ -65,16 +65,16 @@ export function addBands(
   }
 }
 
-/** Windows the filter and writes its partitions' spectra as [group][bin][partition]. Returns its energy. */
+/** Windows the filter and writes its first partitions' spectra as [group][bin][partition]. Returns its energy. */
 export function partitionFilter(
   spectra: usize,
   size: usize,
   groups: usize,
+  partitions: usize,
   window: usize,
   scratch: usize,
   out: usize,
 ): f32 {
-  const partitions = size / BLOCK;
   let energy = splat(0);
   for (let group: usize = 0; group < groups; group++) {
     const from = spectra + 32 * size * group;

@@ -1,7 +1,6 @@
 // Applies the planner's records. renderer/plan-writer.ts describes and writes them.
-import { RECORD_PATH, RECORD_VOICE } from "../layout";
+import { BINS, RECORD_PATH, RECORD_VOICE } from "../layout";
 import { bodyAt } from "./bodies";
-import { groups } from "./bus";
 import { setReverbUnit } from "./reverb";
 import { Path, Tap } from "./routes";
 import { ld, point, splat } from "./simd";
@@ -78,14 +77,15 @@ function readPath(): void {
     epoch = nextInteger(),
     blocks = nextInteger();
   const partitions = <usize>nextInteger(),
+    groups = <usize>nextInteger(),
     radius = load<f32>(skip(1)),
     gains = point(skip(3));
-  const filter = skip(8 * groups * 129 * partitions);
+  const filter = skip(8 * groups * BINS * partitions);
   if (!accepts(voice)) return;
   let at = voice.paths;
   while (at && changetype<Path>(at).key != key) at = changetype<Path>(at).next;
   if (!at && !partitions) return;
-  const path = at ? changetype<Path>(at) : Path.take(key, partitions);
+  const path = at ? changetype<Path>(at) : Path.take(key, partitions, groups);
   if (!changetype<usize>(path)) return;
   if (!at) {
     path.next = voice.paths;

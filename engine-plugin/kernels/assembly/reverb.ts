@@ -1,7 +1,7 @@
 // The directional tail: a feedback network for each sector and doorway, each heard as a plane wave.
 import { BLOCK, DOORWAYS, SECTORS } from "../layout";
 import { GAINS, nextRow, panRow, sampleRate } from "./bus";
-import { LINE_BYTES, LONGEST_DELAY, rowAt, writeLine } from "./delay-line";
+import { LINE_BYTES, LONGEST_DELAY, clearLine, rowAt, writeLine } from "./delay-line";
 import { FeedbackNetwork } from "./feedback-network";
 import { allocate } from "./memory";
 import { ROW, addRow, approach, peakOf, scaleRow } from "./rows";
@@ -49,6 +49,7 @@ export function prepareReverb(): void {
   diffusers = allocate(DIFFUSERS * (DOORWAYS + 1) * 4 * 512);
   for (let i: usize = 0; i <= <usize>DOORWAYS; i++) {
     store<usize>(sendLines + 4 * i, allocate(LINE_BYTES));
+    clearLine(load<usize>(sendLines + 4 * i));
     store<i32>(quietBlocks + 4 * i, 1 << 24);
   }
   for (let i: usize = 0; i < UNITS; i++) {

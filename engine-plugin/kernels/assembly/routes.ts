@@ -76,11 +76,11 @@ export class Path extends Route {
   /** Metres that the delay line adds to the direct sound's. */
   detour: f32;
 
-  static take(key: i32, partitions: usize): Path {
+  static take(key: i32, partitions: usize, groups: usize): Path {
     const path = changetype<Path>(paths.take(256 + Convolver.stateBytes()));
     if (!changetype<usize>(path)) return path;
     path.key = key;
-    path.convolver().prepare(partitions);
+    path.convolver().prepare(partitions, groups);
     return path;
   }
 

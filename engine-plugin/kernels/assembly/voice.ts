@@ -13,7 +13,7 @@ import {
 } from "../layout";
 import { Body, JUMP_BLOCKS, bodyAt, turned } from "./bodies";
 import { nextRow, panRow, sampleRate } from "./bus";
-import { LINE_BYTES, LONGEST_DELAY, rowAt, writeLine } from "./delay-line";
+import { LINE_BYTES, LONGEST_DELAY, clearLine, rowAt, writeLine } from "./delay-line";
 import { Pool } from "./pool";
 import { sends } from "./reverb";
 import { Path, Tap, delayed } from "./routes";
@@ -95,7 +95,8 @@ export class Voice {
   /** Takes a delay line if it needs one. A voice with none costs nothing. */
   wake(): bool {
     if (!this.line && !this.isVirtual) {
-      this.line = lines.take(LINE_BYTES);
+      this.line = lines.take(0);
+      if (this.line) clearLine(this.line);
       this.volume = 0;
       this.gate = 0;
     }
@@ -185,7 +186,7 @@ export class Voice {
     if (!this.gate) {
       if (this.isVirtual || this.isRemoved) return this.sleep();
       if (this.body.hasJumped && this.volume > 0 && this.direct.isRunning) {
-        memory.fill(this.line, 0, LINE_BYTES); // sound still on its way from the old place
+        clearLine(this.line); // sound still on its way from the old place
         this.volume = 0;
       }
       this.settle();

@@ -46,7 +46,11 @@ async function solveAll(
   const run = (worker: Worker): Promise<void> =>
     new Promise((resolve, reject) => {
       let planned: PlannedBand | undefined;
-      const next = (): void => ((planned = queue.shift()) ? worker.postMessage(planned.job) : resolve());
+      const next = (): void => {
+        planned = queue.shift();
+        if (planned) worker.postMessage(planned.job);
+        else resolve();
+      };
       signal?.addEventListener("abort", () => reject(signal.reason));
       worker.on("error", reject).on("message", (band: StoredBand) => {
         try {
