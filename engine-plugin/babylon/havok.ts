@@ -30,7 +30,7 @@ import { SceneSource } from "./source.js";
 import type { Acoustics } from "./types.js";
 
 export interface HavokAcousticsOptions {
-  /** At 60 frames a second or more. Default 20. */
+  /** At 60 frames a second or more, and three times as many for the first seconds. Default 8. */
   raysPerFrame?: number;
   /** For bodies that have none. By default sound passes through them. */
   defaultMaterial?: AcousticMaterial;
@@ -197,7 +197,7 @@ class Tracing implements HavokAcoustics {
 /** Takes reverb, reflections and occlusion from the physics bodies that have an acoustic material. */
 export function EnableHavokAcoustics(acoustics: Acoustics, options: HavokAcousticsOptions = {}): HavokAcoustics {
   const core = coreOf(acoustics),
-    { raysPerFrame = 20, defaultMaterial } = checkFields("The options", options, ["raysPerFrame", "defaultMaterial"]);
+    { raysPerFrame = 8, defaultMaterial } = checkFields("The options", options, ["raysPerFrame", "defaultMaterial"]);
   if (core.scene.getPhysicsEngine?.()?.getPluginVersion() !== 2)
     throw new Error(
       "The scene has no Havok physics. Call scene.enablePhysics first, or use addRoom, which needs none.",

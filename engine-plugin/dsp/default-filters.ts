@@ -15,3 +15,12 @@ export function defaultFilters(order: number): BinauralFilters {
     right: left.map((taps, channel) => taps.map((tap) => (isOdd(channel) ? -tap : tap))),
   };
 }
+
+/**
+ * A channel's filter without its faint end. Chromium convolves in stages that start at taps 64 and 128, so each cut
+ * saves one. The first two channels, which carry the bass and its cue of side, stay whole.
+ */
+export function shortened(taps: Float32Array, channel: number): Float32Array {
+  const length = channel < 10 ? 128 : 64;
+  return channel < 2 ? taps : taps.slice(0, length).map((tap, i) => tap * Math.min(1, (length - i) / 12));
+}

@@ -29,6 +29,8 @@ interface Passed {
 const MOST_COUPLED = 4;
 /** The most that other objects may raise what lights an object. */
 const BRIGHTEST = 1.6;
+/** In blocks. */
+const SHORT_FADE = 12;
 
 export class PathPlanner {
   private readonly designer: FilterDesigner;
@@ -88,6 +90,7 @@ export class PathPlanner {
       const forward = smoothStep(2 * radius, radius, detour),
         aim = between(unit(minus(centre, source)), toListener, forward);
       const allowed = grant.objects.get(object)!,
+        old = voice.paths.get(object),
         path = this.pathFor(voice, object, allowed, detour, writer, blocks);
       const request: PathRequest = {
         scatterer: object,
@@ -117,7 +120,9 @@ export class PathPlanner {
           forward,
         ),
       );
-      writer.path(index, blocks, { ...path, body: object.body, radius, gains, filter });
+      // A crossfade runs two filters, so a lesser path's ends well before its next update.
+      const fade = allowed.isLeading || path !== old ? blocks : Math.min(blocks, SHORT_FADE);
+      writer.path(index, fade, { ...path, body: object.body, radius, gains, filter });
       if (forward > 0 && object !== granted.at(-1)) {
         const scale = (forward * directGain) / Math.max(directGain ** 2, 0.05);
         entry.ratio = this.designer.lastPressure().map((value) => value * scale);
@@ -142,7 +147,7 @@ export class PathPlanner {
   private pathFor(
     voice: PlannedVoice,
     object: PlannedObject,
-    { isLeading }: PathGrant,
+    { isLeading, ringing }: PathGrant,
     detour: number,
     writer: PlanWriter,
     blocks: number,
@@ -150,7 +155,7 @@ export class PathPlanner {
     const { radius, epoch } = object,
       old = voice.paths.get(object),
       most = this.designer.partitionsFor(radius);
-    const partitions = isLeading ? most : this.designer.fewestPartitions(radius, detour),
+    const partitions = Math.min(most, this.designer.fewestPartitions(radius, detour) + ringing),
       order = isLeading || detour < radius ? this.medium.order : 1;
     const isEnough =
       old && old.epoch === epoch && old.partitions >= partitions && old.partitions <= most && old.order >= order;

@@ -86,8 +86,10 @@ export interface PathGrant {
   /** Up to which its bands are used, and the same with an end inside the bounding sphere, which costs more. */
   wavenumber: number;
   innerWavenumber: number;
-  /** Otherwise it is short and coarse, and of first order unless it casts a shadow. */
+  /** Otherwise it is coarse, and of first order unless it casts a shadow. */
   isLeading: boolean;
+  /** Blocks by which its filter may outlast what comes straight off the object. */
+  ringing: number;
 }
 
 /** What the scheduler grants a voice. */

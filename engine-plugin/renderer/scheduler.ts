@@ -81,7 +81,9 @@ export function schedule(
       const share = isFull || rank === 0 ? 1 : rank < 3 ? 0.5 : 0.25,
         wavenumber = wavenumberOf(1.001 * share * budget.topFrequency, speedOfSound);
       const innerWavenumber = Math.min(wavenumber, wavenumberOf(0.3 * budget.topFrequency, speedOfSound));
-      grant.objects.set(object, { wavenumber, innerWavenumber, isLeading: isFull || rank < budget.paths / 6 });
+      const isLeading = isFull || rank < budget.paths / 7,
+        ringing = !isLeading ? 0 : isFull || candidates.length < budget.paths / 2 ? Infinity : 2;
+      grant.objects.set(object, { wavenumber, innerWavenumber, isLeading, ringing });
       grant.interval = Math.min(grant.interval, 3 / budget.updateRate);
     });
   return grants;

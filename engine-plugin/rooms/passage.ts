@@ -90,6 +90,21 @@ function passesThrough(doorway: Doorway, source: Vector, listener: Vector): bool
   return Math.abs(x) < doorway.width / 2 && Math.abs(y) < doorway.height / 2;
 }
 
+/** A quick look along the line and one edge of the bundle, at this angle round it. */
+export function* isStillClear(cast: RayCaster, source: Vector, listener: Vector, angle: number): Steps<boolean> {
+  const offset = fromFrame(frameAlong(unit(minus(source, listener))), [
+    BUNDLE * Math.cos(angle),
+    BUNDLE * Math.sin(angle),
+    0,
+  ]);
+  for (const shift of [ORIGIN, offset]) {
+    const hit = cast(plus(listener, shift), plus(source, shift));
+    yield;
+    if (hit) return false;
+  }
+  return true;
+}
+
 export function* tracePassage(
   cast: RayCaster,
   source: Vector,

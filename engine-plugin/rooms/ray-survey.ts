@@ -115,7 +115,9 @@ export class RaySurvey {
       const absorptions: number[] = [];
       let from = place(),
         direction = unit(plus(sector.rays[(4 * this.rounds + index) % 9], this.randomDirection(), 0.12));
-      for (let flight = 0; flight < MIRRORED_FLIGHTS + SCATTERED_FLIGHTS; flight++) {
+      // Scattered flights tell of the whole room, which needs fewer once it is known.
+      const flights = MIRRORED_FLIGHTS + (this.rounds < 12 || (index + this.rounds) % 3 === 0 ? SCATTERED_FLIGHTS : 0);
+      for (let flight = 0; flight < flights; flight++) {
         const hit = this.cast(from, plus(from, direction, RANGE));
         if (flight === 0) {
           sector.first.add(from, hit);

@@ -2,7 +2,7 @@
 import { type Vector, distance, plus } from "../harmonics/vectors.js";
 import { DOORWAYS } from "../kernels/layout.js";
 import type { Steps } from "../kernels/solve.js";
-import { CLEAR, type Doorway, type Passage, measureOpenness, sideOf, tracePassage } from "./passage.js";
+import { CLEAR, type Doorway, type Passage, isStillClear, measureOpenness, sideOf, tracePassage } from "./passage.js";
 import { type RayCaster, RaySurvey } from "./ray-survey.js";
 import type { RoomSurvey } from "./room-estimate.js";
 
@@ -29,9 +29,39 @@ export interface TracerScene {
   onPassage(source: number, passage: Passage): void;
 }
 
+/** The first rays are cast faster, so that a scene has its reverb within a second or two. */
+const LEARNING = { rays: 6000, haste: 3 };
+
+/** The room on one side of a doorway. */
+class FarRoom {
+  result?: RoomSurvey;
+  private readonly survey: RaySurvey;
+  private readonly steps: Steps;
+
+  constructor(cast: RayCaster, place: () => Vector) {
+    this.survey = new RaySurvey(cast);
+    this.steps = this.watch(place);
+  }
+
+  private *watch(place: () => Vector): Steps {
+    for (;;) {
+      yield* this.survey.round(place);
+      this.result = this.survey.result();
+    }
+  }
+
+  /** Once it is known it gets few rays, so that a swinging door is followed closely. */
+  *visit(): Steps {
+    for (let left = this.survey.rounds < 4 ? 72 : 6; left > 0; left--) {
+      this.steps.next();
+      yield;
+    }
+  }
+}
+
 export class SceneTracer {
   private readonly survey: RaySurvey;
-  private readonly sides = new WeakMap<Doorway, RaySurvey[]>();
+  private readonly sides = new WeakMap<Doorway, FarRoom[]>();
   /** Each keeps its reverberator for as long as it is among the nearest. */
   private slots: (Doorway | undefined)[] = Array(DOORWAYS).fill(undefined);
   private visits = new Map<number, { round: number; passage: Passage }>();
@@ -47,9 +77,9 @@ export class SceneTracer {
     this.jobs = [room, sources, this.watchDoorways(), sources, room];
   }
 
-  /** Casts at most this many rays. */
   step(rays: number): void {
-    for (let i = 0; i < rays; i++) this.jobs[this.turn++ % this.jobs.length].next();
+    for (let left = this.turn < LEARNING.rays ? LEARNING.haste * rays : rays; left > 0; left--)
+      this.jobs[this.turn++ % this.jobs.length].next();
   }
 
   private *watchRoom(): Steps {
@@ -78,13 +108,12 @@ export class SceneTracer {
 
   private *visitDoorway(doorway: Doorway): Steps<HeardDoorway> {
     doorway.openness = yield* measureOpenness(this.cast, doorway);
-    if (!this.sides.has(doorway)) this.sides.set(doorway, [new RaySurvey(this.cast), new RaySurvey(this.cast)]);
-    const far = -sideOf(doorway, this.scene.listener()),
-      survey = this.sides.get(doorway)![Number(far > 0)];
-    // Once the far room is known it is only refreshed, so that a swinging door is followed closely.
-    if (survey.rounds < 6 || this.turn % 23 === 0)
-      yield* survey.round(() => plus(doorway.centre, doorway.frame[2], 1.2 * far));
-    return { ...doorway, beyond: survey.result() };
+    const roomOn = (side: number): FarRoom =>
+      new FarRoom(this.cast, () => plus(doorway.centre, doorway.frame[2], 1.2 * side));
+    if (!this.sides.has(doorway)) this.sides.set(doorway, [roomOn(1), roomOn(-1)]);
+    const room = this.sides.get(doorway)![Number(sideOf(doorway, this.scene.listener()) > 0)];
+    yield* room.visit();
+    return { ...doorway, beyond: room.result };
   }
 
   /** Ranks the sources by level and by how long they have waited, and visits the first few. */
@@ -109,7 +138,13 @@ export class SceneTracer {
     }
   }
 
-  private *traceSource({ cast, position }: TracedSource): Steps<Passage> {
+  private *traceSource({ id, cast, position }: TracedSource): Steps<Passage> {
+    if (
+      this.visits.get(id)?.passage === CLEAR &&
+      this.slots.every((doorway) => !doorway) &&
+      (yield* isStillClear(cast, position(), this.scene.listener(), this.turn))
+    )
+      return CLEAR;
     const slots = [...this.slots],
       doorways = slots.filter((doorway) => doorway !== undefined);
     const passage = yield* tracePassage(cast, position(), this.scene.listener(), doorways, this.survey.landmarks);

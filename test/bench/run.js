@@ -21,7 +21,7 @@ const SCENARIOS = {
   room: { contender: "ours", layout: moving(16), hasRoom: true },
   office: { contender: "ours", hasRoom: true, warmSeconds: 14, traceSeconds: 10 },
   tenfold: { contender: "ours", layout: { copies: 10 }, hasRoom: true, warmSeconds: 14 },
-  bodies: { contender: "ours", layout: { objects: 0 }, hasBodies: true },
+  bodies: { contender: "ours", layout: { objects: 0 }, hasBodies: true, warmSeconds: 14 },
   ourSectors: { contender: "ourSectors", layout: moving(0) },
   nodeSectors: { contender: "nodeSectors", layout: moving(0) },
 };

@@ -22,8 +22,9 @@ import {
 } from "./simd";
 
 const SIZE: usize = 2 * BLOCK;
-/** Per bin: the last input spectra, newest first. */
+/** The most that a bin's history takes: the last input spectra, newest first. */
 const HISTORY: usize = 8 * MAX_PARTITIONS;
+const silence = memory.data(8 * 128, 16);
 const work = memory.data(32 * 256, 16);
 const waiting = memory.data(16, 16);
 let waitingCount: usize = 0;
@@ -127,7 +128,7 @@ export class Convolver {
       after = this.after,
       out = sums;
     for (let group: usize = 0; group < this.groups; group++) {
-      for (let bin = this.history, last = bin + BINS * HISTORY; bin < last; bin += HISTORY, out += 64) {
+      for (let bin = this.history, last = bin + span * BINS; bin < last; bin += span, out += 64) {
         let re = splat(0),
           im = re,
           oldRe = re,
@@ -163,23 +164,43 @@ export function prepareConvolvers(): void {
   sums = heap.alloc(64 * groups * BINS);
 }
 
+function waitingInput(lane: usize): usize {
+  return lane < waitingCount ? load<Convolver>(waiting + 4 * lane).input : silence;
+}
+
+function placeInput(index: usize, value: v128): void {
+  const at = work + inputAt(index, SIZE);
+  st(at, value);
+  st(at + 16, splat(0));
+}
+
 function convolveWaiting(): void {
   if (!isSounding) memory.fill(sums, 0, 64 * groups * BINS);
   isSounding = true;
-  memory.fill(work, 0, 32 * SIZE);
-  for (let lane: usize = 0; lane < waitingCount; lane++) {
-    const input = load<Convolver>(waiting + 4 * lane).input;
-    for (let i: usize = 0; i < SIZE; i++) store<f32>(work + inputAt(i, SIZE) + 4 * lane, load<f32>(input + 4 * i));
-    memory.copy(input, input + ROW, ROW);
+  const a = waitingInput(0),
+    b = waitingInput(1),
+    c = waitingInput(2),
+    d = waitingInput(3);
+  for (let i: usize = 0, at: usize = 0; i < SIZE; i += 4, at += 16) {
+    const abLow = lowPairs(ld(a + at), ld(b + at)),
+      cdLow = lowPairs(ld(c + at), ld(d + at));
+    const abHigh = highPairs(ld(a + at), ld(b + at)),
+      cdHigh = highPairs(ld(c + at), ld(d + at));
+    inline.always(placeInput(i, lowHalves(abLow, cdLow)));
+    inline.always(placeInput(i + 1, highHalves(abLow, cdLow)));
+    inline.always(placeInput(i + 2, lowHalves(abHigh, cdHigh)));
+    inline.always(placeInput(i + 3, highHalves(abHigh, cdHigh)));
   }
   transform(work, SIZE);
   for (let lane: usize = 0; lane < waitingCount; lane++) {
     const convolver = load<Convolver>(waiting + 4 * lane),
-      history = convolver.history;
-    memory.copy(history + 8, history, BINS * HISTORY - 8);
-    for (let bin: usize = 0; bin < <usize>BINS; bin++) {
-      store<f32>(history + bin * HISTORY, load<f32>(work + 32 * bin + 4 * lane));
-      store<f32>(history + bin * HISTORY + 4, load<f32>(work + 32 * bin + 4 * lane + 16));
+      history = convolver.history,
+      span = 8 * convolver.partitions;
+    memory.copy(convolver.input, convolver.input + ROW, ROW);
+    memory.copy(history + 8, history, span * BINS - 8);
+    for (let from = work + 4 * lane, to = history, end = history + span * BINS; to < end; from += 32, to += span) {
+      store<f32>(to, load<f32>(from));
+      store<f32>(to, load<f32>(from, 16), 4);
     }
     convolver.accumulate();
   }

@@ -109,7 +109,8 @@ export class FeedbackNetwork {
     for (let i: usize = 0; i < 8; i++) {
       const seconds = <f32>(this.ring(i).delayBytes >> 2) / this.sampleRate;
       const at = this.filters + (i >> 2) * FILTERS + 4 * (i & 3);
-      writeShelf(at, 354 * radians, 1, (low - middle) * seconds, Math.exp(-middle * seconds));
+      // The first shelf also carries the gain that makes the Hadamard matrix lossless.
+      writeShelf(at, 354 * radians, 1, (low - middle) * seconds, ROOT_EIGHTH * Math.exp(-middle * seconds));
       writeShelf(at + 80, min(2828 * radians, 2.5), -1, (high - middle) * seconds, 1);
       kept += Mathf.exp(-2 * lane1(rates) * seconds) / 8;
     }
@@ -185,7 +186,11 @@ export class FeedbackNetwork {
       b = rb.start + rb.write,
       c = rc.start + rc.write,
       d = rd.start + rd.write;
-    const signs = splat(sign);
+    const signs = splat(sign),
+      ga = splat(ra.inputGain),
+      gb = splat(rb.inputGain),
+      gc = splat(rc.inputGain),
+      gd = splat(rd.inputGain);
     for (let i: usize = 0; i < ROW; i += 16) {
       const low = damped + 4 * i,
         high = low + 4 * ROW;
@@ -206,11 +211,11 @@ export class FeedbackNetwork {
         qp = sub(p, q),
         sr = sub(r, s);
       const x = add(ld(input + i), splat(1e-18));
-      if (!first) st(out + i, add(pq, rs));
-      st(a + i, add(scaled(add(pq, rs), ROOT_EIGHTH), scaled(x, ra.inputGain)));
-      st(b + i, add(scaled(add(qp, sr), ROOT_EIGHTH), scaled(x, rb.inputGain)));
-      st(c + i, add(scaled(sub(pq, rs), ROOT_EIGHTH), scaled(x, rc.inputGain)));
-      st(d + i, add(scaled(sub(qp, sr), ROOT_EIGHTH), scaled(x, rd.inputGain)));
+      if (!first) st(out + i, scaled(add(pq, rs), 1 / ROOT_EIGHTH));
+      st(a + i, add(add(pq, rs), mul(x, ga)));
+      st(b + i, add(add(qp, sr), mul(x, gb)));
+      st(c + i, add(sub(pq, rs), mul(x, gc)));
+      st(d + i, add(sub(qp, sr), mul(x, gd)));
     }
     for (let i = first; i < first + 4; i++) {
       const ring = this.ring(i);

@@ -20,7 +20,7 @@ export function prepareFft(): void {
 
 /** Byte offset at which `transform` expects input point `index`. */
 export function inputAt(index: usize, size: usize): usize {
-  return ((<usize>load<u16>(reversed + 2 * index)) >> ctz(LARGEST / size)) << 5;
+  return ((<usize>load<u16>(reversed + 2 * index)) >> (ctz(LARGEST) - ctz(size))) << 5;
 }
 
 /** Forward transform in place, from the order of `inputAt` to natural order. Reversing the input's index inverts it. */
