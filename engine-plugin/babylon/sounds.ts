@@ -3,6 +3,7 @@ import { AMBISONIC_FORMATS } from "../dsp/ambisonic-formats.js";
 import { InputError, checkChoice, checkInteger, refuse } from "../dsp/checks.js";
 import { modeCount } from "../harmonics/real-harmonics.js";
 import { MAX_ORDER } from "../kernels/layout.js";
+import { LIVE_SOUNDS, inputOf } from "../renderer/messages.js";
 import type { Clip } from "../renderer/stage.js";
 import type { SourceKind } from "../renderer/staged-source.js";
 import { type ClipSource, type Conversion, loadClip } from "../web-audio/audio-loader.js";
@@ -16,14 +17,13 @@ import {
   mediaStreamSignal,
   nodeSignal,
 } from "../web-audio/live-signals.js";
-import { LIVE_INPUTS } from "../web-audio/protocol.js";
 import { SharedCache } from "../web-audio/shared-cache.js";
 import { divert, isAudioV2 } from "./audio-v2.js";
 import type { Core } from "./core.js";
 import type { Sound, SourceOptions } from "./types.js";
 
 export interface OpenSound {
-  /** A clip, or the index of an input. */
+  /** A clip, or the number of a live sound. */
   signal: Clip | number;
   channels: number;
   transport?: Transport;
@@ -35,7 +35,11 @@ const isClipSource = (sound: unknown): sound is ClipSource =>
 
 export class Sounds {
   private readonly clips: SharedCache<Clip>;
-  private readonly freeInputs = Array.from({ length: LIVE_INPUTS }, (_, i) => i);
+  private readonly free = {
+    mono: Array.from({ length: LIVE_SOUNDS.mono }, (_, i) => i),
+    ambisonic: Array.from({ length: LIVE_SOUNDS.ambisonic }, (_, i) => LIVE_SOUNDS.mono + i),
+  };
+  private monoSounds?: ChannelMergerNode;
   private readonly ids = new WeakMap<object, number>();
 
   constructor(private readonly core: Core) {
@@ -103,30 +107,39 @@ export class Sounds {
     }
   }
 
+  private entryOf(liveSound: number): [node: AudioNode, input: number] {
+    const mixer = this.core.threads.node;
+    if (inputOf(liveSound) > 0) return [mixer, inputOf(liveSound)];
+    this.monoSounds ??= new ChannelMergerNode(mixer.context, { numberOfInputs: LIVE_SOUNDS.mono });
+    this.monoSounds.connect(mixer);
+    return [this.monoSounds, liveSound];
+  }
+
   private connect(live: LiveSignal, { through }: SourceOptions): OpenSound {
-    const input = this.freeInputs.shift(),
-      mixer = this.core.threads.node;
-    if (input === undefined) {
+    const free = this.free[live.channels === 1 ? "mono" : "ambisonic"],
+      signal = free.shift();
+    if (signal === undefined) {
       live.dispose();
       throw new InputError(
-        `A scene holds at most ${LIVE_INPUTS} live or streamed sounds. Files and buffers have no such limit.`,
+        `A scene holds at most ${LIVE_SOUNDS.mono} live or streamed mono sounds, and ${LIVE_SOUNDS.ambisonic} Ambisonic ones. Files and buffers have no such limit.`,
       );
     }
     if (through) live.node.connect(through.input);
-    const last = through?.output ?? live.node;
-    last.connect(mixer, 0, input);
+    const last = through?.output ?? live.node,
+      [entry, input] = this.entryOf(signal);
+    last.connect(entry, 0, input);
     const unplug = (): void => {
       live.node.disconnect();
       try {
-        if (through) last.disconnect(mixer, 0, input);
+        if (through) last.disconnect(entry, 0, input);
       } catch {
         // Its owner has disconnected it already.
       }
       live.dispose();
-      this.freeInputs.push(input);
+      free.push(signal);
     };
     return {
-      signal: input,
+      signal,
       channels: live.channels,
       transport: live.transport,
       release: () => void setTimeout(unplug, RUN_ON_MS),

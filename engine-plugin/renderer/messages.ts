@@ -87,3 +87,10 @@ export type PlannerReply =
   | { type: "statistics"; statistics: PlannerStatistics }
   | { type: "map"; id: number; levels: Float32Array }
   | { type: "error"; message: string };
+
+/**
+ * Live sounds that can play at once. Each input of a worklet costs time even when idle, so the mono ones share the first,
+ * a channel each. The Ambisonic ones are numbered after them, and have an input each.
+ */
+export const LIVE_SOUNDS = { mono: 32, ambisonic: 8 };
+export const inputOf = (liveSound: number): number => Math.max(0, liveSound - LIVE_SOUNDS.mono + 1);

@@ -95,7 +95,8 @@ export interface PathGrant {
 /** What the scheduler grants a voice. */
 export interface Grant {
   isVirtual: boolean;
-  reflectionOrder: number;
+  /** How many of its strongest reflections play. */
+  reflections: number;
   /** The objects that get a filter. */
   objects: Map<PlannedObject, PathGrant>;
   /** Seconds between updates. */
@@ -138,10 +139,11 @@ export class PlannedSource {
 
 export class PlannedVoice {
   readonly paths = new Map<PlannedObject, PlannedPath>();
-  grant: Grant = { isVirtual: false, reflectionOrder: 0, objects: new Map(), interval: 0 };
+  grant: Grant = { isVirtual: false, reflections: 0, objects: new Map(), interval: 0 };
   /** Its amplitude at the listener, with no objects. */
   level = 0;
-  reflections = 0;
+  /** The keys of the taps that play. */
+  taps: number[] = [];
   /** Something other than a pose has changed. */
   isStale = true;
   /** It must be planned before anything else. */

@@ -206,7 +206,7 @@ export class Planner {
     const routes = this.rooms.route(voice, listener.position),
       epoch = body.epoch + listener.epoch;
     this.writer.voice(voice.description.index, blocks, { epoch, isVirtual: grant.isVirtual, gains, ...routes });
-    voice.reflections = routes.taps.length;
+    voice.taps = routes.taps.map(({ key }) => key);
     voice.isStale = voice.isUrgent = false;
     voice.planned = {
       time,
@@ -256,7 +256,7 @@ export class Planner {
     return {
       voices: playing.length - virtualVoices,
       virtualVoices,
-      reflections: playing.reduce((sum, voice) => sum + voice.reflections, 0),
+      reflections: playing.reduce((sum, voice) => sum + voice.taps.length, 0),
       assetBytes: this.shelf.bytes,
       paths: playing.flatMap((voice) =>
         [...voice.paths].map(([object, path]) => ({

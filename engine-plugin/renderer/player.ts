@@ -1,7 +1,7 @@
 import type { MixerKernels } from "../kernels/generated/mixer.js";
 import type { Heap } from "../kernels/heap.js";
 import { BLOCK } from "../kernels/layout.js";
-import type { MixerMessage, MixerReply } from "./messages.js";
+import { LIVE_SOUNDS, type MixerMessage, type MixerReply, inputOf } from "./messages.js";
 
 type Play = Extract<MixerMessage, { type: "play" }>;
 
@@ -27,6 +27,7 @@ export class Player {
   readonly voices: number[];
   private readonly channels: number;
   private readonly input: number;
+  private readonly firstChannel: number;
   private readonly ended: Extract<MixerReply, { type: "ended" }>;
   private next?: Play;
   private nextClip?: Float32Array[];
@@ -46,7 +47,9 @@ export class Player {
   ) {
     this.voices = source.voices.map((voice) => voice.index);
     this.channels = source.channels;
-    this.input = source.input ?? -1;
+    const { input = 0 } = source;
+    this.input = inputOf(input);
+    this.firstChannel = input < LIVE_SOUNDS.mono ? input : 0;
     this.ended = { type: "ended", id: source.id, run: 0 };
   }
 
@@ -136,7 +139,7 @@ export class Player {
   private readInput(input: readonly Float32Array[] | undefined): void {
     const floats = this.heap.floats;
     for (let channel = 0, at = this.rows >> 2; channel < this.channels; channel++, at += BLOCK) {
-      if (input && channel < input.length) floats.set(input[channel], at);
+      if (input && this.firstChannel + channel < input.length) floats.set(input[this.firstChannel + channel], at);
       else floats.fill(0, at, at + BLOCK);
     }
   }

@@ -14,7 +14,7 @@ import {
 } from "../harmonics/vectors.js";
 import { DOORWAYS, SECTORS } from "../kernels/layout.js";
 import { BoxRoom } from "../rooms/box-room.js";
-import { findReflections } from "../rooms/image-sources.js";
+import { type Reflection, findReflections } from "../rooms/image-sources.js";
 import { AIR_LOSS, type Bands } from "../rooms/materials.js";
 import { type SectorReverb, sectorDirections } from "../rooms/reverb-settings.js";
 import { type RoomSurvey, estimateSectors, eyringDecay, reflectedEnergy } from "../rooms/room-estimate.js";
@@ -126,22 +126,26 @@ export class RoomPlanner {
     };
     const shared = passage.shared * (this.box?.presence(body.position) ?? 1),
       taps: TapPlan[] = [];
-    let early = 0;
+    let [early, bounces] = [0, 0];
     if (this.survey && shared * settings.reverbSend > 0) {
-      for (const reflection of findReflections(
-        this.survey.walls,
-        body.position,
-        listener,
-        voice.grant.reflectionOrder,
-      )) {
-        const gains = radiated(
+      const order = voice.grant.reflections > 6 ? 2 : Math.sign(voice.grant.reflections);
+      const found = findReflections(this.survey.walls, body.position, listener, order).map((reflection) => ({
+        ...reflection,
+        gains: radiated(
           reflection.departure,
           times(reflection.gains, shared * this.presence * settings.reverbSend),
           reflection.length,
-        );
-        early += (gains[1] / reflection.length) ** 2;
-        taps.push({ ...reflection, gains });
-      }
+        ),
+      }));
+      // Those that play already count for more, so that near ties do not flip back and forth.
+      const strength = ({ gains, length, key }: Reflection): number =>
+        (dot(gains, gains) / length ** 2) * (voice.taps.includes(key) ? 1.5 : 1);
+      const kept = found.sort((a, b) => strength(b) - strength(a)).slice(0, voice.grant.reflections);
+      const energyOf = (list: Reflection[]): number =>
+        list.reduce((sum, { gains, length }) => sum + (gains[1] / length) ** 2, 0);
+      early = energyOf(kept);
+      bounces = order * (kept.length === found.length ? 1 : early / (energyOf(found) + 1e-30));
+      taps.push(...kept);
     }
     // The tail supplies the reflected energy that the early reflections do not, and never less than its later orders hold.
     const total =
@@ -149,9 +153,7 @@ export class RoomPlanner {
     const send =
       power *
       shared *
-      Math.sqrt(
-        clamp(1 - early / (total + 1e-12), (1 - (this.survey?.absorption[1] ?? 0)) ** voice.grant.reflectionOrder, 1),
-      );
+      Math.sqrt(clamp(1 - early / (total + 1e-12), (1 - (this.survey?.absorption[1] ?? 0)) ** bounces, 1));
     const doorway = passage.doorway && this.doorways[passage.doorway.index];
     if (!doorway) return { send, taps };
     const { index, gains, visibility } = passage.doorway!,

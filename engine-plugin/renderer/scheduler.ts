@@ -7,6 +7,9 @@ import { BUDGETS, type Budget } from "./quality.js";
 /** What already sounds counts this much more, so that near ties do not flip back and forth. */
 const LOYALTY = 1.3;
 const INAUDIBLE = 1e-5;
+const FEW_REFLECTIONS = 3;
+/** Those of a box, to second order. */
+const ALL_REFLECTIONS = 24;
 
 /** A rough share of the direct amplitude by which an object changes the sound. */
 function influence(object: PlannedObject, source: Vector, listener: Vector, direct: number): number {
@@ -22,10 +25,22 @@ function influence(object: PlannedObject, source: Vector, listener: Vector, dire
 }
 
 export function isSameGrant(a: Grant, b: Grant): boolean {
-  if (a.isVirtual !== b.isVirtual || a.reflectionOrder !== b.reflectionOrder || a.objects.size !== b.objects.size)
-    return false;
+  if (a.isVirtual !== b.isVirtual || a.reflections !== b.reflections || a.objects.size !== b.objects.size) return false;
   for (const [object, { wavenumber }] of a.objects) if (b.objects.get(object)?.wavenumber !== wavenumber) return false;
   return true;
+}
+
+/** A few for each of the loudest, since a floor's echo colours the bass. What is left goes to the very loudest. */
+function shareReflections(ranked: PlannedVoice[], total: number): Map<PlannedVoice, number> {
+  const served = ranked.slice(0, Math.floor(total / (FEW_REFLECTIONS + 1)));
+  let left = total - FEW_REFLECTIONS * served.length;
+  return new Map(
+    served.map((voice) => {
+      const more = Math.min(Math.floor(left), ALL_REFLECTIONS - FEW_REFLECTIONS);
+      left -= more;
+      return [voice, FEW_REFLECTIONS + more];
+    }),
+  );
 }
 
 export function schedule(
@@ -45,24 +60,20 @@ export function schedule(
     voice.level = source.loudness * source.settings.volume * carried * passing * (voice.pattern?.power ?? 1);
   }
   const standing = (voice: PlannedVoice): number =>
-    voice.level * (voice.grant.isVirtual ? 1 : LOYALTY) * (voice.grant.reflectionOrder ? 1.1 : 1);
+    voice.level * (voice.grant.isVirtual ? 1 : LOYALTY) * (voice.grant.reflections ? 1.1 : 1);
   const ranked = voices.toSorted((a, b) => standing(b) - standing(a));
   const grants = new Map<PlannedVoice, Grant>(),
     candidates: { grant: Grant; object: PlannedObject; worth: number }[] = [];
-  let reflections = budget.reflections;
+  const reflected = shareReflections(
+    ranked.filter((voice) => voice.source.loudness > 0 && !voice.isPlaneWave),
+    budget.reflections,
+  );
   ranked.forEach((voice, rank) => {
     const isPlaying = voice.source.loudness > 0,
       isVirtual = isPlaying && (rank >= budget.voices || (!isFull && voice.level < INAUDIBLE));
-    // Second order takes 24 taps, and only where as many again are left for the others.
-    const reflectionOrder =
-      !isPlaying || isVirtual || voice.isPlaneWave
-        ? 0
-        : reflections >= 24 + budget.reflections / 3
-          ? 2
-          : Number(reflections >= 6);
-    reflections -= [0, 6, 24][reflectionOrder];
+    const reflections = isVirtual ? 0 : (reflected.get(voice) ?? 0);
     const slowing = isFull ? 1 : !isPlaying || isVirtual ? 15 : rank < 2 ? 1 : rank < 8 ? 2 : 6;
-    const grant: Grant = { isVirtual, reflectionOrder, objects: new Map(), interval: slowing / budget.updateRate };
+    const grant: Grant = { isVirtual, reflections, objects: new Map(), interval: slowing / budget.updateRate };
     grants.set(voice, grant);
     if (!isPlaying || isVirtual || (!isFull && rank > 2 * budget.paths + 24)) return;
     const position = voice.positionFor(listener),
@@ -81,7 +92,7 @@ export function schedule(
       const share = isFull || rank === 0 ? 1 : rank < 3 ? 0.5 : 0.25,
         wavenumber = wavenumberOf(1.001 * share * budget.topFrequency, speedOfSound);
       const innerWavenumber = Math.min(wavenumber, wavenumberOf(0.3 * budget.topFrequency, speedOfSound));
-      const isLeading = isFull || rank < budget.paths / 7,
+      const isLeading = isFull || rank < budget.paths / 12,
         ringing = !isLeading ? 0 : isFull || candidates.length < budget.paths / 2 ? Infinity : 2;
       grant.objects.set(object, { wavenumber, innerWavenumber, isLeading, ringing });
       grant.interval = Math.min(grant.interval, 3 / budget.updateRate);

@@ -2,9 +2,6 @@
 import type { MixerMessage, MixerReply, PlannerMessage, PlannerReply, RenderSettings } from "../renderer/messages.js";
 import type { EngineSettings } from "../sectors/strip-settings.js";
 
-/** AudioNodes that can play at once. */
-export const LIVE_INPUTS = 32;
-
 export type ToWorklet = MixerMessage | { type: "planner"; port: MessagePort } | { type: "close" };
 export type FromWorklet = MixerReply | { type: "ready" } | { type: "error"; message: string };
 export type ToWorker = PlannerMessage | { type: "start"; settings: RenderSettings; port: MessagePort };

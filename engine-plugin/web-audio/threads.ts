@@ -2,10 +2,17 @@
 import { modeCount } from "../harmonics/real-harmonics.js";
 import { mixerBinary } from "../kernels/generated/mixer.js";
 import { decodeBinary } from "../kernels/heap.js";
-import type { MixerMessage, MixerReply, PlannerMessage, PlannerReply, RenderSettings } from "../renderer/messages.js";
+import {
+  LIVE_SOUNDS,
+  type MixerMessage,
+  type MixerReply,
+  type PlannerMessage,
+  type PlannerReply,
+  type RenderSettings,
+} from "../renderer/messages.js";
 import { script as mixerScript } from "./generated/mixer-processor.js";
 import { script as plannerScript } from "./generated/planner-worker.js";
-import { type FromWorklet, LIVE_INPUTS, type ToWorker, type ToWorklet } from "./protocol.js";
+import { type FromWorklet, type ToWorker, type ToWorklet } from "./protocol.js";
 import { type ScriptHost, addWorklet, scriptUrl, whenStarted } from "./scripts.js";
 
 /** Checks in a row, a second apart, with no word from the worker. */
@@ -22,7 +29,7 @@ export class Threads {
   static async start(host: ScriptHost, settings: RenderSettings): Promise<Threads> {
     await addWorklet(host, "mixer-processor", mixerScript);
     const node = new AudioWorkletNode(host.context, "scatterfield-mixer", {
-      numberOfInputs: LIVE_INPUTS,
+      numberOfInputs: 1 + LIVE_SOUNDS.ambisonic,
       outputChannelCount: [modeCount(settings.order)],
       channelInterpretation: "discrete",
       processorOptions: { binary: decodeBinary(mixerBinary), settings },

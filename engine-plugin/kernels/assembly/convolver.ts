@@ -117,9 +117,36 @@ export class Convolver {
     if (++waitingCount == 4) convolveWaiting();
   }
 
+  /** With one filter, at a level whose step in this block lies under -60 dB. */
+  accumulateSteady(): void {
+    const span = 8 * this.partitions,
+      level = splat(this.level);
+    let filter = this.after,
+      out = sums;
+    for (let group: usize = 0; group < this.groups; group++) {
+      for (let x = this.history, last = x + span * BINS; x < last; out += 64) {
+        let re = splat(0),
+          im = re;
+        const end = x + span;
+        do {
+          const xRe = spread(x),
+            xIm = spread(x + 4),
+            hRe = ld(filter),
+            hIm = ld(filter + 16);
+          re = add(re, msub(mul(xRe, hRe), xIm, hIm));
+          im = add(im, madd(mul(xIm, hRe), xRe, hIm));
+          filter += 32;
+        } while ((x += 8) != end);
+        st(out, madd(ld(out), re, level));
+        st(out + 16, madd(ld(out + 16), im, level));
+      }
+    }
+  }
+
   accumulate(): void {
     const span = 8 * this.partitions,
       isFading = this.beforeStart != 0;
+    if (!isFading && abs(this.afterChange) <= 2e-3 * this.level) return this.accumulateSteady();
     const beforeStart = splat(this.beforeStart),
       beforeChange = splat(this.beforeChange),
       afterStart = splat(this.afterStart),
