@@ -128,7 +128,7 @@ export class RoomPlanner {
       taps: TapPlan[] = [];
     let [early, bounces] = [0, 0];
     if (this.survey && shared * settings.reverbSend > 0) {
-      const order = voice.grant.reflections > 6 ? 2 : Math.sign(voice.grant.reflections);
+      const order = voice.grant.reflections >= 6 ? 2 : Math.sign(voice.grant.reflections);
       const found = findReflections(this.survey.walls, body.position, listener, order).map((reflection) => ({
         ...reflection,
         gains: radiated(
@@ -137,9 +137,10 @@ export class RoomPlanner {
           reflection.length,
         ),
       }));
-      // Those that play already count for more, so that near ties do not flip back and forth.
+      // The bass counts most, since the tail stands in for it least well. Those that play already count for more, so that
+      // near ties do not flip back and forth.
       const strength = ({ gains, length, key }: Reflection): number =>
-        (dot(gains, gains) / length ** 2) * (voice.taps.includes(key) ? 1.5 : 1);
+        ((3 * gains[0] ** 2 + gains[1] ** 2) / length ** 2) * (voice.taps.includes(key) ? 1.5 : 1);
       const kept = found.sort((a, b) => strength(b) - strength(a)).slice(0, voice.grant.reflections);
       const energyOf = (list: Reflection[]): number =>
         list.reduce((sum, { gains, length }) => sum + (gains[1] / length) ** 2, 0);

@@ -30,17 +30,15 @@ export function isSameGrant(a: Grant, b: Grant): boolean {
   return true;
 }
 
-/** A few for each of the loudest, since a floor's echo colours the bass. What is left goes to the very loudest. */
+/** A few each for many, since a floor's echo colours the bass. What is left goes to the loudest. */
 function shareReflections(ranked: PlannedVoice[], total: number): Map<PlannedVoice, number> {
-  const served = ranked.slice(0, Math.floor(total / (FEW_REFLECTIONS + 1)));
-  let left = total - FEW_REFLECTIONS * served.length;
-  return new Map(
-    served.map((voice) => {
-      const more = Math.min(Math.floor(left), ALL_REFLECTIONS - FEW_REFLECTIONS);
-      left -= more;
-      return [voice, FEW_REFLECTIONS + more];
-    }),
+  const served = ranked.slice(0, Math.floor(total / (1.5 * FEW_REFLECTIONS))),
+    favoured = Math.min(served.length, Math.ceil(total / 9));
+  const more = Math.min(
+    Math.floor((total - FEW_REFLECTIONS * served.length) / favoured),
+    ALL_REFLECTIONS - FEW_REFLECTIONS,
   );
+  return new Map(served.map((voice, rank) => [voice, FEW_REFLECTIONS + (rank < favoured ? more : 0)]));
 }
 
 export function schedule(
