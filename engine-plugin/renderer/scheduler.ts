@@ -90,8 +90,8 @@ export function schedule(
       const share = isFull || rank === 0 ? 1 : rank < 3 ? 0.5 : 0.25,
         wavenumber = wavenumberOf(1.001 * share * budget.topFrequency, speedOfSound);
       const innerWavenumber = Math.min(wavenumber, wavenumberOf(0.3 * budget.topFrequency, speedOfSound));
-      const isLeading = isFull || rank < budget.paths / 12,
-        ringing = !isLeading ? 0 : isFull || candidates.length < budget.paths / 2 ? Infinity : 2;
+      const isLeading = isFull || rank < budget.paths / 8,
+        ringing = !isLeading ? 0 : isFull || candidates.length <= budget.paths / 2 ? Infinity : 2;
       grant.objects.set(object, { wavenumber, innerWavenumber, isLeading, ringing });
       grant.interval = Math.min(grant.interval, 3 / budget.updateRate);
     });

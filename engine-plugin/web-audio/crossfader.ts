@@ -10,7 +10,7 @@ export function glide(parameter: AudioParam, value: number, context: BaseAudioCo
 
 /** Holds one graph between two nodes, and changes it for another with no click. */
 export class Crossfader {
-  private current?: { entry: GainNode; exit: GainNode; graph: AudioGraph };
+  private current?: { entry: AudioNode; exit: GainNode };
 
   /** The graph is fed by this output of `source`. */
   constructor(
@@ -29,20 +29,19 @@ export class Crossfader {
         this.release(old.entry, old.exit);
       }, FADE_MS);
     }
-    this.current = graph && {
-      graph,
-      entry: new GainNode(context, { gain: Number(isInstant), channelInterpretation: "discrete" }),
-      exit: new GainNode(context),
-    };
-    if (!this.current) return;
-    const { entry, exit } = this.current;
-    this.source.connect(entry, this.output).connect(this.current.graph.input);
-    this.current.graph.output.connect(exit).connect(this.destination);
-    if (!isInstant) glide(entry.gain, 1, context);
+    this.current = undefined;
+    if (!graph) return;
+    const exit = new GainNode(context),
+      fade = isInstant ? undefined : new GainNode(context, { gain: 0, channelInterpretation: "discrete" });
+    this.current = { entry: fade ?? graph.input, exit };
+    this.source.connect(this.current.entry, this.output);
+    graph.output.connect(exit).connect(this.destination);
+    if (!fade) return;
+    fade.connect(graph.input);
+    glide(fade.gain, 1, context);
   }
 
-  private release(entry: GainNode, exit: GainNode): void {
-    entry.disconnect();
+  private release(entry: AudioNode, exit: GainNode): void {
     exit.disconnect();
     try {
       this.source.disconnect(entry);

@@ -4,6 +4,7 @@ import type { Acknowledgement, FromWorklet, ToWorklet } from "./protocol.js";
 class MixerProcessor extends AudioWorkletProcessor {
   private mixer?: Mixer;
   private planner?: MessagePort;
+  private readonly spent: ArrayBuffer[] = [];
 
   constructor({ processorOptions }: AudioWorkletNodeOptions) {
     super();
@@ -26,6 +27,13 @@ class MixerProcessor extends AudioWorkletProcessor {
     }
   }
 
+  /** A few at a time, since each message wakes the worker. */
+  private giveBack(buffer: ArrayBuffer): void {
+    if (this.spent.push(buffer) < 6) return;
+    this.planner?.postMessage(this.spent satisfies Acknowledgement, this.spent);
+    this.spent.length = 0;
+  }
+
   private receive(message: ToWorklet): void {
     if (message.type === "close") {
       this.planner?.close();
@@ -36,8 +44,7 @@ class MixerProcessor extends AudioWorkletProcessor {
       this.planner.onmessage = (event) => this.receive(event.data);
     } else {
       this.guard(() => this.mixer?.receive(message));
-      if (message.type === "plan")
-        this.planner?.postMessage(message.records satisfies Acknowledgement, [message.records.buffer]);
+      if (message.type === "plan") this.giveBack(message.records.buffer as ArrayBuffer);
       // Plans come by another port, and the first may have come too early.
       if (message.type === "addSource") this.planner?.postMessage(message.id satisfies Acknowledgement);
     }

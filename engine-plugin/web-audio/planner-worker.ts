@@ -22,7 +22,7 @@ class PlannerLoop {
     this.planner = new Planner(settings, (reply) => postMessage(reply satisfies FromWorker));
     mixer.onmessage = ({ data }: MessageEvent<Acknowledgement>) => {
       if (typeof data === "number") this.receive({ type: "replan", id: data });
-      else this.planner.writer.recycle(data);
+      else for (const buffer of data) this.planner.writer.recycle(new Float32Array(buffer));
     };
     this.wake(0);
   }

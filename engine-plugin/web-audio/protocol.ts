@@ -6,8 +6,8 @@ export type ToWorklet = MixerMessage | { type: "planner"; port: MessagePort } | 
 export type FromWorklet = MixerReply | { type: "ready" } | { type: "error"; message: string };
 export type ToWorker = PlannerMessage | { type: "start"; settings: RenderSettings; port: MessagePort };
 export type FromWorker = PlannerReply;
-/** From the mixer to the planner: a plan's buffer to use again, or a source that the mixer now knows. */
-export type Acknowledgement = Float32Array | number;
+/** From the mixer to the planner: plans' buffers to use again, or a source that the mixer now knows. */
+export type Acknowledgement = ArrayBuffer[] | number;
 
 export type ToEffects =
   | { type: "settings"; settings: EngineSettings }
