@@ -1,7 +1,7 @@
 // Uncompressed audio in WAV (plain, extensible, RF64, .amb) and CAF.
 import { InputError, checkInteger, checkNumber } from "./checks.js";
 
-export const MOST_CHANNELS = 256;
+const MOST_CHANNELS = 256;
 
 /** Random access to a file's bytes. A read past the end is short. */
 export interface ByteSource {

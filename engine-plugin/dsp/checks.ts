@@ -114,3 +114,13 @@ export function inFile(name: string, error: unknown): InputError {
   const message = messageOf(error);
   return new InputError(message.startsWith(name) ? message : `${name}: ${message}`, { cause: error });
 }
+
+/** Comes before other checks, since a newer file may have fields that this release does not know. */
+export function checkVersion(name: string, file: unknown, newest: number): number {
+  const version = (file as { version?: unknown } | null)?.version ?? 1;
+  if (typeof version === "number" && version > newest)
+    throw new InputError(
+      `${name} has version ${version}, newer than this release reads (${newest}). Update scatterfield.`,
+    );
+  return checkInteger("version", version, 1, newest);
+}

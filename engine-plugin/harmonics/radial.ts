@@ -23,7 +23,7 @@ function upward(order: number, x: number, minusFirst: number, zeroth: number): F
 }
 
 /** j_0 to j_order. Past the argument, where going upward is unstable, each comes from a ratio found going down. */
-export function sphericalBessel(order: number, x: number): Float64Array {
+function sphericalBessel(order: number, x: number): Float64Array {
   const values = new Float64Array(order + 1),
     stable = Math.min(order, Math.floor(x));
   values.set(x > 1e-8 ? upward(stable, x, Math.cos(x) / x, Math.sin(x) / x) : [1]);

@@ -31,10 +31,9 @@ export const FIELD_REACH: number = 10;
 /** Metres within which a source grows no louder. */
 export const NEAREST: number = 0.2;
 
-export const MODEL_PHYSICAL = 0;
-export const MODEL_INVERSE = 1;
-export const MODEL_LINEAR = 2;
-export const MODEL_EXPONENTIAL = 3;
+const MODEL_PHYSICAL = 0;
+const MODEL_INVERSE = 1;
+const MODEL_LINEAR = 2;
 
 export function distanceGain(
   distance: number,

@@ -1,6 +1,5 @@
 // The scene that `scatterfield render` plays. docs/formats.md describes it.
 import {
-  InputError,
   checkBoolean,
   checkChoice,
   checkFields,
@@ -10,6 +9,7 @@ import {
   checkNumbers,
   checkText,
   checkTriple,
+  checkVersion,
   refuse,
 } from "../dsp/checks.js";
 import { type Quaternion, type Vector, ORIGIN, UNTURNED, between, frameOf, times } from "../harmonics/vectors.js";
@@ -23,7 +23,7 @@ import { DEFAULT_SETTINGS, SETTING_NAMES, type SourceSettings, checkSettings } f
 import { MAX_OBJECTS } from "./stage.js";
 import { SOURCE_KINDS, type SourceKind } from "./staged-source.js";
 
-export const SCENE_VERSION = 1;
+const SCENE_VERSION = 1;
 const POSE_FIELDS = ["position", "rotation", "scale", "path"] as const;
 
 export interface Keyframe {
@@ -140,11 +140,7 @@ function sourceOf(name: string, entry: unknown): SceneSource {
 }
 
 export function parseScene(json: unknown): Scene {
-  const version = (json as { version?: unknown } | null)?.version;
-  if (typeof version === "number" && version > SCENE_VERSION)
-    throw new InputError(
-      `The scene has version ${version}, newer than this release reads (${SCENE_VERSION}). Update scatterfield.`,
-    );
+  checkVersion("The scene", json, SCENE_VERSION);
   const fields = checkFields("The scene", json, [
     "version",
     "sampleRate",
@@ -159,7 +155,6 @@ export function parseScene(json: unknown): Scene {
     "room",
     "reverb",
   ]);
-  checkInteger("version", fields.version ?? 1, 1, SCENE_VERSION);
   const room =
     fields.room === undefined
       ? undefined

@@ -17,12 +17,7 @@ function byDegree({ re, im }: ComplexArray, sign: number, gain: (degree: number)
 }
 
 /** The AmbiX signal at an offset from the field's origin. It holds within about order / wavenumber of it. */
-export function translateField(
-  field: ComplexArray,
-  offset: Vector,
-  wavenumber: number,
-  outputOrder: number,
-): ComplexArray {
+function translateField(field: ComplexArray, offset: Vector, wavenumber: number, outputOrder: number): ComplexArray {
   const moved = translate(
     byDegree(field, 1, (n) => 1 / sn3d(n)),
     { offset, wavenumber, outputOrder },

@@ -7,11 +7,12 @@ import {
   checkInteger,
   checkList,
   checkNumber,
+  checkVersion,
 } from "../dsp/checks.js";
 import { nearestDirection } from "../harmonics/vectors.js";
 import { createFilterBank } from "./filter-bank.js";
 
-export const PRESET_VERSION = 1;
+const PRESET_VERSION = 1;
 export const EQ_STAGES = 8;
 export const EQ_TYPES = ["peak", "lowshelf", "highshelf", "lowpass", "highpass"] as const;
 const LONGEST_FIR = 480000;
@@ -122,11 +123,7 @@ export function checkSector(name: string, changes: unknown, base: SectorSettings
 }
 
 export function checkPreset(value: unknown): Preset {
-  const version = (value as { version?: unknown } | null)?.version;
-  if (typeof version === "number" && version > PRESET_VERSION)
-    throw new InputError(
-      `The preset has version ${version}, newer than this release reads (${PRESET_VERSION}). Update scatterfield.`,
-    );
+  const version = checkVersion("The preset", value, PRESET_VERSION);
   const fields = checkFields("The preset", value, [
     "version",
     "order",
@@ -144,7 +141,7 @@ export function checkPreset(value: unknown): Preset {
       `sectors has ${sectors.length} entries, and a ${dimensions}D bank of order ${order} has ${directions.length}.`,
     );
   return {
-    version: checkInteger("version", fields.version ?? 1, 1, PRESET_VERSION),
+    version,
     order,
     dimensions,
     selectivity: checkNumber("selectivity", fields.selectivity ?? 0.5, 0, 1),

@@ -85,10 +85,12 @@ describe("before that, it has read", () => {
   });
 });
 
-test.each(listed("sofa-hrtf"))("hrtf takes %s, or says that it has too few points", async (name) => {
+test.each(listed("sofa-hrtf"))("hrtf takes %s, or says why not", async (name) => {
   const { status, out, err } = await attempt("hrtf", publicFile(name), "-o", file("head.wav"));
   if (/points|FourPoint/.test(name))
     return expect([status, err]).toEqual([1, expect.stringContaining("too few points")]);
+  // Nine in ten of its rows are zeros, and the rest are one signal in both ears.
+  if (name.includes("latTest")) return expect([status, err]).toEqual([1, expect.stringContaining("both ears")]);
   console.log(name, out);
   expect(Number(/error ([\d.]+) dB/.exec(out)[1])).toBeLessThan(name.includes("KEMAR") ? 2 : 3);
   // For a sound on the left, W and Y add in the left ear and cancel in the right.

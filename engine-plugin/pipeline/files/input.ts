@@ -12,7 +12,7 @@ export function isFolder(path: string): boolean {
   return stats.isDirectory();
 }
 
-export function openFile(path: string): OpenFile {
+function openFile(path: string): OpenFile {
   if (isFolder(path)) throw new InputError(`${path}: it is a folder, not a file.`);
   const descriptor = openSync(path, "r"),
     { size } = fstatSync(descriptor);

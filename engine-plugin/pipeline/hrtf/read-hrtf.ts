@@ -1,5 +1,5 @@
 // A SOFA file's head-related responses, thinned to as many directions as a decoder can use.
-import type { File as Hdf5File } from "h5wasm";
+import type { Dataset, File as Hdf5File } from "h5wasm";
 import { InputError, checkNumber } from "../../dsp/checks.js";
 import { type Spectrum, nextPowerOfTwo, signalOf } from "../../dsp/fft.js";
 import {
@@ -32,6 +32,21 @@ function responseOf(re: Float64Array, im: Float64Array, first: number, size: num
   return signal.map((_, i) => signal[(i + 0.75 * size) % size]);
 }
 
+/** Gives one ear of one measurement from each dataset, reading a slab at a time. */
+function rowReader(datasets: (Dataset & { shape: number[] })[]): (row: number, ear: number) => Float64Array[] {
+  const [count, , length] = datasets[0].shape,
+    slabRows = Math.ceil(2e6 / length);
+  let [start, slabs] = [-Infinity, [] as Float64Array[]];
+  return (row, ear) => {
+    if (row < start || row >= start + slabRows) {
+      start = row;
+      slabs = datasets.map((dataset) => dataset.slice([[row, Math.min(count, row + slabRows)]]) as Float64Array);
+    }
+    const at = (2 * (row - start) + ear) * length;
+    return slabs.map((slab) => slab.subarray(at, at + length));
+  };
+}
+
 export function readHrtf(file: Hdf5File, fewest: number): MeasuredHead {
   const isTime = Boolean(datasetOf(file, "Data.IR")),
     datasets = (isTime ? ["Data.IR"] : ["Data.Real", "Data.Imag"]).map((name) => requireDataset(file, name));
@@ -54,10 +69,18 @@ export function readHrtf(file: Hdf5File, fewest: number): MeasuredHead {
     const { azimuth, elevation } = anglesOf(fromAmbix(positions[i] ?? positions[0]));
     return unit(directionOf(azimuth - anglesOf(fromAmbix(facing[i] ?? facing[0])).azimuth, elevation));
   });
-  const kept =
-    count <= GRID
-      ? [...all.keys()]
-      : [...new Set(spiral(GRID).map((point) => nearestDirection(all, point)))].sort((a, b) => a - b);
+  const rowOf = rowReader(datasets);
+  // Some files keep a row of zeros for each direction that was not measured.
+  const measured = [...all.keys()].filter((row) =>
+    [0, 1].every((ear) => rowOf(row, ear).some((part) => part.some((value) => value !== 0))),
+  );
+  if (measured.length < fewest)
+    throw new InputError(`it has too few points: ${count - measured.length} of its ${count} measurements are silent.`);
+  const places = measured.map((row) => all[row]),
+    kept =
+      measured.length <= GRID
+        ? measured
+        : [...new Set(spiral(GRID).map((point) => measured[nearestDirection(places, point)]))].sort((a, b) => a - b);
   const delays = datasetOf(file, "Data.Delay") ? smallValues(file, "Data.Delay") : new Float64Array(2);
   const hertz = isTime ? [] : smallValues(file, "N"),
     step = hertz[1] - hertz[0],
@@ -70,23 +93,17 @@ export function readHrtf(file: Hdf5File, fewest: number): MeasuredHead {
     )
   )
     throw new InputError("its frequencies are not evenly spaced.");
-  const slabRows = Math.ceil(2e6 / length);
-  let [slabStart, slabs] = [-Infinity, [] as Float64Array[]];
-  const responses = kept.map((row) => {
-    if (row >= slabStart + slabRows)
-      [slabStart, slabs] = [
-        row,
-        datasets.map((dataset) => dataset.slice([[row, Math.min(count, row + slabRows)]]) as Float64Array),
-      ];
-    return [0, 1].map((ear) => {
-      const at = (2 * (row - slabStart) + ear) * length,
-        [re, im] = slabs.map((slab) => Float64Array.from(slab.subarray(at, at + length)));
+  const responses = kept.map((row) =>
+    [0, 1].map((ear) => {
+      const [re, im] = rowOf(row, ear).map((part) => Float64Array.from(part));
       const taps = isTime ? re : responseOf(re, im, Math.round(hertz[0] / step), size);
       if (!taps.every(Number.isFinite))
         throw new InputError(`measurement ${row + 1} holds a value that is not finite.`);
       return { taps, delay: checkNumber("a delay", delays[delays.length > 2 ? 2 * row + ear : ear] ?? 0, -1e5, 1e5) };
-    });
-  });
+    }),
+  );
+  if (responses.every(([a, b]) => a.delay === b.delay && a.taps.every((tap, i) => tap === b.taps[i])))
+    throw new InputError("it is not a head: both ears have the same responses.");
   return {
     sampleRate: checkNumber(
       "its sample rate",

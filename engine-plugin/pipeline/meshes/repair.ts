@@ -79,7 +79,7 @@ function remesh(library: ManifoldToplevel, mesh: TriangleMesh, centre: Vector, r
 }
 
 /** Refuses a size that suggests the wrong unit. */
-export function checkSize({ positions }: TriangleMesh): { centre: Vector; radius: number } {
+function checkSize({ positions }: TriangleMesh): { centre: Vector; radius: number } {
   const sphere = boundingSphere(positions),
     across = `The mesh is ${Number((2 * sphere.radius).toPrecision(3))} m across`;
   if (sphere.radius > 6)
