@@ -13,8 +13,8 @@ import type { Scatterer } from "./scatterer.js";
 /** Between these multiples of the bounding radius, the dipoles hand over to the series. */
 const INNER_EDGE = 1.03;
 export const OUTER_EDGE = 1.15;
-/** The most that the near field may raise a degree above the pressure. */
-const NEAR_FIELD_LIMIT = 4;
+/** The most that the near field may raise a degree above the pressure. More would ring for longer than a filter lasts. */
+const NEAR_FIELD_LIMIT = 3;
 
 /** A source or a listener as one object sees it. By reciprocity, sending is the transpose of hearing. */
 export class Viewpoint {

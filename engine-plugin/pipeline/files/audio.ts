@@ -48,8 +48,8 @@ export function openAmbisonic(
   const audio = openAudio(paths);
   const guessed = audio.isFuma
     ? "fuma"
-    : audio.channels >= 4
-      ? guessFormat(audio.read(0, Math.min(audio.frames, 1 << 18)))
+    : !format && audio.channels >= 4
+      ? guessFormat(audio.read(0, Math.min(audio.frames, Math.floor(2 ** 22 / Math.max(audio.channels, 16)))))
       : "ambix";
   const chosen = checkChoice("The format", format ?? guessed, AMBISONIC_FORMATS);
   if (!format && !audio.isFuma && guessed !== "ambix")
