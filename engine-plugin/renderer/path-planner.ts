@@ -30,7 +30,7 @@ const MOST_COUPLED = 4;
 /** The most that other objects may raise what lights an object. */
 const BRIGHTEST = 1.6;
 /** In blocks. */
-const SHORT_FADE = 12;
+const SHORT_FADE = 10;
 
 export class PathPlanner {
   private readonly designer: FilterDesigner;

@@ -70,7 +70,7 @@ export function schedule(
     const isPlaying = voice.source.loudness > 0,
       isVirtual = isPlaying && (rank >= budget.voices || (!isFull && voice.level < INAUDIBLE));
     const reflections = isVirtual ? 0 : (reflected.get(voice) ?? 0);
-    const slowing = isFull ? 1 : !isPlaying || isVirtual ? 15 : rank < 2 ? 1 : rank < 8 ? 2 : 6;
+    const slowing = isFull ? 1 : !isPlaying || isVirtual ? 15 : rank < 2 ? 2 : rank < 8 ? 4 : 6;
     const grant: Grant = { isVirtual, reflections, objects: new Map(), interval: slowing / budget.updateRate };
     grants.set(voice, grant);
     if (!isPlaying || isVirtual || (!isFull && rank > 2 * budget.paths + 24)) return;
@@ -83,17 +83,19 @@ export function schedule(
       if (isFull || worth > 0.02 * voice.level ** 2) candidates.push({ grant, object, worth });
     }
   });
+  // With few paths to serve, each is updated at the full rate, and the leading one has all its bands.
+  const isSparse = candidates.length <= budget.paths / 2;
   candidates
     .sort((a, b) => b.worth - a.worth)
     .slice(0, budget.paths)
     .forEach(({ grant, object }, rank) => {
-      const share = isFull || rank === 0 ? 1 : rank < 3 ? 0.5 : 0.25,
+      const share = isFull || (rank === 0 && isSparse) ? 1 : rank === 0 ? 0.7 : rank < 3 ? 0.5 : 0.25,
         wavenumber = wavenumberOf(1.001 * share * budget.topFrequency, speedOfSound);
       const innerWavenumber = Math.min(wavenumber, wavenumberOf(0.3 * budget.topFrequency, speedOfSound));
       const isLeading = isFull || rank < budget.paths / 8,
-        ringing = !isLeading ? 0 : isFull || candidates.length <= budget.paths / 2 ? Infinity : 2;
+        ringing = !isLeading ? 0 : isFull || isSparse ? Infinity : 2;
       grant.objects.set(object, { wavenumber, innerWavenumber, isLeading, ringing });
-      grant.interval = Math.min(grant.interval, 3 / budget.updateRate);
+      if (isLeading || isSparse) grant.interval = Math.min(grant.interval, (isSparse ? 1 : 2) / budget.updateRate);
     });
   return grants;
 }

@@ -49,3 +49,9 @@ export function panRow(direction: v128, previous: usize): void {
   scaleRow(rows + (count - 1) * ROW, 1, 0, rows + count * ROW);
   count++;
 }
+
+/** Pans the row just filled with the gains that `panRow` last kept. */
+export function panRowAgain(previous: usize): void {
+  for (let i: usize = 0; i < 16 * groups; i += 16) st(gains + count * GAINS + i, ld(previous + i));
+  count++;
+}

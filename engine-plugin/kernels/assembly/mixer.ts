@@ -43,6 +43,7 @@ export function prepare(busOrder: i32, rate: f32, speedOfSound: f32, lines: usiz
   prepareReverb();
   const channels = (order + 1) * (order + 1);
   rotation = GlidingMatrix.create(channels, channels, glideRate(isLive ? 0.0022 : 0));
+  rotation.isRotation = true;
   output = allocate(MAX_LANES * ROW);
   return output;
 }

@@ -1,6 +1,6 @@
 // The directional tail: a feedback network for each sector and doorway, each heard as a plane wave.
 import { BLOCK, DOORWAYS, SECTORS } from "../layout";
-import { GAINS, nextRow, panRow, sampleRate } from "./bus";
+import { GAINS, nextRow, panRow, panRowAgain, sampleRate } from "./bus";
 import { LINE_BYTES, LONGEST_DELAY, clearLine, rowAt, writeLine } from "./delay-line";
 import { FeedbackNetwork } from "./feedback-network";
 import { allocate } from "./memory";
@@ -114,7 +114,8 @@ function mixUnit(index: usize): void {
     unit.gain = 0;
     return;
   }
-  if (!unit.isRunning) {
+  const wasRunning = unit.isRunning;
+  if (!wasRunning) {
     unit.isRunning = true;
     unit.settings = target;
     unit.direction = unit.targetDirection;
@@ -130,8 +131,9 @@ function mixUnit(index: usize): void {
   unit.network.run(delayedInput(unit, load<usize>(sendLines + 4 * send)), unit.output);
   const from = unit.gain;
   unit.gain += 0.04 * (lane3(unit.settings) * unit.normalisation - from);
-  unit.direction = approach(unit.direction, unit.targetDirection, 0.05);
   scaleRow(unit.output, from, unit.gain, nextRow());
+  if (wasRunning && !v128.any_true(f32x4.ne(unit.direction, unit.targetDirection))) return panRowAgain(unit.panning);
+  unit.direction = approach(unit.direction, unit.targetDirection, 0.05);
   panRow(scaled(unit.direction, 1 / max(norm(unit.direction), 0.1)), unit.panning);
 }
 

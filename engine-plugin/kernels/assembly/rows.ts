@@ -102,6 +102,8 @@ export class GlidingMatrix {
   /** Share of the way that each of two smoothing stages goes in a block. */
   rate: f32;
   isFresh: bool;
+  /** It mixes only channels of the same degree. */
+  isRotation: bool;
 
   static create(inputs: usize, outputs: usize, rate: f32): GlidingMatrix {
     const matrix = new GlidingMatrix();
@@ -120,6 +122,23 @@ export class GlidingMatrix {
     return matrix;
   }
 
+  mix(rows: usize, gains: usize, out: usize): void {
+    if (!this.isRotation) return mixRows(rows, this.inputs, gains, this.stride, out, this.outputs);
+    for (let channel: usize = 0; channel < this.outputs; channel += 4) {
+      const low = <usize>sqrt(<f32>channel),
+        high = <usize>sqrt(<f32>(channel + 3)) + 1,
+        first = low * low;
+      mixRows(
+        rows + first * ROW,
+        min(high * high, this.inputs) - first,
+        gains + first * this.stride + 4 * channel,
+        this.stride,
+        out + channel * ROW,
+        4,
+      );
+    }
+  }
+
   apply(rows: usize, out: usize): void {
     const bytes = this.inputs * this.stride;
     if (this.isFresh) {
@@ -128,7 +147,7 @@ export class GlidingMatrix {
       this.isFresh = false;
     }
     memory.fill(out, 0, (this.stride >> 2) * ROW);
-    mixRows(rows, this.inputs, this.current, this.stride, out, this.outputs);
+    this.mix(rows, this.current, out);
     let moving = splat(0);
     for (let i: usize = 0; i < bytes; i += 16)
       moving = v128.or(moving, f32x4.ne(ld(this.target + i), ld(this.current + i)));
@@ -143,7 +162,7 @@ export class GlidingMatrix {
       st(this.current + i, next);
     }
     for (let i: usize = 0; i < this.inputs * ROW; i += ROW) scaleRow(rows + i, 0, 1, this.ramped + i);
-    mixRows(this.ramped, this.inputs, this.change, this.stride, out, this.outputs);
+    this.mix(this.ramped, this.change, out);
   }
 }
 
