@@ -156,10 +156,10 @@ export class PathPlanner {
       old = voice.paths.get(object),
       most = this.designer.partitionsFor(radius);
     const partitions = Math.min(most, this.designer.fewestPartitions(radius, detour) + ringing),
-      order = isLeading || detour < radius ? this.medium.order : 1;
+      order = isLeading || detour < 0.6 * radius ? this.medium.order : 1;
     const isEnough =
       old && old.epoch === epoch && old.partitions >= partitions && old.partitions <= most && old.order >= order;
-    if (isEnough && (old.order === order || detour < 1.5 * radius)) return old;
+    if (isEnough && (old.order === order || detour < 0.8 * radius)) return old;
     if (old) this.endPath(voice, object, old, writer, blocks);
     return voice.paths
       .set(object, { key: this.nextKey++ % 2 ** 22, epoch, partitions, order, topWavenumber: 0, cached: old?.cached })
