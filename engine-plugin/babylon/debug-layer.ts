@@ -50,9 +50,20 @@ const FRAMES = 1024;
 /** Shapes round the listener are drawn this far below the eyes, where they can be seen. */
 const DROP: Vector = [0, -0.9, 0];
 
-/** Three rings of a shape given as a radius in each direction. */
-function outline(radiusAt: (direction: Vector) => number, place: (offset: Vector) => Vector, colour: Vector): Line[] {
-  return AXES.map((axis) => {
+/** The axes of a level ring and eight upright ones, for a shape that is seen from within. */
+const CAGE: Vector[] = [
+  AXES[1],
+  ...Array.from({ length: 8 }, (_, i): Vector => [Math.cos((i * Math.PI) / 8), 0, Math.sin((i * Math.PI) / 8)]),
+];
+
+/** A ring about each axis, of a shape given as a radius in each direction. */
+function outline(
+  radiusAt: (direction: Vector) => number,
+  place: (offset: Vector) => Vector,
+  colour: Vector,
+  axes: readonly Vector[] = AXES,
+): Line[] {
+  return axes.map((axis) => {
     const [x, y] = frameAlong(axis),
       directions = Array.from({ length: 49 }, (_, i) =>
         plus(times(x, Math.cos((i * Math.PI) / 24)), y, Math.sin((i * Math.PI) / 24)),
@@ -121,6 +132,7 @@ function sceneLines(core: Core, show: DebugParts): Line[] {
         (direction) => 3 * Math.sqrt(Math.min(decayToward(direction), 4)),
         (offset) => plus(plus(listener, DROP), offset),
         [0.5, 1, 0.6],
+        CAGE,
       ),
     );
   return lines;

@@ -18,7 +18,7 @@ export interface Budget {
 
 export const BUDGETS = {
   headset: { voices: 32, paths: 5, reflections: 27, topFrequency: 2500, updateRate: 20, workerShare: 0.1 },
-  balanced: { voices: 96, paths: 8, reflections: 72, topFrequency: 5000, updateRate: 30, workerShare: 0.12 },
+  balanced: { voices: 96, paths: 8, reflections: 80, topFrequency: 5000, updateRate: 30, workerShare: 0.12 },
   high: { voices: 192, paths: 48, reflections: 144, topFrequency: 20000, updateRate: 30, workerShare: 0.6 },
   /** Everything in full. For offline rendering. */
   full: { voices: 1024, paths: 1024, reflections: 32768, topFrequency: 1e9, updateRate: 40, workerShare: 1 },

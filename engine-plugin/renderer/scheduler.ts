@@ -7,6 +7,7 @@ import { BUDGETS, type Budget } from "./quality.js";
 /** What already sounds counts this much more, so that near ties do not flip back and forth. */
 const LOYALTY = 1.3;
 const INAUDIBLE = 1e-5;
+const FAVOURED_VOICES = 8;
 const FEW_REFLECTIONS = 3;
 /** Those of a box, to second order. */
 const ALL_REFLECTIONS = 24;
@@ -32,8 +33,8 @@ export function isSameGrant(a: Grant, b: Grant): boolean {
 
 /** A few each for many, since a floor's echo colours the bass. What is left goes to the loudest. */
 function shareReflections(ranked: PlannedVoice[], total: number): Map<PlannedVoice, number> {
-  const served = ranked.slice(0, Math.floor(total / (1.5 * FEW_REFLECTIONS))),
-    favoured = Math.min(served.length, Math.ceil(total / 9));
+  const served = ranked.slice(0, Math.floor(total / (FEW_REFLECTIONS + 2))),
+    favoured = Math.min(served.length, Math.max(FAVOURED_VOICES, Math.floor(total / 30)));
   const more = Math.min(
     Math.floor((total - FEW_REFLECTIONS * served.length) / favoured),
     ALL_REFLECTIONS - FEW_REFLECTIONS,
