@@ -120,8 +120,8 @@ export class PathPlanner {
           forward,
         ),
       );
-      // A crossfade runs two filters, so a lesser path's ends well before its next update.
-      const fade = allowed.isLeading || path !== old ? blocks : Math.min(blocks, SHORT_FADE);
+      // A crossfade runs two filters, so in a crowded scene it ends well before its next update.
+      const fade = allowed.ringing === Infinity || path !== old ? blocks : Math.min(blocks, SHORT_FADE);
       writer.path(index, fade, { ...path, body: object.body, radius, gains, filter });
       if (forward > 0 && object !== granted.at(-1)) {
         const scale = (forward * directGain) / Math.max(directGain ** 2, 0.05);

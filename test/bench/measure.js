@@ -34,7 +34,8 @@ async function traceBlocks(browser, page, seconds) {
     traced = traceEvents.filter(({ name, tdur }) => name === "RealtimeAudioDestinationHandler::Render" && tdur);
   // Starting and stopping a trace stall the thread, so a second at each end is left out.
   const calls = traced.filter(({ ts }) => ts > traced[0].ts + 1e6 && ts < traced.at(-1).ts - 1e6);
-  const blocks = calls.map(({ tdur }) => tdur).sort((a, b) => a - b),
+  // In a virtual machine a thread's clock now and then leaps past the wall's, which no real work can do.
+  const blocks = calls.map(({ tdur, dur }) => Math.min(tdur, dur)).sort((a, b) => a - b),
     collections = traceEvents.filter(({ name, tid }) => /^M(in|aj)orGC$/.test(name) && tid === calls[0].tid);
   return {
     spread: blocks[Math.floor(0.999 * blocks.length)] / (sum(blocks) / blocks.length),

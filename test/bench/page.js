@@ -21,6 +21,20 @@ function started(context, buffer) {
   return player;
 }
 
+async function addWalls(scene, { room }) {
+  scene.enablePhysics(null, await kit.havok());
+  const size = Object.values(room.dimensions);
+  return kit.range(6).map((side) => {
+    const [width, height, depth] = size.map((span, axis) => (axis === side >> 1 ? 0.2 : span)),
+      wall = BABYLON.CreateBox("wall", { width, height, depth }, scene);
+    wall.position.fromArray(
+      ROOM_CENTRE.map((value, axis) => value + (axis === side >> 1 ? (side % 2) * size[axis] - size[axis] / 2 : 0)),
+    );
+    new BABYLON.PhysicsAggregate(wall, BABYLON.PhysicsShapeType.BOX, { mass: 0 }, scene);
+    return wall;
+  });
+}
+
 async function ours({ scene, context, sources, objects, office, sounds }, { hasRoom, hasReverb, hasBodies }) {
   const acoustics = await SCATTERFIELD.CreateAcousticsAsync(scene, { audioContext: context });
   const centre = Object.assign(new BABYLON.TransformNode("room", scene), {
@@ -29,18 +43,9 @@ async function ours({ scene, context, sources, objects, office, sounds }, { hasR
   if (hasRoom) acoustics.addRoom(centre, office.room);
   if (hasReverb) acoustics.setReverb({ decaySeconds: [1, 0.8, 0.5] });
   if (hasBodies) {
-    scene.enablePhysics(null, await kit.havok());
-    const walls = SCATTERFIELD.EnableHavokAcoustics(acoustics),
-      size = Object.values(office.room.dimensions);
-    for (const side of kit.range(6)) {
-      const [width, height, depth] = size.map((span, axis) => (axis === side >> 1 ? 0.2 : span)),
-        wall = BABYLON.CreateBox("wall", { width, height, depth }, scene);
-      wall.position.fromArray(
-        ROOM_CENTRE.map((value, axis) => value + (axis === side >> 1 ? (side % 2) * size[axis] - size[axis] / 2 : 0)),
-      );
-      new BABYLON.PhysicsAggregate(wall, BABYLON.PhysicsShapeType.BOX, { mass: 0 }, scene);
-      walls.setMaterial(wall, 0.25);
-    }
+    const bodies = await addWalls(scene, office),
+      walls = SCATTERFIELD.EnableHavokAcoustics(acoustics);
+    for (const body of bodies) walls.setMaterial(body, 0.25);
   }
   await Promise.all(
     objects.map(async ({ node, name }) =>
@@ -68,7 +73,7 @@ function follow({ scene, camera, sources }, listener, emitters) {
 }
 
 const CONTENDERS = {
-  silence() {},
+  silence: ({ scene, office }, { hasBodies }) => hasBodies && addWalls(scene, office),
   ours,
   panners(stage) {
     const { context, sources, sounds } = stage,
