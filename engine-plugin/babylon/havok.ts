@@ -30,7 +30,7 @@ import { SceneSource } from "./source.js";
 import type { Acoustics } from "./types.js";
 
 export interface HavokAcousticsOptions {
-  /** At 60 frames a second or more, and three times as many for the first seconds. Default 8. */
+  /** On average at 60 frames a second, and three times as many for the first seconds. Default 6. */
   raysPerFrame?: number;
   /** For bodies that have none. By default sound passes through them. */
   defaultMaterial?: AcousticMaterial;
@@ -46,6 +46,8 @@ export interface HavokAcoustics {
 
 /** Bodies that one ray may pass through on its way to an acoustic one. */
 const MOST_SKIPPED = 4;
+/** The first ray of a frame costs several times the next, so this many frames' rays are cast together. */
+const BATCHED_FRAMES = 3;
 
 class SceneDoorway extends Attachment {
   readonly doorway: Doorway;
@@ -80,6 +82,7 @@ class Tracing implements HavokAcoustics {
   /** The nodes of scatterers, which must not be counted twice. */
   private baked = new Set<Node | null>();
   private attachmentChanges = -1;
+  private framesOwed = 0;
   private sceneSources: SceneSource[] = [];
   private sceneDoorways: SceneDoorway[] = [];
 
@@ -108,9 +111,11 @@ class Tracing implements HavokAcoustics {
           ),
         );
       }
-      // Slow frames get more, or a door would take seconds to be heard.
-      if (core.scene.getPhysicsEngine())
-        tracer.step(rays * clamp(Math.floor(core.scene.getEngine().getDeltaTime() / 16), 1, 8));
+      // Slow frames count for more, or a door would take seconds to be heard.
+      this.framesOwed += clamp(Math.floor(core.scene.getEngine().getDeltaTime() / 16), 1, 8);
+      if (this.framesOwed < BATCHED_FRAMES) return;
+      if (core.scene.getPhysicsEngine()) tracer.step(rays * this.framesOwed);
+      this.framesOwed = 0;
     });
   }
 
@@ -197,7 +202,7 @@ class Tracing implements HavokAcoustics {
 /** Takes reverb, reflections and occlusion from the physics bodies that have an acoustic material. */
 export function EnableHavokAcoustics(acoustics: Acoustics, options: HavokAcousticsOptions = {}): HavokAcoustics {
   const core = coreOf(acoustics),
-    { raysPerFrame = 8, defaultMaterial } = checkFields("The options", options, ["raysPerFrame", "defaultMaterial"]);
+    { raysPerFrame = 6, defaultMaterial } = checkFields("The options", options, ["raysPerFrame", "defaultMaterial"]);
   if (core.scene.getPhysicsEngine?.()?.getPluginVersion() !== 2)
     throw new Error(
       "The scene has no Havok physics. Call scene.enablePhysics first, or use addRoom, which needs none.",
