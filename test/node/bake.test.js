@@ -94,9 +94,9 @@ describe("the solver", () => {
     );
   });
 
-  test("makes a sector smaller, and as true within it", async () => {
+  test("makes a narrow sector smaller, and as true within it", async () => {
     const solid = await solidOf(readFileSync("assets/desk.obj", "utf8")),
-      sector = { apex: solid.centre, axis: [0, 1, 0], angle: 0.6 };
+      sector = { apex: solid.centre, axis: [0, 1, 0], angle: 0.35 };
     const [whole, part] = [solved(solid, 1800), solved(solid, 1800, { sector })],
       above = PAIRS.map((pair) => pair.map(([x, y, z]) => [x, Math.abs(y) + 2.6, z]));
     expect(part.stored.body.length).toBeLessThan(0.8 * whole.stored.body.length);

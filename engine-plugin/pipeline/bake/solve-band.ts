@@ -1,6 +1,6 @@
 // One frequency of a bake: boundary elements, all incident modes at once, then compression.
-import { regularWaves } from "../../harmonics/radial.js";
-import { modeCount, realHarmonics } from "../../harmonics/real-harmonics.js";
+import { planeWave, regularWaves } from "../../harmonics/radial.js";
+import { modeCount } from "../../harmonics/real-harmonics.js";
 import { type Vector, angleBetween, clamp, minus, plus, smoothStep, spiral } from "../../harmonics/vectors.js";
 import { type Matrix, type Workspace, product } from "../../kernels/matrix.js";
 import { finish, rightSides, solve } from "../../kernels/solve.js";
@@ -118,10 +118,16 @@ function limitToSector(space: Workspace, { order, kR, basis, core }: Scattering,
   const directions = spiral(2 * modeCount(order)),
     edge = angle + SECTOR_FADE,
     inside = directions.filter((direction) => angleBetween(direction, axis) < edge);
-  const seen = space.real(inside.length, modeCount(order));
-  inside.forEach((direction, row) => seen.block(row, 1, 0, seen.columns).set(realHarmonics(order, direction)));
+  // A direction meets degree n with the phase i^n. Real modes must span both parts of that, so they cover the opposite
+  // cone too, and only a narrow cone saves much.
+  const seen = space.real(2 * inside.length, modeCount(order));
+  inside.forEach((direction, i) => {
+    const { re, im } = planeWave(order, direction);
+    seen.block(2 * i, 1, 0, seen.columns).set(re);
+    seen.block(2 * i + 1, 1, 0, seen.columns).set(im);
+  });
   seen.scaleRows((row) =>
-    Math.sqrt(((4 * Math.PI) / directions.length) * smoothStep(edge, angle, angleBetween(inside[row], axis))),
+    Math.sqrt(smoothStep(edge, angle, angleBetween(inside[row >> 1], axis)) / (4 * Math.PI * directions.length)),
   );
   const concentration = realGram(space, product(space, basis!, seen.transposed)),
     modes = eigenRows(space, concentration),
