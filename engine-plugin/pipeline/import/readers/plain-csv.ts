@@ -10,6 +10,7 @@ export const CSV_HEADER = /receiver[ _-]?x/i;
 
 function readFile(source: ByteSource, table: SampleTable, data: Pick<SolverData, "sourceKind" | "stated">): void {
   let [delimiter, width, columns] = [",", 0, [] as number[]];
+  let [rows, whole] = [0, 0];
   for (const [line, number] of linesOf(source)) {
     const [, setting, value] =
       /^"?# *(speed[ _]of[ _]sound|amplitude) *[=:] *([-+]?\d+(?:[.,]\d+)?(?:e[-+]?\d+)?)/i.exec(line.slice(0, 200)) ??
@@ -57,8 +58,11 @@ function readFile(source: ByteSource, table: SampleTable, data: Pick<SolverData,
         cell(7),
         cell(8),
       );
+      rows++;
+      whole += Number(Number.isFinite(cell(7) + cell(8)));
     }
   }
+  if (rows > 0 && whole === 0) throw new InputError("no row has both re and im, so there is no phase.");
 }
 
 export function readPlainCsv(paths: readonly string[]): SolverData {
