@@ -245,8 +245,8 @@ test("the debug layer draws, and leaves nothing behind", async () => {
     const layer = SCATTERFIELD.CreateDebugLayer(acoustics),
       points = () =>
         scene.getMeshByName("scatterfield debug")?.getVerticesData("position").filter(Number.isFinite).length / 3;
-    // Three rings each for a sphere, a pattern and the sectors; one path; ten arrows.
-    await kit.until(() => points() === 9 * 49 + 3 + 50);
+    // Three rings each for a sphere and a pattern, and nine for the sectors; one path; ten arrows.
+    await kit.until(() => points() === 15 * 49 + 3 + 50);
     const text = document.querySelector(".scatterfield-load").textContent;
     layer.dispose();
     return [text, scene.meshes.length, document.querySelectorAll("output").length];
