@@ -18,8 +18,12 @@ const RECORDER = `registerProcessor("recorder", class extends AudioWorkletProces
   constructor({ processorOptions: { channels, frames } }) {
     super();
     Object.assign(this, { at: 0, rows: Array.from({ length: channels }, () => new Float32Array(frames)) });
+    // It runs from when it is made, so it waits for word that it is connected, and for the graph to catch up.
+    this.waiting = Infinity;
+    this.port.onmessage = () => (this.waiting = 4);
   }
   process([input]) {
+    if (this.waiting-- > 0) return true;
     if (this.at === 0) this.port.postMessage(currentFrame);
     input.forEach((samples, channel) => this.rows[channel].set(samples, this.at));
     if ((this.at += 128) < this.rows[0].length) return true;
@@ -48,6 +52,7 @@ async function record(node, channels, seconds, during) {
     processorOptions: { channels, frames },
   };
   const recorder = node.connect(new AudioWorkletNode(context, "recorder", options));
+  recorder.port.postMessage("connected");
   let acting;
   const rows = await new Promise(
     (done) => (recorder.port.onmessage = ({ data }) => (Array.isArray(data) ? done(data) : (acting = during?.(data)))),
