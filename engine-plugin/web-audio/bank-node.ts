@@ -88,7 +88,9 @@ export class BankNode implements AudioGraph {
         disableNormalization: true,
       });
     if (convolver && insert) convolver.connect(insert.input);
-    detour.fader.use(convolver ? { input: convolver, output: insert?.output ?? convolver } : insert);
+    // A new node starts some blocks late, and must not join a fade that is half done.
+    const graph = convolver ? { input: convolver, output: insert?.output ?? convolver } : insert;
+    void detour.returning.started.then(() => detour.fader.use(graph));
     return isSent;
   }
 

@@ -8,11 +8,11 @@ import { sphereObj, sphereScatters, wavenumber } from "../support/sphere.js";
 
 const file = scratch();
 
-/** Runs a command, and gives its output and its peak memory. */
+/** Runs a command, and gives its output and its peak memory, from Linux: `maxRSS` would include this process's. */
 async function measured(...words) {
   const hook = file(
       "peak.cjs",
-      'process.on("exit", () => require("node:worker_threads").isMainThread && console.log("peak", process.resourceUsage().maxRSS));',
+      'process.on("exit", () => require("node:worker_threads").isMainThread && console.log("peak", /VmHWM:\\s+(\\d+)/.exec(require("node:fs").readFileSync("/proc/self/status", "utf8"))[1]));',
     ),
     start = Date.now();
   const { status, out, err } = await execute(process.execPath, ["--require", hook, CLI, ...words]),
