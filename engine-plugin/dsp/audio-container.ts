@@ -2,6 +2,8 @@
 import { InputError, checkInteger, checkNumber } from "./checks.js";
 
 const MOST_CHANNELS = 256;
+/** Over all channels, held in memory at once. */
+export const MOST_SAMPLES = 5e8;
 
 /** Random access to a file's bytes. A read past the end is short. */
 export interface ByteSource {

@@ -10,7 +10,7 @@ export interface Budget {
   reflections: number;
   /** Hertz up to which the leading path uses an asset's bands. Later paths use fewer, and physical optics above. */
   topFrequency: number;
-  /** Updates a second for the leading sources. */
+  /** Updates a second for scattering filters while there are few. In a crowded scene the leading one gets half as many. */
   updateRate: number;
   /** The share of one core that the worker may use. */
   workerShare: number;

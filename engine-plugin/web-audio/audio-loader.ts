@@ -1,5 +1,6 @@
 import { type AmbisonicFormat, ambixMatrix, guessFormat } from "../dsp/ambisonic-formats.js";
 import {
+  MOST_SAMPLES,
   CompressedAudioError,
   bytesSource,
   isPcmContainer,
@@ -21,7 +22,6 @@ export interface Conversion {
 }
 
 /** Samples, over all channels, that one clip may hold: about 11 minutes at order 3. */
-const MOST_SAMPLES = 5e8;
 
 /** The matrix from a signal's channels to those that the renderer plays. */
 export function conversionMatrix({ kind, format = "ambix", highestOrder }: Conversion, channels: number): number[][] {

@@ -117,7 +117,7 @@ export class Convolver {
     if (++waitingCount == 4) convolveWaiting();
   }
 
-  /** With one filter, at a level whose step in this block lies under -60 dB. */
+  /** With one filter, at a level whose step in this block lies under -54 dB. */
   accumulateSteady(): void {
     const span = 8 * this.partitions,
       level = splat(this.level);

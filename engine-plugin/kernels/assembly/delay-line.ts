@@ -1,7 +1,7 @@
 // Delay lines that share one clock. A line uses only as much of its memory as its delays need, so that it stays in the
 // cache, and it repeats its first two blocks after its end, so that a read never wraps.
 import { BLOCK } from "../layout";
-import { ROW, rampStart, rampStep, scaleRow } from "./rows";
+import { ROW, eased, rampStart, rampStep, scaleRow } from "./rows";
 import { add, lane0, lane3, ld, madd, mul, scaled, splat, spread, st, sub } from "./simd";
 
 const SHORTEST: i32 = 1024;
@@ -21,10 +21,6 @@ export function advanceLines(): void {
 export function clearLine(line: usize): void {
   memory.fill(line + HEADER, 0, 4 * SHORTEST + 2 * ROW);
   store<i32>(line, SHORTEST);
-}
-
-function eased(share: f32): f32 {
-  return share * share * (3 - 2 * share);
 }
 
 export function writeLine(line: usize, row: usize): void {

@@ -13,6 +13,11 @@ export function rampStep(from: f32, to: f32): v128 {
   return splat((4 * (to - from)) / <f32>BLOCK);
 }
 
+/** From 0 to 1, level at both ends. */
+export function eased(share: f32): f32 {
+  return share * share * (3 - 2 * share);
+}
+
 export function scaleRow(row: usize, from: f32, to: f32, out: usize): void {
   const step = rampStep(from, to);
   for (let i: usize = 0, gain = rampStart(from, to); i < ROW; i += 16, gain = add(gain, step))

@@ -17,7 +17,7 @@ import { LINE_BYTES, LONGEST_DELAY, clearLine, rowAt, writeLine } from "./delay-
 import { Pool } from "./pool";
 import { sends } from "./reverb";
 import { Path, Tap, delayed } from "./routes";
-import { ROW, addRow, scaleRow } from "./rows";
+import { ROW, addRow, eased, scaleRow } from "./rows";
 import { add, dot, lane0, lane1, lane2, lane3, norm, scaled, splat, sub } from "./simd";
 
 const SIZE: usize = 288;
@@ -195,7 +195,7 @@ export class Voice {
     this.gate = isOpen ? min(this.gate + 1, JUMP_BLOCKS) : this.gate - 1;
     const open = <f32>this.gate / <f32>JUMP_BLOCKS;
     this.body.isHeard = listener.isHeard = true;
-    const longest = this.playRoutes(listener.position, open * open * (3 - 2 * open));
+    const longest = this.playRoutes(listener.position, eased(open));
     this.dropFinished();
     if (<f64>(this.quietBlocks * BLOCK) > longest + 2048) this.sleep();
   }

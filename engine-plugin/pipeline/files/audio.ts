@@ -1,9 +1,7 @@
 import { AMBISONIC_FORMATS, ambixMatrix, guessFormat } from "../../dsp/ambisonic-formats.js";
-import { type AudioLayout, mixChannels, readAudioLayout, readFrames } from "../../dsp/audio-container.js";
+import { MOST_SAMPLES, type AudioLayout, mixChannels, readAudioLayout, readFrames } from "../../dsp/audio-container.js";
 import { InputError, checkChoice, inFile } from "../../dsp/checks.js";
 import { withFile } from "./input.js";
-
-const MOST_SAMPLES = 5e8;
 
 export interface AudioReader {
   sampleRate: number;
