@@ -2,7 +2,7 @@
 import { InputError, checkInteger, checkNumber } from "./checks.js";
 
 const MOST_CHANNELS = 256;
-/** Over all channels, held in memory at once. */
+/** Over all channels, held in memory at once: about 11 minutes at order 3. */
 export const MOST_SAMPLES = 5e8;
 
 /** Random access to a file's bytes. A read past the end is short. */

@@ -21,8 +21,6 @@ export interface Conversion {
   highestOrder: number;
 }
 
-/** Samples, over all channels, that one clip may hold: about 11 minutes at order 3. */
-
 /** The matrix from a signal's channels to those that the renderer plays. */
 export function conversionMatrix({ kind, format = "ambix", highestOrder }: Conversion, channels: number): number[][] {
   return kind === "mono" ? [channels === 2 ? [0.5, 0.5] : [1]] : ambixMatrix(format, channels, highestOrder);
