@@ -2,7 +2,7 @@
 import type { Vector3 } from "@babylonjs/core/Maths/math.vector.js";
 import type { Node } from "@babylonjs/core/node.js";
 import type { Scene } from "@babylonjs/core/scene.js";
-import { type Frame, type Vector, handedness, times } from "../harmonics/vectors.js";
+import { type Frame, type Vector, ORIGIN, handedness, times } from "../harmonics/vectors.js";
 import type { Transform } from "../renderer/placement.js";
 
 /** A Vector3, or anything like one. */
@@ -38,9 +38,13 @@ export function transformOf(node: Node, matrix: ArrayLike<number>, role: Role): 
   return { position: row(12), axes };
 }
 
+/** The axes of a disabled object. */
+const NO_SIZE: Frame = [ORIGIN, ORIGIN, ORIGIN];
+
 /** Watches a node's world matrix. */
 export class Follower {
-  private readonly last = new Float32Array(16);
+  private readonly last = new Float64Array(15);
+  private axes = NO_SIZE;
   private wasEnabled?: boolean;
 
   constructor(
@@ -53,26 +57,17 @@ export class Follower {
     return transformOf(this.node, this.node.computeWorldMatrix(isForced).m, this.role);
   }
 
-  /** Gives nothing if the node has not moved. A disabled object has no size. */
+  /** Gives nothing if the node has not moved, and the same `axes` for as long as it does not turn. */
   poll(isForced: boolean = false): Transform | undefined {
     const { node, last } = this,
       matrix = node.computeWorldMatrix(isForced).m,
       isEnabled = this.role !== "object" || node.isEnabled();
-    let isSame = isEnabled === this.wasEnabled;
-    for (let i = 0; i < 15 && isSame; i++) isSame = last[i] === Math.fround(matrix[i]);
-    if (isSame) return undefined;
-    last.set(matrix);
+    let changed = isEnabled === this.wasEnabled ? 0 : -1;
+    while (changed >= 0 && changed < 15 && last[changed] === matrix[changed]) changed++;
+    if (changed === 15) return undefined;
+    for (let i = Math.max(changed, 0); i < 15; i++) last[i] = matrix[i];
     this.wasEnabled = isEnabled;
-    const transform = transformOf(node, matrix, this.role);
-    return isEnabled
-      ? transform
-      : {
-          position: transform.position,
-          axes: [
-            [0, 0, 0],
-            [0, 0, 0],
-            [0, 0, 0],
-          ],
-        };
+    if (changed < 12) this.axes = isEnabled ? transformOf(node, matrix, this.role).axes : NO_SIZE;
+    return { position: [matrix[12], matrix[13], depthSign(node.getScene()) * matrix[14]], axes: this.axes };
   }
 }

@@ -2,16 +2,21 @@ import { Observable } from "@babylonjs/core/Misc/observable.js";
 import type { Node } from "@babylonjs/core/node.js";
 import { InputError, checkFields, checkInteger, checkTriple, describe } from "../dsp/checks.js";
 import { modeCount } from "../harmonics/real-harmonics.js";
+import { Rotation } from "../harmonics/rotation.js";
 import {
+  type Quaternion,
   type Vector,
-  AXES,
+  UNTURNED,
   angleBetween,
+  frameOf,
   intoFrame,
+  inverseFrame,
   minus,
   nearestDirection,
   plus,
   unit,
 } from "../harmonics/vectors.js";
+import { padded } from "../scattering/band.js";
 import {
   NEUTRAL,
   type Preset,
@@ -83,15 +88,20 @@ const turners = new WeakMap<Core, Promise<void>>();
 /** Master effects work in the scene's frame, so from the first one on, the bus is turned to the head after them. */
 async function turnAfterInserts(core: Core): Promise<void> {
   const { stage } = core,
-    channels = modeCount(stage.settings.order),
-    turner = createMatrixNode(core.context, channels, channels, stage.headGains(AXES), 0.0022);
+    { order } = stage.settings,
+    channels = modeCount(order),
+    gainsFor = (head: Quaternion): Float32Array =>
+      new Rotation(order, inverseFrame(frameOf(head))).gains(padded(channels, 4)),
+    turner = createMatrixNode(core.context, channels, channels, gainsFor(UNTURNED), 0.0022);
   await turner.started;
-  let sent: unknown;
-  const turn = (): void =>
-    void (sent !== stage.head && ((sent = stage.head), turner.send({ type: "matrix", gains: stage.headGains() })));
+  let sent: Quaternion | undefined;
+  const turn = (): void => {
+    const { rotation } = stage.listener.placement!;
+    if (rotation !== sent) turner.send({ type: "matrix", gains: gainsFor(rotation) });
+    sent = rotation;
+  };
   core.chain.insert("turn", turner);
-  stage.setTurnsBus(false);
-  stage.flushMixer();
+  stage.outlets.toMixer({ type: "leaveUnturned" });
   turn();
   core.onFrameObservable.add(turn);
   core.onDispose(() => turner.dispose());

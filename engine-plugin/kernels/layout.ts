@@ -46,7 +46,7 @@ export function distanceGain(
   const beyond = Math.max(distance - reference, 0);
   if (model == MODEL_INVERSE) return reference / (reference + rolloff * beyond);
   if (model == MODEL_LINEAR) return 1 - Math.min(rolloff, 1) * Math.min(beyond / (limit - reference), 1);
-  return Math.pow(1 + beyond / reference, -rolloff);
+  return Math.exp(-rolloff * Math.log1p(beyond / reference)); // `pow` would add 4 kB of tables to the kernels
 }
 
 /**

@@ -32,9 +32,13 @@ export interface VoiceDescription {
   directivity?: Directivity;
 }
 
+/** Pose records. They go every frame, and a bare array is the cheapest thing to post. */
+export type Poses = Float32Array;
+
 export type MixerMessage =
-  | { type: "poses"; records: Float32Array; rotation?: Float32Array }
-  | { type: "plan"; records: Float32Array; length: number }
+  | Poses
+  /** From now on, something after the mixer turns the bus to the head. */
+  | { type: "leaveUnturned" }
   | { type: "addSource"; id: number; body: number; channels: number; voices: VoiceDescription[]; input?: number }
   | { type: "configure"; id: number; record: number[] }
   | { type: "addClip"; clip: number; channels: Float32Array[] }
@@ -52,7 +56,7 @@ export type MixerMessage =
 export type MixerReply = { type: "ended"; id: number; run: number } | Extract<MixerMessage, { type: "capture" }>;
 
 export type PlannerMessage =
-  | { type: "poses"; records: Float32Array }
+  | Poses
   | { type: "budget"; budget: Budget }
   | { type: "addAsset"; asset: number; name: string; header: AssetHeader; mesh?: TriangleMesh }
   | { type: "addBand"; asset: number; band: StoredBand }

@@ -48,15 +48,16 @@ export class Mixer {
     return address;
   }
 
+  applyPlan(records: Float32Array): void {
+    this.heap.kernels.applyPlan(this.deliver(records), records.length);
+  }
+
   receive(message: MixerMessage): void {
     const { kernels } = this.heap;
+    if (message instanceof Float32Array) return kernels.setPoses(this.deliver(message), message.length / POSE_SIZE);
     switch (message.type) {
-      case "poses":
-        kernels.setPoses(this.deliver(message.records), message.records.length / POSE_SIZE);
-        if (message.rotation) this.heap.floats.set(message.rotation, kernels.rotationAddress() / 4);
-        return;
-      case "plan":
-        return kernels.applyPlan(this.deliver(message.records.subarray(0, message.length)), message.length);
+      case "leaveUnturned":
+        return kernels.leaveUnturned();
       case "addSource": {
         for (const { index, weights, direction = [0, 0, 0] } of message.voices)
           kernels.addVoice(index, message.body, this.deliver([...direction, ...weights]), message.channels);

@@ -119,8 +119,8 @@ export function* renderScene(
         () => true,
         () => {
           const plan = planner.writer.take();
-          mixer.receive({ type: "plan", ...plan });
-          planner.writer.recycle(plan.records);
+          mixer.applyPlan(plan);
+          planner.writer.recycle(plan.buffer);
         },
       );
     }

@@ -2,6 +2,7 @@ import {
   type Frame,
   type Quaternion,
   type Vector,
+  ORIGIN,
   cross,
   dot,
   fromFrame,
@@ -28,11 +29,18 @@ export interface Placement {
 
 const SCALE_STEPS = 20000;
 
-/** The nearest turn and uniform scale, for the local point `centre`. Gives nothing if a number is not finite. */
-export function placementOf({ position, axes }: Transform, centre: Vector): Placement | undefined {
-  const point = plus(position, fromFrame(axes, centre)),
-    sizes = axes.map(length);
-  if (!(length(point) < 1e7 && sizes[0] + sizes[1] + sizes[2] < 1e9)) return undefined;
+/**
+ * The nearest turn and uniform scale, for the local point `centre`. Gives nothing if a number is not finite.
+ * `alike` is a placement with the same axes, if one is known.
+ */
+export function placementOf({ position, axes }: Transform, centre: Vector, alike?: Placement): Placement | undefined {
+  const point = centre === ORIGIN ? position : plus(position, fromFrame(axes, centre));
+  if (!(length(point) < 1e7)) return undefined;
+  if (alike) return { position: point, scale: alike.scale, rotation: alike.rotation, isUneven: alike.isUneven };
+  const a = length(axes[0]),
+    b = length(axes[1]),
+    c = length(axes[2]);
+  if (!(a + b + c < 1e9)) return undefined;
   const volume = dot(cross(axes[0], axes[1]), axes[2]),
     sign = volume < 0 ? -1 : 1;
   if (Math.abs(volume) < 1e-27) return { position: point, scale: 0, rotation: [0, 0, 0, 1], isUneven: false };
@@ -44,6 +52,6 @@ export function placementOf({ position, axes }: Transform, centre: Vector): Plac
     position: point,
     scale,
     rotation: quaternionOf([x, cross(z, x), z]),
-    isUneven: Math.max(...sizes) > 1.05 * Math.min(...sizes),
+    isUneven: Math.max(a, b, c) > 1.05 * Math.min(a, b, c),
   };
 }

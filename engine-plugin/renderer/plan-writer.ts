@@ -87,16 +87,16 @@ export class PlanWriter {
   }
 
   /** Hands over what has been written. */
-  take(): { records: Float32Array; length: number } {
-    const taken = { records: this.records, length: this.length };
+  take(): Float32Array {
+    const taken = this.records.subarray(0, this.length);
     this.records = new Float32Array(0);
     this.length = 0;
     return taken;
   }
 
   /** Takes back a buffer that the mixer has read, so that neither thread has to collect it. */
-  recycle(records: Float32Array): void {
-    if (this.spare.length < 16) this.spare.push(records);
+  recycle(buffer: ArrayBufferLike): void {
+    if (this.spare.length < 16) this.spare.push(new Float32Array(buffer));
   }
 
   private write(values: ArrayLike<number>): void {

@@ -58,7 +58,7 @@ export class Planner {
   }
 
   receive(message: PlannerMessage): void {
-    if (message.type === "poses") return this.bodies.update(message.records);
+    if (message instanceof Float32Array) return this.bodies.update(message);
     switch (message.type) {
       case "addAsset":
       case "addBand":

@@ -1,13 +1,11 @@
 // The controlling side of the renderer. It owns the slots of bodies and voices, and tells the mixer and the planner.
 import { InputError } from "../dsp/checks.js";
-import { modeCount } from "../harmonics/real-harmonics.js";
-import { Rotation } from "../harmonics/rotation.js";
-import { type Frame, type Vector, AXES, ORIGIN, distance, frameOf, inverseFrame } from "../harmonics/vectors.js";
+import { type Frame, type Vector, AXES, ORIGIN, distance } from "../harmonics/vectors.js";
 import { LISTENER, MAX_BODIES, MAX_VOICES } from "../kernels/layout.js";
 import type { AssetHeader, StoredBand, TriangleMesh } from "../scattering/asset.js";
-import { padded } from "../scattering/band.js";
 import type { MixerMessage, PlannerMessage, RenderSettings } from "./messages.js";
 import { type Placement, type Transform, placementOf } from "./placement.js";
+import { PoseQueue } from "./pose-queue.js";
 
 export const MAX_OBJECTS = 512;
 /** Metres in one step that count as a teleport. */
@@ -44,6 +42,7 @@ class Slots {
 /** Anything with a pose. */
 export class Body {
   placement?: Placement;
+  private axes?: Frame;
   private isJumping = true;
   private hasWarned = false;
 
@@ -66,7 +65,7 @@ export class Body {
   }
 
   move(transform: Transform): void {
-    const placement = placementOf(transform, this.centre);
+    const placement = placementOf(transform, this.centre, transform.axes === this.axes ? this.placement : undefined);
     if (!placement) {
       if (!this.hasWarned)
         this.stage.outlets.warn(`${this.name} has a pose that is not finite, and stays where it was.`);
@@ -80,6 +79,7 @@ export class Body {
     }
     this.stage.place(this.index, placement, this.isJumping || distance(placement.position, this.position) > JUMP);
     this.placement = placement;
+    this.axes = transform.axes;
     this.isJumping = false;
   }
 }
@@ -105,19 +105,14 @@ export class Stage {
     MAX_VOICES,
     `A scene holds at most ${MAX_VOICES} voices: one for a mono source, and up to 48 for an Ambisonic one.`,
   );
-  /** From the scene's frame to the head's. */
-  head: Frame = AXES;
-  /** False while something after the mixer turns the bus to the head. */
-  private turnsBus = true;
   private readonly bodies = new Slots(
     LISTENER + 1,
     MAX_BODIES,
     `A scene holds at most ${MAX_BODIES - 1} sources, objects and probes.`,
   );
   private readonly epochs = new Int32Array(MAX_BODIES);
-  private readonly forMixer = new Map<number, number[]>();
-  private readonly forPlanner = new Map<number, number[]>();
-  private isTurned = true;
+  private readonly forMixer = new PoseQueue();
+  private readonly forPlanner = new PoseQueue();
   private objectCount = 0;
   private lastId = 0;
 
@@ -142,55 +137,19 @@ export class Stage {
     this.bodies.give([body.index]);
   }
 
-  place(index: number, { position, scale, rotation }: Placement, isJump: boolean): void {
+  place(index: number, placement: Placement, isJump: boolean): void {
     if (isJump) this.epochs[index] = (this.epochs[index] + 1) % 2 ** 20;
-    const record = [
-      index,
-      this.epochs[index],
-      position[0],
-      position[1],
-      position[2],
-      scale,
-      rotation[0],
-      rotation[1],
-      rotation[2],
-      rotation[3],
-    ];
-    this.forMixer.set(index, record);
-    this.forPlanner.set(index, record);
-    if (index !== LISTENER) return;
-    this.head = inverseFrame(frameOf(rotation));
-    this.isTurned = true;
-  }
-
-  /** The matrix that turns the bus to the head, as the kernels take it. */
-  headGains(frame: Frame = this.head): Float32Array {
-    return new Rotation(this.settings.order, frame).gains(padded(modeCount(this.settings.order), 4));
-  }
-
-  setTurnsBus(turnsBus: boolean): void {
-    this.turnsBus = turnsBus;
-    this.isTurned = true;
-  }
-
-  private drain(pending: Map<number, number[]>): Float32Array {
-    const records = new Float32Array(10 * pending.size);
-    let at = 0;
-    for (const record of pending.values()) records.set(record, 10 * at++);
-    pending.clear();
-    return records;
+    this.forMixer.put(index, this.epochs[index], placement);
+    this.forPlanner.put(index, this.epochs[index], placement);
   }
 
   /** Sends the poses that have changed. */
   flushMixer(): void {
-    if (this.forMixer.size === 0 && !this.isTurned) return;
-    const rotation = this.isTurned ? this.headGains(this.turnsBus ? this.head : AXES) : undefined;
-    this.isTurned = false;
-    this.outlets.toMixer({ type: "poses", records: this.drain(this.forMixer), rotation });
+    if (!this.forMixer.isEmpty) this.outlets.toMixer(this.forMixer.take());
   }
 
   flushPlanner(): void {
-    if (this.forPlanner.size > 0) this.outlets.toPlanner({ type: "poses", records: this.drain(this.forPlanner) });
+    if (!this.forPlanner.isEmpty) this.outlets.toPlanner(this.forPlanner.take());
   }
 
   addAsset(name: string, header: AssetHeader, mesh?: TriangleMesh): StagedAsset {

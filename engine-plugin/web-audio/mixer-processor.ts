@@ -1,3 +1,4 @@
+import type { RenderSettings } from "../renderer/messages.js";
 import { Mixer } from "../renderer/mixer.js";
 import type { Acknowledgement, FromWorklet, ToWorklet } from "./protocol.js";
 
@@ -8,43 +9,46 @@ class MixerProcessor extends AudioWorkletProcessor {
 
   constructor({ processorOptions }: AudioWorkletNodeOptions) {
     super();
-    this.port.onmessage = (event) => this.receive(event.data);
-    this.guard(() => {
-      this.mixer = new Mixer(processorOptions.binary, processorOptions.settings, (reply) => this.reply(reply));
-      this.reply({ type: "ready" });
-    });
+    this.port.onmessage = (event) => this.guard(this.receive, event.data);
+    this.guard(this.start, processorOptions);
+  }
+
+  private start({ binary, settings }: { binary: BufferSource; settings: RenderSettings }): void {
+    this.mixer = new Mixer(binary, settings, (reply) => this.reply(reply));
+    this.reply({ type: "ready" });
   }
 
   private reply(message: FromWorklet): void {
     this.port.postMessage(message, message.type === "capture" ? message.buffers.map(({ buffer }) => buffer) : []);
   }
 
-  private guard(work: () => void): void {
+  private guard<Input>(work: (input: Input) => void, input: Input): void {
     try {
-      work();
+      work.call(this, input);
     } catch (error) {
       this.reply({ type: "error", message: String(error) });
     }
   }
 
-  /** A few at a time, since each message wakes the worker. */
-  private giveBack(buffer: ArrayBuffer): void {
-    if (this.spent.push(buffer) < 6) return;
+  /** Buffers go back a few at a time, since each message wakes the worker. */
+  private follow(plan: Float32Array<ArrayBuffer>): void {
+    this.mixer?.applyPlan(plan);
+    if (this.spent.push(plan.buffer) < 6) return;
     this.planner?.postMessage(this.spent satisfies Acknowledgement, this.spent);
     this.spent.length = 0;
   }
 
   private receive(message: ToWorklet): void {
+    if (message instanceof Float32Array) return this.mixer?.receive(message);
     if (message.type === "close") {
       this.planner?.close();
       this.port.close();
       this.mixer = undefined;
     } else if (message.type === "planner") {
       this.planner = message.port;
-      this.planner.onmessage = (event) => this.receive(event.data);
+      this.planner.onmessage = (event) => this.guard(this.follow, event.data);
     } else {
-      this.guard(() => this.mixer?.receive(message));
-      if (message.type === "plan") this.giveBack(message.records.buffer as ArrayBuffer);
+      this.mixer?.receive(message);
       // Plans come by another port, and the first may have come too early.
       if (message.type === "addSource") this.planner?.postMessage(message.id satisfies Acknowledgement);
     }

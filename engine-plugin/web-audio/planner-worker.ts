@@ -22,14 +22,14 @@ class PlannerLoop {
     this.planner = new Planner(settings, (reply) => postMessage(reply satisfies FromWorker));
     mixer.onmessage = ({ data }: MessageEvent<Acknowledgement>) => {
       if (typeof data === "number") this.receive({ type: "replan", id: data });
-      else for (const buffer of data) this.planner.writer.recycle(new Float32Array(buffer));
+      else for (const buffer of data) this.planner.writer.recycle(buffer);
     };
     this.wake(0);
   }
 
   receive(message: Exclude<ToWorker, { type: "start" }>): void {
     this.planner.receive(message);
-    if (["replan", "configure", "addBand", "map"].includes(message.type)) this.wake(0);
+    if ("type" in message && ["replan", "configure", "addBand", "map"].includes(message.type)) this.wake(0);
   }
 
   private wake(delay: number): void {
@@ -52,7 +52,7 @@ class PlannerLoop {
       () => performance.now() - start < this.credit,
       () => {
         const plan = planner.writer.take();
-        this.mixer.postMessage({ type: "plan", ...plan }, [plan.records.buffer]);
+        this.mixer.postMessage(plan, [plan.buffer]);
       },
     );
     const planned = performance.now();
@@ -74,6 +74,6 @@ class PlannerLoop {
 
 let loop: PlannerLoop | undefined;
 onmessage = ({ data }: MessageEvent<ToWorker>) => {
-  if (data.type === "start") loop = new PlannerLoop(data);
+  if ("type" in data && data.type === "start") loop = new PlannerLoop(data);
   else loop?.receive(data);
 };

@@ -1,5 +1,6 @@
 // Starts the mixer in an AudioWorklet and the planner in a Worker, and joins them.
 import { modeCount } from "../harmonics/real-harmonics.js";
+import { fusedBinary } from "../kernels/generated/fused.js";
 import { mixerBinary } from "../kernels/generated/mixer.js";
 import { decodeBinary } from "../kernels/heap.js";
 import {
@@ -18,6 +19,12 @@ import { type ScriptHost, addWorklet, scriptUrl, whenStarted } from "./scripts.j
 /** Checks in a row, a second apart, with no word from the worker. */
 const SILENT_CHECKS = 8;
 
+/** The build with fused multiply-adds, unless the browser lacks relaxed SIMD. */
+function fastestMixer(): BufferSource {
+  const fused = decodeBinary(fusedBinary);
+  return WebAssembly.validate(fused) ? fused : decodeBinary(mixerBinary);
+}
+
 export class Threads {
   onReply: (reply: MixerReply | Exclude<PlannerReply, { type: "error" }>) => void = () => {};
   onError: (error: Error) => void = () => {};
@@ -32,7 +39,7 @@ export class Threads {
       numberOfInputs: 1 + LIVE_SOUNDS.ambisonic,
       outputChannelCount: [modeCount(settings.order)],
       channelInterpretation: "discrete",
-      processorOptions: { binary: decodeBinary(mixerBinary), settings },
+      processorOptions: { binary: fastestMixer(), settings },
     });
     await whenStarted(node);
     return new Threads(node, host, settings);
@@ -71,6 +78,7 @@ export class Threads {
 
   /** A clip's and a capture's arrays are handed over. */
   toMixer(message: MixerMessage): void {
+    if (message instanceof Float32Array) return this.node.port.postMessage(message);
     const arrays =
       message.type === "addClip" ? message.channels : message.type === "capture" ? message.buffers : undefined;
     this.node.port.postMessage(message, arrays?.map(({ buffer }) => buffer) ?? []);

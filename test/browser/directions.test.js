@@ -15,6 +15,28 @@ const SIX = [
   [0, 0, -1],
 ];
 
+test("a browser with no relaxed SIMD plays the same", async () => {
+  const [fused, plain] = await run(async () => {
+    const results = [],
+      validate = WebAssembly.validate;
+    for (const isRefused of [false, true]) {
+      let isValid;
+      WebAssembly.validate = (bytes) => (isValid = validate(bytes)) && !isRefused;
+      const { acoustics, node, loop, bus, wait, close } = await kit.start();
+      await (await acoustics.addScattererAsync(node(0, -0.2, -1), "/scattering-data/desk.scatter")).whenLoadedAsync();
+      await loop(node(0.5, 0, -2), kit.tone(500, 1));
+      await kit.until(() => acoustics.statistics.paths > 0);
+      await wait(2);
+      results.push({ isValid, amplitudes: (await bus(0.4)).map((samples) => kit.amplitudeOf(samples, 500)) });
+      await close();
+    }
+    return results;
+  });
+  expect([fused.isValid, plain.isValid]).toEqual([true, true]);
+  expect(fused.amplitudes[0]).toBeGreaterThan(0.01);
+  plain.amplitudes.forEach((amplitude, channel) => expect(amplitude).toBeCloseTo(fused.amplitudes[channel], 4));
+});
+
 describe.each([true, false])("right-handed: %s", (isRightHanded) => {
   test.each([
     [1, 48000],

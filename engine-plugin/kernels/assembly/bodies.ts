@@ -1,7 +1,7 @@
 // Poses as the audio thread follows them. They come at the frame rate and are smoothed to the block rate.
 import { MAX_BODIES, POSE_SIZE } from "../layout";
 import { approach } from "./rows";
-import { add, cross, dot, lane3, ld, norm, point, scaled } from "./simd";
+import { dot, ld, point } from "./simd";
 
 /** Blocks over which sound fades before a body jumps. */
 export const JUMP_BLOCKS: i32 = 6;
@@ -19,6 +19,8 @@ export class Body {
   jumpIn: i32;
   isHeard: bool;
   hasJumped: bool;
+  /** Its target rotation has changed, and nobody has yet acted on that. */
+  hasTurned: bool;
 }
 
 const SIZE: usize = 96;
@@ -49,8 +51,10 @@ export function setPoses(records: usize, count: usize): void {
       body = bodyAt(index);
     used = max(used, index + 1);
     body.target = point(at + 8);
-    const rotation = ld(at + 24);
-    body.targetRotation = dot(rotation, body.rotation) < 0 ? f32x4.neg(rotation) : rotation;
+    const given = ld(at + 24),
+      rotation = dot(given, body.rotation) < 0 ? f32x4.neg(given) : given;
+    if (v128.any_true(f32x4.ne(rotation, body.targetRotation))) body.hasTurned = true;
+    body.targetRotation = rotation;
     if (epoch == body.epoch) continue;
     body.epoch = epoch;
     if (!body.isHeard) jump(body);
@@ -74,11 +78,4 @@ export function moveBodies(): void {
 
 export function forgetJumps(): void {
   for (let i: usize = 0; i < used; i++) bodyAt(i).hasJumped = false;
-}
-
-export function turned(body: Body, direction: v128): v128 {
-  const rotation = scaled(body.rotation, 1 / max(norm(body.rotation), 1e-6));
-  const axis = f32x4.replace_lane(rotation, 3, 0),
-    twice = scaled(cross(axis, direction), 2);
-  return add(add(direction, scaled(twice, lane3(rotation))), cross(axis, twice));
 }

@@ -133,8 +133,8 @@ export class Convolver {
             xIm = spread(x + 4),
             hRe = ld(filter),
             hIm = ld(filter + 16);
-          re = add(re, msub(mul(xRe, hRe), xIm, hIm));
-          im = add(im, madd(mul(xIm, hRe), xRe, hIm));
+          re = msub(madd(re, xRe, hRe), xIm, hIm);
+          im = madd(madd(im, xIm, hRe), xRe, hIm);
           filter += 32;
         } while ((x += 8) != end);
         st(out, madd(ld(out), re, level));
@@ -167,14 +167,14 @@ export class Convolver {
             xIm = spread(x + 4),
             re1 = ld(after),
             im1 = ld(after + 16);
-          re = add(re, msub(mul(xRe, re1), xIm, im1));
-          im = add(im, madd(mul(xIm, re1), xRe, im1));
+          re = msub(madd(re, xRe, re1), xIm, im1);
+          im = madd(madd(im, xIm, re1), xRe, im1);
           after += 32;
           if (isFading) {
             const re0 = ld(before),
               im0 = ld(before + 16);
-            oldRe = add(oldRe, msub(mul(xRe, re0), xIm, im0));
-            oldIm = add(oldIm, madd(mul(xIm, re0), xRe, im0));
+            oldRe = msub(madd(oldRe, xRe, re0), xIm, im0);
+            oldIm = madd(madd(oldIm, xIm, re0), xRe, im0);
             before += 32;
           }
         } while ((x += 8) != end);

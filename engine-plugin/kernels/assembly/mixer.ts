@@ -1,10 +1,11 @@
 // The module that runs on the audio thread. All its memory is taken in `prepare`.
-import { BLOCK, MAX_LANES, MAX_VOICES } from "../layout";
+import { BLOCK, LISTENER, MAX_LANES, MAX_VOICES } from "../layout";
 import { JUMP_BLOCKS, bodyAt, forgetJumps, moveBodies, prepareBodies } from "./bodies";
 import { bus, flushRows, groups, order, prepareBus, sampleRate } from "./bus";
 import { finishConvolvers, prepareConvolvers } from "./convolver";
 import { advanceLines, writeLine } from "./delay-line";
 import { prepareFft } from "./fft";
+import { prepareHeadTurn, writeHeadTurn } from "./head-turn";
 import { allocate } from "./memory";
 import { mixReverb, prepareReverb, repeatReverb, silenceReverb } from "./reverb";
 import { Tap, prepareRoutes } from "./routes";
@@ -24,6 +25,7 @@ const fed = memory.data(4 * 128, 16);
 let rotation = changetype<GlidingMatrix>(0);
 let output: usize = 0;
 let voiceCount: usize = 0;
+let turnsBus = true;
 let ceiling: f32 = 0;
 let limiterGain: f32 = 1;
 
@@ -41,6 +43,7 @@ export function prepare(busOrder: i32, rate: f32, speedOfSound: f32, lines: usiz
   prepareRoutes(MAX_VOICES + 32 * lines, paths);
   prepareVoices(lines, speedOfSound);
   prepareReverb();
+  prepareHeadTurn();
   const channels = (order + 1) * (order + 1);
   rotation = GlidingMatrix.create(channels, channels, glideRate(isLive ? 0.0022 : 0));
   rotation.isRotation = true;
@@ -48,9 +51,18 @@ export function prepare(busOrder: i32, rate: f32, speedOfSound: f32, lines: usiz
   return output;
 }
 
-/** Where the head's rotation goes, as [input][output] with rows padded to four. */
-export function rotationAddress(): usize {
-  return rotation.target;
+/** The bus stays in the scene's frame from now on. */
+export function leaveUnturned(): void {
+  turnsBus = false;
+  bodyAt(LISTENER).hasTurned = true;
+}
+
+function turnToHead(): void {
+  const listener = bodyAt(LISTENER);
+  if (listener.hasTurned)
+    writeHeadTurn(turnsBus ? listener.targetRotation : f32x4(0, 0, 0, 1), rotation.target, rotation.stride);
+  listener.hasTurned = false;
+  rotation.apply(bus, output);
 }
 
 /** The peak to which the bus is limited, or 0 for no limit. */
@@ -180,7 +192,7 @@ export function mixBlock(): void {
   mixReverb();
   flushRows();
   finishConvolvers();
-  rotation.apply(bus, output);
+  turnToHead();
   if (ceiling > 0) limit();
 }
 

@@ -21,13 +21,13 @@ export function sub(a: v128, b: v128): v128 {
 export function mul(a: v128, b: v128): v128 {
   return f32x4.mul(a, b);
 }
-/** a + b c */
+/** a + b c. In a build with relaxed SIMD it is one instruction, and its last bit depends on the processor. */
 export function madd(a: v128, b: v128, c: v128): v128 {
-  return f32x4.add(a, f32x4.mul(b, c));
+  return ASC_FEATURE_RELAXED_SIMD ? f32x4.relaxed_madd(b, c, a) : f32x4.add(a, f32x4.mul(b, c));
 }
 /** a - b c */
 export function msub(a: v128, b: v128, c: v128): v128 {
-  return f32x4.sub(a, f32x4.mul(b, c));
+  return ASC_FEATURE_RELAXED_SIMD ? f32x4.relaxed_nmadd(b, c, a) : f32x4.sub(a, f32x4.mul(b, c));
 }
 export function scaled(a: v128, factor: f32): v128 {
   return f32x4.mul(a, f32x4.splat(factor));
@@ -78,6 +78,14 @@ function cycled(a: v128): v128 {
 }
 export function cross(a: v128, b: v128): v128 {
   return cycled(sub(mul(a, cycled(b)), mul(cycled(a), b)));
+}
+
+/** The quaternion may have any length. */
+export function rotated(quaternion: v128, direction: v128): v128 {
+  const rotation = scaled(quaternion, 1 / max(norm(quaternion), 1e-6));
+  const axis = f32x4.replace_lane(rotation, 3, 0),
+    twice = scaled(cross(axis, direction), 2);
+  return add(add(direction, scaled(twice, lane3(rotation))), cross(axis, twice));
 }
 
 /** The sine of an angle given in turns, to about 4e-6. */

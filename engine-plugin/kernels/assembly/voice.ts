@@ -11,14 +11,14 @@ import {
   distanceGain,
   followedDetour,
 } from "../layout";
-import { Body, JUMP_BLOCKS, bodyAt, turned } from "./bodies";
+import { Body, JUMP_BLOCKS, bodyAt } from "./bodies";
 import { nextRow, panRow, sampleRate } from "./bus";
 import { LINE_BYTES, LONGEST_DELAY, clearLine, rowAt, writeLine } from "./delay-line";
 import { Pool } from "./pool";
 import { sends } from "./reverb";
 import { Path, Tap, delayed } from "./routes";
 import { ROW, addRow, eased, scaleRow } from "./rows";
-import { add, dot, lane0, lane1, lane2, lane3, norm, scaled, splat, sub } from "./simd";
+import { add, dot, lane0, lane1, lane2, lane3, norm, rotated, scaled, splat, sub } from "./simd";
 
 const SIZE: usize = 288;
 const silence = memory.data(4 * 128, 16);
@@ -110,7 +110,7 @@ export class Voice {
   /** From a point to the source. */
   offsetFrom(position: v128): v128 {
     return this.isPlaneWave
-      ? scaled(turned(this.body, this.direction), <f32>PLANE_WAVE_DISTANCE)
+      ? scaled(rotated(this.body.rotation, this.direction), <f32>PLANE_WAVE_DISTANCE)
       : sub(this.body.position, position);
   }
 
