@@ -7,7 +7,7 @@ import { MeshoptEncoder } from "meshoptimizer";
 import { beforeAll, describe, expect, test } from "vitest";
 import { bake, inspect } from "../../dist/node/node.js";
 import { outgoingWaves, planeWave } from "../../engine-plugin/harmonics/radial.ts";
-import { minus } from "../../engine-plugin/harmonics/vectors.ts";
+import { minus, plus } from "../../engine-plugin/harmonics/vectors.ts";
 import { admittanceFor } from "../../engine-plugin/pipeline/bake/plan-bake.ts";
 import { solveBand } from "../../engine-plugin/pipeline/bake/solve-band.ts";
 import { readMesh } from "../../engine-plugin/pipeline/meshes/read-mesh.ts";
@@ -42,14 +42,14 @@ const BOX = boxTriangles([0.3, 0.2, 0.1]),
   solidOf = async (text) => repairMesh(await readMesh(file("mesh.obj", text)));
 
 /** Solves one frequency, and gives its band with the scattered pressure for a plane wave. */
-function solved({ mesh, centre, radius }, hertz, { admittance = 0, sector } = {}) {
+function solved({ mesh, centre, radius }, hertz, { admittance = 0, sector, target = -30 } = {}) {
   const k = wavenumber(hertz),
     stored = solveBand({
       index: 0,
       mesh,
       area: areaOf(mesh),
       admittance,
-      errorDb: -30,
+      errorDb: target,
       header: { centre, radius, sector, speedOfSound: 343, frequencies: [hertz] },
     });
   const band = decodeBand(stored, k * radius);
@@ -94,18 +94,27 @@ describe("the solver", () => {
     );
   });
 
-  test("makes a narrow sector smaller, and as true within it", async () => {
+  test.each([
+    ["the upper hemisphere", Math.PI / 2, 0.95],
+    ["a cone of 35 degrees", 0.61, 0.5],
+  ])("makes a band for %s smaller, and as true within it", async (_, angle, share) => {
     const solid = await solidOf(readFileSync("assets/desk.obj", "utf8")),
-      sector = { apex: solid.centre, axis: [0, 1, 0], angle: 0.35 };
-    const [whole, part] = [solved(solid, 1800), solved(solid, 1800, { sector })],
-      above = PAIRS.map((pair) => pair.map(([x, y, z]) => [x, Math.abs(y) + 2.6, z]));
-    expect(part.stored.body.length).toBeLessThan(0.8 * whole.stored.body.length);
+      sector = { apex: solid.centre, axis: [0, 1, 0], angle };
+    const [exact, whole, part] = [{ target: -40 }, { target: -24 }, { target: -24, sector }].map((options) => solved(solid, 1800, options));
+    const within = () => {
+      const height = 1 - random() * (1 - Math.cos(angle)),
+        [x, z] = turn(7 * random(), Math.sqrt(1 - height ** 2));
+      return [x, height, z];
+    };
+    const pairs = range(300).map(() => [within(), plus(solid.centre, within(), 0.7 + 2 * random())]);
+    expect(part.stored.body.length).toBeLessThan(share * whole.stored.body.length);
+    expect(part.stored.errors.compression).toBeLessThanOrEqual(-24);
     expect(
       errorDb(
-        above.map((pair) => part.at(...pair)),
-        above.map((pair) => whole.at(...pair)),
+        pairs.map((pair) => part.at(...pair)),
+        pairs.map((pair) => exact.at(...pair)),
       ),
-    ).toBeLessThan(-20);
+    ).toBeLessThan(-23);
   });
 
   test("finds the admittance that absorbs a diffuse field's share", () => {

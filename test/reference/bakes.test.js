@@ -86,6 +86,16 @@ test("the hemisphere's BEM data imports small and true", async () => {
   await expectToHold("motion", file("hemisphere"));
 });
 
+test("a bake of the upper hemisphere is smaller than the whole, and true above the desk", async () => {
+  await cli("bake", reference("desk.obj"), "-o", file("upper"), "--max-frequency", 3000, "--sector", "upper");
+  const [upper, whole] = [file("upper"), await baked(reference("desk.obj"), "whole", 3000)].map(
+    (name) => statSync(name).size,
+  );
+  console.log(`The desk to 3 kHz: ${upper} bytes for the upper hemisphere, ${whole} whole.`);
+  expect(upper).toBeLessThan(0.95 * whole);
+  await expectToHold("accuracy", file("upper"), reference("desk.json"), "--above", "--up-to", 2000, "--field", 18);
+});
+
 test("NumCalc's box imports with no options, and agrees with our bake of it", async () => {
   await cli("import", reference("numcalc-box"), "-o", file("theirs"));
   const corners = range(8).map((corner) =>

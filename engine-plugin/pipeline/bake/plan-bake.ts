@@ -81,11 +81,17 @@ export function planBake(
       modes = modeCount(orderFor(k * radius)),
       n = elementsFor(mesh, area, k).length;
     const rank = Math.min(modes, 60 + 0.14 * area * k * k);
-    const flops = 2 * n ** 3 + 6 * n * n * rank + 4 * n * modes ** 2 + 260 * rank ** 3 + 800 * n * n;
+    const flops =
+      2 * n ** 3 +
+      6 * n * n * rank +
+      4 * n * modes ** 2 +
+      260 * rank ** 3 +
+      800 * n * n +
+      (options.sector ? 20 * rank * modes ** 2 + 500 * rank ** 3 : 0);
     return {
       elements: n,
-      seconds: flops / 42e9,
-      bytes: 1.5e8 + 8 * n * (n + 3 * rank) + 12 * n * modes + 8 * modes ** 2 + 160 * rank ** 2,
+      seconds: flops / 30e9,
+      bytes: 1.5e8 + 8 * n * (n + 3 * rank) + 12 * n * modes + (options.sector ? 16 : 8) * modes ** 2 + 160 * rank ** 2,
     };
   };
   const fits = (hertz: number): boolean => {

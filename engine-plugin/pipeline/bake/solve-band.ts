@@ -1,20 +1,14 @@
 // One frequency of a bake: boundary elements, all incident modes at once, then compression.
-import { planeWave, regularWaves } from "../../harmonics/radial.js";
+import { regularWaves } from "../../harmonics/radial.js";
 import { modeCount } from "../../harmonics/real-harmonics.js";
-import { type Vector, angleBetween, clamp, minus, plus, smoothStep, spiral } from "../../harmonics/vectors.js";
+import { type Vector, clamp, minus, plus } from "../../harmonics/vectors.js";
 import { type Matrix, type Workspace, product } from "../../kernels/matrix.js";
 import { finish, rightSides, solve } from "../../kernels/solve.js";
-import {
-  type AssetHeader,
-  SECTOR_FADE,
-  type Sector,
-  type StoredBand,
-  type TriangleMesh,
-  wavenumberOf,
-} from "../../scattering/asset.js";
+import { type AssetHeader, type StoredBand, type TriangleMesh, wavenumberOf } from "../../scattering/asset.js";
 import { type Panel, cutPanels } from "../../scattering/panels.js";
-import { SMALL_KR, type Scattering, decibels, quantiseBand } from "../compression/quantise.js";
-import { eigenRows, rangeOf, realGram, restrict, solverKernels, withWorkspace } from "../compression/subspace.js";
+import { SMALL_KR, decibels, quantiseBand } from "../compression/quantise.js";
+import { quantiseSector } from "../compression/sector.js";
+import { rangeOf, realGram, solverKernels, withWorkspace } from "../compression/subspace.js";
 
 const ELEMENTS_PER_WAVELENGTH = 5.5;
 /** At low frequencies the edges, not the wavelength, set the error. */
@@ -113,31 +107,6 @@ function solveSurface(
   });
 }
 
-/** Keeps the part of T that a cone of directions can tell. */
-function limitToSector(space: Workspace, { order, kR, basis, core }: Scattering, { axis, angle }: Sector): Scattering {
-  const directions = spiral(2 * modeCount(order)),
-    edge = angle + SECTOR_FADE,
-    inside = directions.filter((direction) => angleBetween(direction, axis) < edge);
-  // A direction meets degree n with the phase i^n. Real modes must span both parts of that, so they cover the opposite
-  // cone too, and only a narrow cone saves much.
-  const seen = space.real(2 * inside.length, modeCount(order));
-  inside.forEach((direction, i) => {
-    const { re, im } = planeWave(order, direction);
-    seen.block(2 * i, 1, 0, seen.columns).set(re);
-    seen.block(2 * i + 1, 1, 0, seen.columns).set(im);
-  });
-  seen.scaleRows((row) =>
-    Math.sqrt(smoothStep(edge, angle, angleBetween(inside[row >> 1], axis)) / (4 * Math.PI * directions.length)),
-  );
-  const concentration = realGram(space, product(space, basis!, seen.transposed)),
-    modes = eigenRows(space, concentration),
-    shares = restrict(space, concentration, modes);
-  let rank = modes.rows;
-  while (rank > 1 && space.values[shares.at(rank - 1, rank - 1)] < 0.01) rank--;
-  const kept = modes.block(0, rank, 0, modes.columns);
-  return { order, kR, basis: product(space, kept, basis!), core: restrict(space, core, kept) };
-}
-
 export function solveBand(job: BandJob): StoredBand {
   const { header, index, admittance, errorDb } = job,
     k = wavenumberOf(header.frequencies[index], header.speedOfSound);
@@ -168,11 +137,9 @@ export function solveBand(job: BandJob): StoredBand {
     const balance = decibels(
       (extinction - energy - absorbed) ** 2 / Math.max(energy + absorbed, Math.sqrt(energy)) ** 2,
     );
-    const whole = { order, kR, basis, core },
-      forms = [quantiseBand(space, whole, errorDb, admittance === 0)];
-    if (header.sector && basis)
-      forms.push(quantiseBand(space, limitToSector(space, whole, header.sector), errorDb, false));
-    const [band] = forms.sort((a, b) => a.body.length - b.body.length);
+    const whole = space.scoped((inner) => quantiseBand(inner, { order, kR, basis, core }, errorDb, admittance === 0)),
+      part = header.sector && basis && quantiseSector(space, { order, kR, basis, core }, header.sector, errorDb),
+      band = part && part.body.length < whole.body.length ? part : whole;
     return { ...band, index, errors: { ...band.errors, reciprocity, energy: balance } };
   });
 }

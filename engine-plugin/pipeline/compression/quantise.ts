@@ -6,11 +6,14 @@ import { type Matrix, type Workspace, product } from "../../kernels/matrix.js";
 import { joinBytes } from "../../scattering/asset-writer.js";
 import type { StoredBand } from "../../scattering/asset.js";
 import { nearFieldWeights } from "../../scattering/band.js";
-import { eigenRows, losslessModes, rangeOf, realGram, restrict } from "./subspace.js";
+import { eigenRows, gatheringRotation, losslessModes, rangeOf, realGram, restrict } from "./subspace.js";
 
 export const DEFAULT_ERROR_DB = -24;
 /** Up to this kR a band is small: it gets near-field weights and 8 dB more accuracy for next to nothing. */
 export const SMALL_KR = 10;
+
+/** Modes whose energies lie within this factor are rounded about as finely. */
+const LIKE_STRENGTH = 4;
 
 export const decibels = (energyRatio: number): number =>
   Number((10 * Math.log10(Math.max(energyRatio, 1e-20))).toFixed(1));
@@ -123,6 +126,23 @@ function store(
   return { order, rank, form: isDiagonal ? "diagonal" : "core", errors: { compression: decibels(error) }, body };
 }
 
+/** A full core allows any mix of modes. Those of like strength, which come in order, are mixed so as to deflate well. */
+function gathered(space: Workspace, modes: Matrix, gram: Matrix, basis: Matrix): Matrix {
+  const energies = restrict(space, gram, modes),
+    strength = (mode: number): number => space.values[energies.at(mode, mode)],
+    out = space.real(modes.rows, modes.columns);
+  for (let first = 0, end = 1; first < modes.rows; first = end++) {
+    while (end < modes.rows && strength(end) * LIKE_STRENGTH > strength(first)) end++;
+    space.scoped((inner) => {
+      const group = modes.block(first, end - first, 0, modes.columns);
+      out
+        .block(first, group.rows, 0, out.columns)
+        .addProduct(gatheringRotation(inner, product(inner, group, basis)), group);
+    });
+  }
+  return out;
+}
+
 export function quantiseBand(
   space: Workspace,
   { order, kR, basis, core: raw }: Scattering,
@@ -147,8 +167,6 @@ export function quantiseBand(
   if (diagonal) return diagonal;
   const gram = realGram(space, core),
     range = gram.rows > 300 ? rangeOf(space, gram, 0.03 * 10 ** (target / 10)) : undefined;
-  return storeWithin(
-    range ? product(space, eigenRows(space, restrict(space, gram, range)), range) : eigenRows(space, gram),
-    false,
-  )!;
+  const modes = range ? product(space, eigenRows(space, restrict(space, gram, range)), range) : eigenRows(space, gram);
+  return storeWithin(basis ? gathered(space, modes, gram, basis) : modes, false)!;
 }

@@ -11,6 +11,12 @@ export const solverKernels = (): SolverKernels => (kernels ??= instantiate<Solve
 export const withWorkspace = <Result>(bytes: 4 | 8, work: (space: Workspace) => Result): Result =>
   new Workspace(solverKernels()).scoped(work, bytes);
 
+function inner(a: Float64Array, b: Float64Array): number {
+  let sum = 0;
+  for (let i = 0; i < a.length; i++) sum += a[i] * b[i];
+  return sum;
+}
+
 /** Re(a a^H). */
 export function realGram(space: Workspace, a: Matrix): Matrix {
   const gram = product(space, a.realPart, a.realPart.transposed);
@@ -47,6 +53,30 @@ export function rangeOf(space: Workspace, gram: Matrix, tolerance: number): Matr
 export function eigenRows(space: Workspace, matrix: Matrix): Matrix {
   const { vectors } = symmetricEigen(matrix.copy(space).add(matrix.transposed).toArray(), matrix.rows);
   return space.real(matrix.rows, matrix.rows).set(vectors);
+}
+
+/**
+ * The rotation that gathers each of these orthonormal rows round one entry, by Gram-Schmidt with pivoting. Entries that
+ * earlier rows took become zero, and so do those that a mirror plane forbids.
+ */
+export function gatheringRotation(space: Workspace, rows: Matrix): Matrix {
+  const size = rows.rows,
+    columns = rows.transposed.toArray(),
+    turned: Float64Array[] = [];
+  const columnAt = (index: number): Float64Array => columns.subarray(index * size, (index + 1) * size),
+    left = Float64Array.from({ length: rows.columns }, (_, i) => inner(columnAt(i), columnAt(i)));
+  while (turned.length < size) {
+    const next = columnAt(left.indexOf(Math.max(...left))).slice();
+    for (const earlier of turned) {
+      const overlap = inner(earlier, next);
+      for (let i = 0; i < size; i++) next[i] -= overlap * earlier[i];
+    }
+    const norm = Math.sqrt(inner(next, next)),
+      row = next.map((value) => value / norm);
+    turned.push(row);
+    for (let i = 0; i < left.length; i++) left[i] -= inner(row, columnAt(i)) ** 2;
+  }
+  return space.real(size, size).set(stack(turned));
 }
 
 /** rows core rows^T. */
