@@ -103,8 +103,11 @@ export class EffectsEngine {
         from = this.kept[sector];
       const to = (this.kept[sector] = this.sent[sector] ? Math.max(from - 1, 0) : Math.min(from + 1, SEND_STEPS));
       if (from + to < 2 * SEND_STEPS) {
-        sends[firstSend + sector][0].set(wet);
-        for (let i = 0; i < BLOCK; i++) wet[i] *= (from + ((to - from) * (i + 1)) / BLOCK) / SEND_STEPS;
+        const send = sends[firstSend + sector][0];
+        for (let i = 0; i < BLOCK; i++) {
+          send[i] = wet[i] * (1 - (from + ((to - from) * (i + 1)) / BLOCK) / SEND_STEPS);
+          wet[i] -= send[i];
+        }
       }
       for (let i = 0; i < BLOCK; i++) wet[i] -= before[i];
     }

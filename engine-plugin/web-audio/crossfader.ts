@@ -3,9 +3,19 @@ import type { AudioGraph } from "./convolution-matrix.js";
 /** The time constant of a fade, and how long one takes to end. */
 const GLIDE_SECONDS = 0.012;
 const FADE_MS = 400;
+const LEAD_SECONDS = 0.04;
+const targets = new WeakMap<AudioParam, number>();
 
+/**
+ * Firefox jumps into the middle of a glide that should already have begun, and its clock stands still during a task. So
+ * a glide is timed in a task of its own, and a little ahead.
+ */
 export function glide(parameter: AudioParam, value: number, context: BaseAudioContext): void {
-  parameter.setTargetAtTime(value, context.currentTime, GLIDE_SECONDS);
+  const start = (lead: number): AudioParam =>
+    parameter.setTargetAtTime(targets.get(parameter)!, context.currentTime + lead, GLIDE_SECONDS);
+  targets.set(parameter, value);
+  if (context.state === "running") setTimeout(start, 0, LEAD_SECONDS);
+  else start(0);
 }
 
 /** Holds one graph between two nodes, and changes it for another with no click. */
