@@ -2,7 +2,8 @@
 import { parseArgs } from "node:util";
 import { build } from "esbuild";
 import { bake } from "../../dist/node/node.js";
-import { launch, pageRoutes, serve } from "../support/chromium.js";
+import { launch } from "../support/browsers.js";
+import { pageRoutes, serve } from "../support/server.js";
 import { range } from "../support/signals.js";
 import { measure } from "./measure.js";
 

@@ -2,7 +2,8 @@
 import { readFileSync } from "node:fs";
 import { build } from "vite";
 import { afterAll, beforeAll, expect, test } from "vitest";
-import { launch, serve } from "../support/chromium.js";
+import { launch } from "../support/browsers.js";
+import { serve } from "../support/server.js";
 import { scratch } from "../support/files.js";
 
 const site = scratch()("site");

@@ -2,6 +2,7 @@ import { readFileSync } from "node:fs";
 import { describe, expect, test } from "vitest";
 import { wavOf } from "../support/files.js";
 import { library, scatteredBy, upTo } from "../support/offline.js";
+import { isFirefox } from "../support/browsers.js";
 import { usePage } from "../support/page.js";
 import { noise } from "../support/signals.js";
 
@@ -203,7 +204,8 @@ test("after a suspend, loops resume and stale one-shots are dropped", async () =
   expect(result).toEqual([[0.1, 0, 0].map((level) => expect.closeTo(level, 2)), [true, false, false]]);
 });
 
-test("ten thousand cycles of creating and disposing leave memory flat", async () => {
+// Firefox does not tell a page how much memory it uses.
+test.skipIf(isFirefox)("ten thousand cycles of creating and disposing leave memory flat", async () => {
   const cycles = (count) =>
     run(async (count) => {
       const { acoustics, node, buffer } = (globalThis.held ??= await kit.start()),

@@ -100,7 +100,7 @@ test("on a field, inserts and FIRs take effect, meters move, refusals change not
       expect.stringContaining(cause),
     ),
   );
-  expect(Math.max(...result.clicks)).toBeLessThan(-35);
+  expect(Math.max(...result.clicks), `clicks of ${result.clicks.map(Math.round)} dB`).toBeLessThan(-35);
 });
 
 test.each([3, 2])("the %iD editor works by keyboard and pointer, and shows live levels", async (dimensions) => {
@@ -130,8 +130,8 @@ test.each([3, 2])("the %iD editor works by keyboard and pointer, and shows live 
     (await gains())[right],
     await run((sector) => globalThis.effects.directions[sector][0] > 0.5, right),
   ]).toEqual([-9, true]);
-  await page.getByLabel("Gain (dB)").fill("99");
-  await page.keyboard.press("Enter");
+  await page.getByLabel("Gain (dB)").focus();
+  for (const key of ["Control+a", "9", "9", "Enter"]) await page.keyboard.press(key);
   expect([await status.textContent(), (await gains())[right]]).toEqual([expect.stringContaining("from -80 to 24"), -9]);
   await page.getByRole("button", { name: "Reset" }).press("Enter");
   expect((await gains()).some(Boolean)).toBe(false);

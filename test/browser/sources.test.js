@@ -1,6 +1,7 @@
 import { readFileSync } from "node:fs";
 import { expect, test } from "vitest";
 import { encode } from "../../engine-plugin/harmonics/real-harmonics.ts";
+import { isFirefox } from "../support/browsers.js";
 import { cafOf, scratch, wavOf } from "../support/files.js";
 import { usePage } from "../support/page.js";
 import { degreesBetween, noise, tone } from "../support/signals.js";
@@ -12,6 +13,7 @@ const { run, routes } = usePage({
       "--use-fake-ui-for-media-stream",
       "--allow-loopback-in-peer-connection",
     ],
+    preferences: { "media.navigator.streams.fake": true, "media.navigator.permission.disabled": true },
   }),
   file = scratch(),
   DIRECTION = [0.48, 0.6, -0.64];
@@ -51,7 +53,7 @@ test.each([
   "node",
   "video",
   "microphone",
-  "webrtc",
+  ...(isFirefox ? [] : ["webrtc"]), // Firefox offers no loopback address, and the tests use no other
   "v2 sound",
   "v2 stream",
   "v2 bus",
@@ -198,6 +200,22 @@ test("an unbaked mesh casts a shadow, until it is disabled", async () => {
   });
   expect([levels[0] < 0.4, levels[2] < 0.4]).toEqual([true, true]);
   expect([levels[1], levels[3]]).toEqual([expect.closeTo(1, 1), expect.closeTo(1, 1)]);
+});
+
+test("the master volume changes with no click, even at the end of a long task", async () => {
+  const [before, click, after] = await run(async () => {
+    const { acoustics, node, loop, ears, wait } = await kit.start(),
+      level = async () => kit.amplitudeOf((await ears(0.1))[0], 1000);
+    await loop(node(0, 0, -1), kit.tone(1000, 1));
+    await wait(0.4);
+    const turnDown = () => {
+      for (const end = performance.now() + 150; performance.now() < end;);
+      acoustics.volume = 0.1;
+    };
+    return [await level(), kit.clickDb((await ears(1, () => wait(0.1).then(turnDown)))[0], 1000), await level()];
+  });
+  expect(after / before).toBeCloseTo(0.1, 2);
+  expect(click).toBeLessThan(-35);
 });
 
 test("the decoder changes to a SOFA file's and back while playing, with no click", async () => {

@@ -1,4 +1,5 @@
 import { expect, test } from "vitest";
+import { isFirefox } from "../support/browsers.js";
 import { usePage } from "../support/page.js";
 import { degreesBetween } from "../support/signals.js";
 
@@ -65,7 +66,8 @@ test.each([
   expect(Math.max(...result.clicks)).toBeLessThan(-35);
 });
 
-test("a turn of the head reaches the bus within 10 ms of rendered audio", async () => {
+// Firefox cannot suspend an offline render.
+test.skipIf(isFirefox)("a turn of the head reaches the bus within 10 ms of rendered audio", async () => {
   const lags = await run(async () => {
     // A stopped clock marks the frame exactly: the turn is sent while an offline render is suspended.
     const audioContext = new OfflineAudioContext({ numberOfChannels: 16, length: 48000, sampleRate: 48000 }),

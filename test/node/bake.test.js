@@ -100,7 +100,9 @@ describe("the solver", () => {
   ])("makes a band for %s smaller, and as true within it", async (_, angle, share) => {
     const solid = await solidOf(readFileSync("assets/desk.obj", "utf8")),
       sector = { apex: solid.centre, axis: [0, 1, 0], angle };
-    const [exact, whole, part] = [{ target: -40 }, { target: -24 }, { target: -24, sector }].map((options) => solved(solid, 1800, options));
+    const [exact, whole, part] = [{ target: -40 }, { target: -24 }, { target: -24, sector }].map((options) =>
+      solved(solid, 1800, options),
+    );
     const within = () => {
       const height = 1 - random() * (1 - Math.cos(angle)),
         [x, z] = turn(7 * random(), Math.sqrt(1 - height ** 2));

@@ -4,7 +4,8 @@ import { join } from "node:path";
 import { pathToFileURL } from "node:url";
 import { gzipSync } from "node:zlib";
 import { afterAll, beforeAll, describe, expect, test } from "vitest";
-import { launch, serve } from "../support/chromium.js";
+import { launch } from "../support/browsers.js";
+import { serve } from "../support/server.js";
 import { execute, scratch, succeed } from "../support/files.js";
 
 const file = scratch(),

@@ -24,6 +24,7 @@ const RECORDER = `registerProcessor("recorder", class extends AudioWorkletProces
   }
   process([input]) {
     if (this.waiting-- > 0) return true;
+    if (this.at >= this.rows[0].length) return false; // Firefox goes on calling while the input sounds
     if (this.at === 0) this.port.postMessage(currentFrame);
     input.forEach((samples, channel) => this.rows[channel].set(samples, this.at));
     if ((this.at += 128) < this.rows[0].length) return true;

@@ -1,5 +1,6 @@
 import { afterAll, afterEach, beforeAll, beforeEach, expect } from "vitest";
-import { launch, pageRoutes, serve } from "./chromium.js";
+import { launch } from "./browsers.js";
+import { pageRoutes, serve } from "./server.js";
 
 /** Gives each test a fresh page with the kit in it. `run` calls a function there; `routes` may be added to at any time. */
 export function usePage(options) {

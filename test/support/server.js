@@ -1,8 +1,7 @@
-import { existsSync, readFileSync, statSync } from "node:fs";
+import { readFileSync, statSync } from "node:fs";
 import { createServer } from "node:http";
-import { delimiter, extname, join, normalize } from "node:path";
+import { extname, join, normalize } from "node:path";
 import { build } from "esbuild";
-import { chromium } from "playwright-core";
 
 const TYPES = {
   ".html": "text/html",
@@ -12,20 +11,6 @@ const TYPES = {
   ".ogg": "audio/ogg",
   ".webm": "audio/webm",
 };
-
-/** CHROMIUM names a browser that is not on the path. */
-export function launch({ isUnlocked = true, args = [] } = {}) {
-  const candidates = process.env.PATH.split(delimiter).flatMap((folder) =>
-    ["chromium", "chromium-browser", "google-chrome"].map((name) => join(folder, name)),
-  );
-  const executablePath = process.env.CHROMIUM ?? candidates.find((path) => existsSync(path));
-  const policy = `--autoplay-policy=${isUnlocked ? "no-user-gesture-required" : "document-user-activation-required"}`;
-  return chromium.launch({
-    executablePath,
-    channel: executablePath ? undefined : "chrome",
-    args: [policy, "--disable-quic", "--enable-unsafe-swiftshader", "--js-flags=--expose-gc", ...args],
-  });
-}
 
 /** Serves a folder on this machine. A route is a body, or a function of the response. */
 export async function serve(root, routes = {}, headers = {}) {
