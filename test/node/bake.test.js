@@ -279,6 +279,7 @@ describe("a bake", () => {
 
   test.each([
     ["", [], "it has no triangles"],
+    ["solid cut\nfacet\nvertex 0 0 0\nvertex 1 0 0\nvertex 0 1 0\nendfacet", [], "it is truncated"],
     ["v 0 0 0\nv 1 0 0\nf 1 2 7", [], "the face on line 3"],
     ["v 0 0 0\nv 1 0 0\nv 2 0 0\nf 1 2 3", [], "no area"],
     [objOf(boxTriangles([800, 30, 500])), [], "--unit mm"],

@@ -113,6 +113,8 @@ describe("one data set gives the same asset as", () => {
         ),
       { amplitude: 1 },
     ],
+    ["COMSOL saved again with tabs", () => fresh(comsolOf(plain).replace(/, ?/g, "\t")), { amplitude: 1 }],
+    ["COMSOL saved again with quotes", () => fresh(comsolOf(plain).replace(/[^,\n]+/g, '"$&"')), { amplitude: 1 }],
     ["COMSOL with semicolons and decimal commas", () => fresh(semicolons(comsolOf(plain))), { amplitude: 1 }],
     ["CSV", () => fresh(csv)],
     [

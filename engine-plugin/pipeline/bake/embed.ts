@@ -2,7 +2,7 @@
 import { rmSync } from "node:fs";
 import { dirname, relative, resolve } from "node:path";
 import type { Node } from "@gltf-transform/core";
-import { InputError, inFile } from "../../dsp/checks.js";
+import { InputError, checkList, checkVersion, inFile } from "../../dsp/checks.js";
 import { type Vector, vectorOf } from "../../harmonics/vectors.js";
 import { MATERIAL_NAMES, surfaceOf } from "../../rooms/materials.js";
 import { joinBytes, writeAsset } from "../../scattering/asset-writer.js";
@@ -74,6 +74,10 @@ export async function embed(
     baked = new Map<string, number>();
   let walls = 0;
   try {
+    // Nodes that this run leaves alone keep the assets of an earlier one.
+    const earlier = file.json.extensions?.[EXTENSION_NAME] as RootExtension | undefined;
+    checkVersion(EXTENSION_NAME, earlier, EXTENSION_VERSION);
+    root.assets = checkList(`${EXTENSION_NAME}.assets`, earlier?.assets ?? []) as RootExtension["assets"];
     const document = await openGltf(file),
       only = options.node === undefined ? undefined : findNode(document, options.node);
     for (const [index, node] of document.getRoot().listNodes().entries()) {
@@ -119,14 +123,9 @@ export async function embed(
   } catch (error) {
     throw inFile(scenePath, error);
   }
-  for (const [index, { extensions }] of (file.json.nodes ?? []).entries()) {
-    // An entry from an earlier run points into a list that this one replaces.
-    if (extensions && options.node !== undefined && file.json.nodes![index].name !== options.node)
-      delete (extensions[EXTENSION_NAME] as NodeExtension | undefined)?.asset;
-  }
   file.json.extensions = { ...file.json.extensions, [EXTENSION_NAME]: root };
   file.json.extensionsUsed = [...new Set([...(file.json.extensionsUsed ?? []), EXTENSION_NAME])];
   save(file, outputPath, isBinary);
   rmSync(store, { recursive: true, force: true });
-  return { assets: root.assets.length, walls };
+  return { assets: baked.size, walls };
 }

@@ -36,13 +36,15 @@ export interface MeshOptions {
 /** OBJ, or STL as text. */
 function readTextMesh(source: ByteSource): TriangleMesh {
   const builder = new MeshBuilder();
-  let carried = "";
+  let carried = "",
+    isInSolid = false;
   for (const [line, number] of linesOf(source)) {
     const text = carried + line.replace(/#.*/, "");
     carried = text.endsWith("\\") ? `${text.slice(0, -1)} ` : "";
     if (carried) continue;
     const [word, ...cells] = text.trim().split(/\s+/),
       keyword = word.toLowerCase();
+    if (keyword === "vertex" || keyword === "endsolid") isInSolid = keyword === "vertex";
     if (keyword === "v" || keyword === "vertex") {
       const index = builder.addVertex(vectorOf((axis) => parseNumber(cells[axis], number)));
       if (keyword === "vertex" && index % 3 === 2) builder.addFace([index - 2, index - 1, index]);
@@ -59,8 +61,9 @@ function readTextMesh(source: ByteSource): TriangleMesh {
       builder.addFace(corners);
     }
   }
+  if (isInSolid) throw new InputError("it is truncated: its last solid has no endsolid.");
   if (builder.vertexCount === 0)
-    throw new InputError("it has no triangles: it is empty, or it is not glTF, GLB, OBJ or STL.");
+    throw new InputError("it has no triangles: it is empty or truncated, or it is not glTF, GLB, OBJ or STL.");
   return builder.finish();
 }
 

@@ -16,9 +16,9 @@ interface Column {
 
 const NUMBER = String.raw`[-+]?\d+(?:[.,]\d+)?(?:e[-+]?\d+)?`;
 const PARAMETER = String.raw`[a-z_][\w.]{0,40} ?= ?${NUMBER}(?: (?:k?Hz|rad|deg|[mc]?m)\b)?`;
-/** Commas and spaces occur both within labels and between them, so a label is found by its own shape. */
+/** Commas and spaces occur both within labels and between them, and a spreadsheet splits labels, so one is found by its shape. */
 const LABEL = new RegExp(
-  String.raw`([^\s,;"@]{1,200})(?: \(([^)@]{0,40})\))? @ (?:\d+: )?(${PARAMETER}(?:[,;] ${PARAMETER})*)`,
+  String.raw`([^\s,;"@]{1,200})(?: \(([^)@]{0,40})\))? @ (?:\d+: )?(${PARAMETER}(?:[\s,;"]{1,8}${PARAMETER})*)`,
   "gi",
 );
 
@@ -30,7 +30,7 @@ function columnsOf(header: string): Column[] {
         ? (/_([tsb])$/i.exec(expression)?.[1].toLowerCase() ?? "p")
         : undefined,
     parameters: new Map(
-      list.split(/[,;] /).map((pair) => {
+      list.match(new RegExp(PARAMETER, "gi"))!.map((pair) => {
         const [name, value, suffix] = pair.toLowerCase().split(/ ?= ?| /);
         return [
           name,
@@ -110,7 +110,7 @@ function readFile(source: ByteSource, table: SampleTable, data: Pick<SolverData,
         const columns = columnsOf(header),
           field = chooseField(columns, header),
           stated = { s: "scattered", t: "total" }[field] as "total" | undefined;
-        if (!/^"?% *[a-z]+[\s,;"]+[a-z]+[\s,;"]+[a-z]+[\s,;]/i.test(header))
+        if (!/^"?% *[a-z]+[\s,;"]+[a-z]+[\s,;"]+[a-z]+[\s,;"]/i.test(header))
           throw new InputError("its rows do not start with x, y and z. Export points of a 3D model.");
         if (table.receivers.items.length && stated !== data.stated.field)
           throw new InputError("it holds another kind of pressure than the files before it.");
