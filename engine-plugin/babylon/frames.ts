@@ -54,6 +54,7 @@ export class Follower {
 
   /** Babylon computes a matrix once a frame, so a move made since then needs `isForced`. */
   read(isForced: boolean = true): Transform {
+    this.wasEnabled = undefined; // the next poll reports, even if the node is back where the last one found it
     return transformOf(this.node, this.node.computeWorldMatrix(isForced).m, this.role);
   }
 

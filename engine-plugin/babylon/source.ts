@@ -50,7 +50,7 @@ export class SceneSource extends Attachment implements Source {
         settings: options,
       });
       const source = new SceneSource(core, node, sound, follower, staged);
-      source.isLooping = loop;
+      source.loop = loop;
       if (options.autoplay ?? source.isLive) source.play();
       return source;
     } catch (error) {
@@ -87,6 +87,7 @@ export class SceneSource extends Attachment implements Source {
 
   set loop(loop: boolean) {
     this.isLooping = checkBoolean("loop", loop);
+    this.sound.transport?.setLoop(loop);
     this.core.threads.toMixer({ type: "loop", id: this.staged.id, loop });
   }
 
@@ -119,14 +120,7 @@ export class SceneSource extends Attachment implements Source {
     );
     const { run } = this.staged,
       start = (): void =>
-        void (
-          run === this.staged.run &&
-          sound.transport?.play(
-            offset,
-            () => this.isLooping,
-            () => run === this.staged.run && this.end(),
-          )
-        );
+        void (run === this.staged.run && sound.transport?.play(offset, () => run === this.staged.run && this.end()));
     if (delay && sound.transport) setTimeout(start, 1000 * delay);
     else start();
   }

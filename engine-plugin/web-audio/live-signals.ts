@@ -14,7 +14,8 @@ export interface LiveSignal {
 }
 
 export interface Transport {
-  play(offsetSeconds: number, isLooping: () => boolean, onEnded: () => void): void;
+  play(offsetSeconds: number, onEnded: () => void): void;
+  setLoop(loop: boolean): void;
   stop(): void;
 }
 
@@ -52,18 +53,23 @@ export function nodeSignal(source: AudioNode, conversion: Conversion, channels: 
 export function clipSignal(context: BaseAudioContext, clip: Float32Array[]): LiveSignal {
   const buffer = bufferOf(clip, context.sampleRate),
     node = new GainNode(context, discrete(clip.length));
-  let playing: AudioBufferSourceNode | undefined;
+  let playing: AudioBufferSourceNode | undefined,
+    loop = false;
+  const setLoop = (isOn: boolean): void => {
+    loop = isOn;
+    if (playing) playing.loop = loop;
+  };
   const stop = (): void => {
     if (playing) Object.assign(playing, { onended: null }).stop(context.currentTime + RUN_ON_MS / 1000);
     playing = undefined;
   };
-  const play: Transport["play"] = (offset, isLooping, onEnded) => {
+  const play: Transport["play"] = (offset, onEnded) => {
     stop();
-    playing = Object.assign(new AudioBufferSourceNode(context, { buffer, loop: isLooping() }), { onended: onEnded });
+    playing = Object.assign(new AudioBufferSourceNode(context, { buffer, loop }), { onended: onEnded });
     playing.connect(node);
     playing.start(0, offset);
   };
-  return { node, channels: clip.length, transport: { play, stop }, dispose: stop };
+  return { node, channels: clip.length, transport: { play, setLoop, stop }, dispose: stop };
 }
 
 /** A browser allows each element one node for good. */

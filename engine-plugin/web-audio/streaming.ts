@@ -54,8 +54,9 @@ function pcmSignal(
   );
   const node = new GainNode(context, discrete(matrix.length)),
     { sampleRate } = context;
-  let run: AbortController | undefined;
-  const feed = async (offset: number, isLooping: () => boolean, signal: AbortSignal): Promise<void> => {
+  let run: AbortController | undefined,
+    isLooping = false;
+  const feed = async (offset: number, signal: AbortSignal): Promise<void> => {
     const resamplers = matrix.map(() => new Resampler(layout.sampleRate, sampleRate)),
       gate = new GainNode(context, discrete(matrix.length));
     gate.connect(node);
@@ -73,18 +74,23 @@ function pcmSignal(
         signal.throwIfAborted();
       }
       first = 0;
-    } while (isLooping() && layout.frames > 0);
+    } while (isLooping && layout.frames > 0);
     while (next / sampleRate > context.currentTime && !signal.aborted) await sleep(50);
   };
   const stop = (): void => run?.abort();
-  const play: Transport["play"] = (offset, isLooping, onEnded) => {
+  const play: Transport["play"] = (offset, onEnded) => {
     stop();
     const { signal } = (run = new AbortController());
-    void feed(offset, isLooping, signal)
+    void feed(offset, signal)
       .catch((error: unknown) => signal.aborted || onError(error))
       .then(() => signal.aborted || onEnded());
   };
-  return { node, channels: matrix.length, transport: { play, stop }, dispose: stop };
+  return {
+    node,
+    channels: matrix.length,
+    transport: { play, setLoop: (loop) => (isLooping = loop), stop },
+    dispose: stop,
+  };
 }
 
 function codedSignal(
@@ -97,9 +103,9 @@ function codedSignal(
   const element = Object.assign(new Audio(), { crossOrigin: "anonymous", src: url }),
     signal = nodeSignal(elementNode(context, element), conversion, channels);
   let pausing: ReturnType<typeof setTimeout> | undefined;
-  const play: Transport["play"] = (offset, isLooping, onEnded) => {
+  const play: Transport["play"] = (offset, onEnded) => {
     clearTimeout(pausing);
-    Object.assign(element, { currentTime: offset, loop: isLooping(), onended: onEnded });
+    Object.assign(element, { currentTime: offset, onended: onEnded });
     element.play().catch((error: Error) => error.name === "AbortError" || (onError(inFile(url, error)), onEnded()));
   };
   const dispose = (): void => {
@@ -109,7 +115,11 @@ function codedSignal(
   };
   return {
     ...signal,
-    transport: { play, stop: () => (pausing = setTimeout(() => element.pause(), RUN_ON_MS)) },
+    transport: {
+      play,
+      setLoop: (loop) => (element.loop = loop),
+      stop: () => (pausing = setTimeout(() => element.pause(), RUN_ON_MS)),
+    },
     dispose,
   };
 }

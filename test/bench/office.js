@@ -1,7 +1,7 @@
 // The benchmark's office, as data: the browser plays it live, and test/slow renders it offline.
 import { range, seeded, turn } from "../support/signals.js";
 
-export const ROOM = {
+const ROOM = {
   dimensions: { width: 16, height: 3.2, depth: 12 },
   materials: {
     left: "glass-thick",

@@ -169,6 +169,21 @@ test("a pooled source is never heard at its old place", async () => {
   expect([left < 1e-6, right > 0.6]).toEqual([true, true]);
 });
 
+test("a source that is played elsewhere and put back within a frame is heard where it stays", async () => {
+  const arrival = await run(async () => {
+    const { node, loop, bus, wait } = await kit.start(),
+      holder = node(-1, 0, 0),
+      source = await loop(holder, kit.noise(1));
+    await wait(0.3);
+    holder.position.x = 1;
+    source.play();
+    holder.position.x = -1;
+    await wait(0.6);
+    return kit.arrivalOf(await bus());
+  });
+  expect(arrival[0]).toBeCloseTo(-1, 1);
+});
+
 test("a limiter guards the headphones", async () => {
   const [peak, distortion] = await run(async () => {
     const { node, loop, ears, wait } = await kit.start(),

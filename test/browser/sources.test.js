@@ -202,6 +202,30 @@ test("an unbaked mesh casts a shadow, until it is disabled", async () => {
   expect([levels[1], levels[3]]).toEqual([expect.closeTo(1, 1), expect.closeTo(1, 1)]);
 });
 
+test.each(["a clip", "a clip through effects", "a streamed wav", "a compressed stream"])(
+  "%s ends when its loop is turned off",
+  async (kind) => {
+    routes["/short.wav"] = wavOf([tone(500, 0.3)], { bits: 16 });
+    const wasPlaying = await run(async (kind) => {
+      const { acoustics, context, node, wait } = await kit.start(),
+        gain = new GainNode(context),
+        isCompressed = kind.includes("compressed");
+      const source = await acoustics.createSourceAsync(node(), isCompressed ? "/assets/phone.ogg" : "/short.wav", {
+        loop: true,
+        autoplay: true,
+        stream: kind.includes("stream"),
+        through: kind.includes("through") ? { input: gain, output: gain } : undefined,
+      });
+      await wait(0.8);
+      const { isPlaying } = source;
+      source.loop = false;
+      await kit.until(() => !source.isPlaying, 40);
+      return isPlaying;
+    }, kind);
+    expect(wasPlaying).toBe(true);
+  },
+);
+
 test("the master volume changes with no click, even at the end of a long task", async () => {
   const [before, click, after] = await run(async () => {
     const { acoustics, node, loop, ears, wait } = await kit.start(),

@@ -50,7 +50,7 @@ export const bytesOf = (...parts) =>
     ),
   );
 
-export function samplesOf(channels, bits, isFloat, isLittle = true) {
+function samplesOf(channels, bits, isFloat, isLittle = true) {
   const size = bits / 8,
     data = Buffer.alloc(channels.length * channels[0].length * size),
     order = isLittle ? "LE" : "BE";

@@ -13,7 +13,6 @@ import {
   lowPairs,
   madd,
   msub,
-  mul,
   scaled,
   splat,
   spread,

@@ -20,7 +20,7 @@ export function prepareRoutes(tapCount: usize, pathCount: usize): void {
 }
 
 @unmanaged
-export class Route extends Tone {
+class Route extends Tone {
   delay: f64;
   next: usize;
   key: i32;
