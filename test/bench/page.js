@@ -41,7 +41,11 @@ async function ours({ scene, context, sources, objects, office, sounds }, { hasR
     position: BABYLON.Vector3.FromArray(ROOM_CENTRE),
   });
   if (hasRoom) acoustics.addRoom(centre, office.room);
-  if (hasReverb) acoustics.setReverb({ decaySeconds: [1, 0.8, 0.5] });
+  if (hasReverb)
+    acoustics.setReverb({
+      decaySeconds: [1, 0.8, 0.5],
+      regions: [{ direction: [1, 0, 0], decaySeconds: 1.5, levelDb: -6 }],
+    });
   if (hasBodies) {
     const bodies = await addWalls(scene, office),
       walls = SCATTERFIELD.EnableHavokAcoustics(acoustics);
