@@ -37,6 +37,7 @@ export class Planner {
   private readonly paths: PathPlanner;
   private readonly maps: Steps[] = [];
   private scheduledAt = -Infinity;
+  private renewedAt = -Infinity;
   /** Grows whenever an object moves, comes or goes. */
   private objectChanges = 0;
 
@@ -174,9 +175,12 @@ export class Planner {
     }
     const lateness = (voice: PlannedVoice): number =>
       voice.isUrgent ? 1e9 * (1 + voice.level) : (time - voice.planned.time) / voice.grant.interval;
+    // Voices keep step with the quickest among them, since each plan that is sent wakes the audio thread.
+    const isRenewing = voices.some(({ grant }) => time - this.renewedAt > 0.85 * grant.interval);
     const due = voices.filter(
-      (voice) => lateness(voice) > 0.85 && (voice.isUrgent || this.hasChanged(voice, objects.length > 0)),
+      (voice) => voice.isUrgent || (isRenewing && lateness(voice) > 0.85 && this.hasChanged(voice, objects.length > 0)),
     );
+    if (due.some((voice) => !voice.isUrgent)) this.renewedAt = time;
     for (const voice of due.sort((a, b) => lateness(b) - lateness(a))) {
       if (!voice.isUrgent && !hasTime()) break;
       this.planVoice(voice, objects, time);

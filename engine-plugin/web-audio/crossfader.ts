@@ -10,7 +10,7 @@ const targets = new WeakMap<AudioParam, number>();
  * Firefox jumps into the middle of a glide that should already have begun, and its clock stands still during a task. So
  * a glide is timed in a task of its own, and a little ahead.
  */
-export function glide(parameter: AudioParam, value: number, context: BaseAudioContext): void {
+function glide(parameter: AudioParam, value: number, context: BaseAudioContext): void {
   const start = (lead: number): AudioParam =>
     parameter.setTargetAtTime(targets.get(parameter)!, context.currentTime + lead, GLIDE_SECONDS);
   targets.set(parameter, value);
@@ -20,43 +20,56 @@ export function glide(parameter: AudioParam, value: number, context: BaseAudioCo
 
 /** Holds one graph between two nodes, and changes it for another with no click. */
 export class Crossfader {
-  private current?: { entry: AudioNode; exit: GainNode };
+  private exit?: GainNode;
+  /** Of the graph that plays, and of any that are fading out. */
+  private readonly entries = new Map<GainNode, AudioNode>();
 
-  /** The graph is fed by this output of `source`. */
+  /** The graph is fed by this output of `source`, and heard at `level`. */
   constructor(
-    private readonly source: AudioNode,
+    private source: AudioNode,
     private readonly destination: AudioNode,
     private readonly output: number = 0,
+    private level: number = 1,
   ) {}
+
+  setLevel(level: number): void {
+    this.level = level;
+    if (this.exit) glide(this.exit.gain, level, this.source.context);
+  }
+
+  /** For when the last source has been disconnected. */
+  feedFrom(source: AudioNode): void {
+    this.source = source;
+    for (const entry of this.entries.values()) source.connect(entry, this.output);
+  }
 
   /** A graph fades in at its input and out at its output, so that neither end of its filters meets a step. */
   use(graph: AudioGraph | undefined, isInstant: boolean = false): void {
     const { context } = this.source,
-      old = this.current;
+      old = this.exit;
     if (old) {
-      glide(old.exit.gain, 0, context);
-      setTimeout(() => {
-        this.release(old.entry, old.exit);
-      }, FADE_MS);
+      glide(old.gain, 0, context);
+      setTimeout(() => this.release(old), FADE_MS);
     }
-    this.current = undefined;
+    this.exit = undefined;
     if (!graph) return;
-    const exit = new GainNode(context),
-      fade = isInstant ? undefined : new GainNode(context, { gain: 0, channelInterpretation: "discrete" });
-    this.current = { entry: fade ?? graph.input, exit };
-    this.source.connect(this.current.entry, this.output);
-    graph.output.connect(exit).connect(this.destination);
+    const fade = isInstant ? undefined : new GainNode(context, { gain: 0, channelInterpretation: "discrete" });
+    this.exit = new GainNode(context, { gain: this.level });
+    this.entries.set(this.exit, fade ?? graph.input);
+    this.source.connect(fade ?? graph.input, this.output);
+    graph.output.connect(this.exit).connect(this.destination);
     if (!fade) return;
     fade.connect(graph.input);
     glide(fade.gain, 1, context);
   }
 
-  private release(entry: AudioNode, exit: GainNode): void {
+  private release(exit: GainNode): void {
     exit.disconnect();
     try {
-      this.source.disconnect(entry);
+      this.source.disconnect(this.entries.get(exit)!);
     } catch {
       // The source was disposed during the fade, and has no connections left.
     }
+    this.entries.delete(exit);
   }
 }

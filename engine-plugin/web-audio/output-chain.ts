@@ -2,7 +2,7 @@
 import type { BinauralFilters } from "../dsp/binaural-filters.js";
 import { modeCount } from "../harmonics/real-harmonics.js";
 import { type AudioGraph, createConvolutionMatrix } from "./convolution-matrix.js";
-import { Crossfader, glide } from "./crossfader.js";
+import { Crossfader } from "./crossfader.js";
 import { discrete } from "./scripts.js";
 
 /** The guard is straight up to this, and bends to 1 by four times full scale. */
@@ -14,9 +14,9 @@ const STAGES = ["scene", "turn", "head"] as const;
 export type BusStage = (typeof STAGES)[number];
 
 export class OutputChain {
+  /** A branch beside the decoder, so that it costs nothing until someone listens to it. */
   readonly bus: GainNode;
   readonly output: AudioNode;
-  private readonly level: GainNode;
   private readonly decoders: Crossfader;
   private inserts: { stage: BusStage; graph: AudioGraph }[] = [];
   private requests = 0;
@@ -34,14 +34,13 @@ export class OutputChain {
         : Math.sign(x) * (KNEE + (1 - KNEE) * Math.tanh((Math.abs(x) - KNEE) / (1 - KNEE)));
     });
     this.bus = new GainNode(context, discrete(modeCount(order)));
-    this.level = new GainNode(context, { gain: volume / HEADROOM });
-    this.output = this.level.connect(new WaveShaperNode(context, { curve }));
-    this.decoders = new Crossfader(this.bus, this.level);
+    this.output = new WaveShaperNode(context, { curve });
+    this.decoders = new Crossfader(mixer, this.output, 0, volume / HEADROOM);
     mixer.connect(this.bus);
   }
 
   setVolume(volume: number): void {
-    glide(this.level.gain, volume / HEADROOM, this.mixer.context);
+    this.decoders.setLevel(volume / HEADROOM);
   }
 
   /** With no filters, Omnitone's. */
@@ -67,7 +66,9 @@ export class OutputChain {
   private rewire(inserts: OutputChain["inserts"]): void {
     for (const node of [this.mixer, ...this.inserts.map(({ graph }) => graph.output)]) node.disconnect();
     this.inserts = inserts;
-    inserts.reduce((from, { graph }) => (from.connect(graph.input), graph.output), this.mixer).connect(this.bus);
+    const last = inserts.reduce((from, { graph }) => (from.connect(graph.input), graph.output), this.mixer);
+    this.decoders.feedFrom(last);
+    last.connect(this.bus);
   }
 
   dispose(): void {

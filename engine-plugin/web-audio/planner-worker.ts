@@ -45,7 +45,7 @@ class PlannerLoop {
       start = performance.now(),
       period = 1000 / updateRate;
     this.dueAt = Infinity;
-    this.credit = Math.min(this.credit + workerShare * (start - this.lastTick), 2 * workerShare * period);
+    this.credit = Math.min(this.credit + workerShare * (start - this.lastTick), 3 * workerShare * period);
     this.lastTick = start;
     planner.tick(
       start / 1000,
