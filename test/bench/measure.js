@@ -43,6 +43,17 @@ async function traceBlocks(browser, page, seconds) {
   };
 }
 
+/** The main thread's mean CPU milliseconds between the page's two stamps, which enclose our part of a frame. */
+async function traceFrames(browser, page, seconds) {
+  await browser.startTracing(page, { categories: ["devtools.timeline"] });
+  await sleep(1000 * seconds);
+  const stamps = JSON.parse(await browser.stopTracing()).traceEvents.filter(({ name }) => name === "TimeStamp");
+  const spans = stamps.flatMap(({ args, tts }, i) =>
+    i && args.data.message === "end" ? [tts - stamps[i - 1].tts] : [],
+  );
+  return sum(spans) / spans.length / 1000;
+}
+
 /** CPU milliseconds for each second of sound, by kind of thread. */
 export async function measure(browser, url, { traceSeconds, warmSeconds = WARM_SECONDS, ...scenario }, seconds) {
   const session = await browser.newBrowserCDPSession(),
@@ -80,6 +91,7 @@ export async function measure(browser, url, { traceSeconds, warmSeconds = WARM_S
     worker: spent("worker"),
     main: spent("main"),
     frameMs: after.frameMs,
+    frameCpuMs: scenario.hasBodies && (await traceFrames(browser, page, seconds)),
     megabytes,
     statistics: after.statistics,
     ...(traceSeconds && (await traceBlocks(browser, page, traceSeconds))),

@@ -62,8 +62,8 @@ async function ours({ scene, context, sources, objects, office, sounds }, { hasR
     ),
   );
   let begun;
-  scene.onAfterRenderObservable.add(() => (begun = performance.now()), undefined, true);
-  scene.onAfterRenderObservable.add(() => frameTimes.push(performance.now() - begun));
+  scene.onAfterRenderObservable.add(() => ((begun = performance.now()), console.timeStamp("begin")), undefined, true);
+  scene.onAfterRenderObservable.add(() => (console.timeStamp("end"), frameTimes.push(performance.now() - begun)));
   globalThis.acoustics = acoustics;
 }
 
@@ -77,7 +77,7 @@ function follow({ scene, camera, sources }, listener, emitters) {
 }
 
 const CONTENDERS = {
-  silence: ({ scene, office }, { hasBodies }) => hasBodies && addWalls(scene, office),
+  silence() {},
   ours,
   panners(stage) {
     const { context, sources, sounds } = stage,

@@ -13,7 +13,6 @@ const SCENARIOS = {
   idle64: { contender: "silence", layout: moving(64), warmSeconds: 2 },
   idleOffice: { contender: "silence", warmSeconds: 2 },
   idleTenfold: { contender: "silence", layout: { copies: 10 }, warmSeconds: 2 },
-  idleBodies: { contender: "silence", layout: { objects: 0 }, hasBodies: true, warmSeconds: 14 },
   panners16: { contender: "panners", layout: moving(16) },
   panners64: { contender: "panners", layout: moving(64) },
   pannersOffice: { contender: "panners" },
@@ -47,7 +46,7 @@ const FIGURES = {
     ["tenfold", "idleTenfold", "office", "idleOffice"],
     (large, idleLarge, ours, idle) => (large.all - idleLarge.all) / (ours.all - idle.all),
   ],
-  rays: [0.03, ["bodies", "idleBodies"], (ours, idle) => (ours.main - idle.main) / 60 / FRAME_MS],
+  rays: [0.03, ["bodies"], ({ frameCpuMs }) => frameCpuMs / FRAME_MS],
   // By the clock, so with the time for which the threads that it wakes hold its core.
   raysElapsed: [undefined, ["bodies"], ({ frameMs }) => frameMs / FRAME_MS],
   sectors: [0.5, ["ourSectors", "nodeSectors"], (ours, theirs) => ours.audio / theirs.audio],
