@@ -30,7 +30,7 @@ import { SceneSource } from "./source.js";
 import type { Acoustics } from "./types.js";
 
 export interface HavokAcousticsOptions {
-  /** On average at 60 frames a second, and three times as many for the first seconds. Default 6. */
+  /** On average at 60 frames a second, and four times as many for the first seconds. Default 5. */
   raysPerFrame?: number;
   /** For bodies that have none. By default sound passes through them. */
   defaultMaterial?: AcousticMaterial;
@@ -83,7 +83,7 @@ class Tracing implements HavokAcoustics {
   private baked = new Set<Node | null>();
   private attachmentChanges = -1;
   private framesOwed = 0;
-  private sceneSources: SceneSource[] = [];
+  private sources: TracedSource[] = [];
   private sceneDoorways: SceneDoorway[] = [];
 
   constructor(
@@ -94,7 +94,7 @@ class Tracing implements HavokAcoustics {
     const { toPlanner } = core.stage.outlets;
     const tracer = new SceneTracer((from, to, ignored) => this.cast(from, to, ignored), {
       listener: () => core.stage.listener.position,
-      sources: () => this.sources(),
+      sources: () => this.sources,
       doorways: () => this.sceneDoorways.map(({ doorway }) => doorway),
       onSurvey: (survey) => toPlanner({ type: "survey", survey }),
       onDoorways: (doorways) => toPlanner({ type: "doorways", doorways }),
@@ -103,7 +103,9 @@ class Tracing implements HavokAcoustics {
     this.observer = core.onFrameObservable.add(() => {
       if (core.attachmentChanges !== this.attachmentChanges) {
         this.attachmentChanges = core.attachmentChanges;
-        this.sceneSources = this.attached(SceneSource).filter(({ staged }) => staged.kind !== "field");
+        this.sources = this.attached(SceneSource)
+          .filter(({ staged }) => staged.kind !== "field")
+          .map((source) => this.traced(source));
         this.sceneDoorways = this.attached(SceneDoorway);
         this.baked = new Set(
           this.attached(SceneScatterer).map(({ node }) =>
@@ -123,14 +125,14 @@ class Tracing implements HavokAcoustics {
     return [...this.core.attachments].filter((item): item is Kind => Object.getPrototypeOf(item) === kind.prototype);
   }
 
-  private sources(): TracedSource[] {
-    const listener = this.core.stage.listener.position;
-    return this.sceneSources.map(({ staged, node }) => ({
+  private traced({ staged, node }: SceneSource): TracedSource {
+    const { listener } = this.core.stage;
+    return {
       id: staged.id,
       position: () => staged.body.position,
-      level: (staged.loudness * staged.settings.volume) / (1 + distance(staged.body.position, listener)),
+      level: () => (staged.loudness * staged.settings.volume) / (1 + distance(staged.body.position, listener.position)),
       cast: (from, to, ignored) => this.cast(from, to, ignored, node),
-    }));
+    };
   }
 
   private surfaceOn(body: PhysicsBody, source?: Node): Surface | null | undefined {
@@ -193,7 +195,7 @@ class Tracing implements HavokAcoustics {
     const { toPlanner } = this.core.stage.outlets;
     this.observer.remove();
     for (const doorway of this.attached(SceneDoorway)) doorway.dispose();
-    for (const { id } of this.sources()) toPlanner({ type: "passage", id, passage: CLEAR });
+    for (const { id } of this.sources) toPlanner({ type: "passage", id, passage: CLEAR });
     toPlanner({ type: "survey" });
     toPlanner({ type: "doorways", doorways: [] });
   }
@@ -202,7 +204,7 @@ class Tracing implements HavokAcoustics {
 /** Takes reverb, reflections and occlusion from the physics bodies that have an acoustic material. */
 export function EnableHavokAcoustics(acoustics: Acoustics, options: HavokAcousticsOptions = {}): HavokAcoustics {
   const core = coreOf(acoustics),
-    { raysPerFrame = 6, defaultMaterial } = checkFields("The options", options, ["raysPerFrame", "defaultMaterial"]);
+    { raysPerFrame = 5, defaultMaterial } = checkFields("The options", options, ["raysPerFrame", "defaultMaterial"]);
   if (core.scene.getPhysicsEngine?.()?.getPluginVersion() !== 2)
     throw new Error(
       "The scene has no Havok physics. Call scene.enablePhysics first, or use addRoom, which needs none.",

@@ -10,7 +10,7 @@ export interface TracedSource {
   id: number;
   position(): Vector;
   /** How much it matters, as amplitude at the listener. */
-  level: number;
+  level(): number;
   /** Casts rays that pass through the source's own body. */
   cast: RayCaster;
 }
@@ -22,7 +22,7 @@ export interface HeardDoorway extends Doorway {
 
 export interface TracerScene {
   listener(): Vector;
-  sources(): TracedSource[];
+  sources(): readonly TracedSource[];
   doorways(): Doorway[];
   onSurvey(survey: RoomSurvey): void;
   onDoorways(doorways: (HeardDoorway | undefined)[]): void;
@@ -30,7 +30,7 @@ export interface TracerScene {
 }
 
 /** The first rays are cast faster, so that a scene has its reverb within a second or two. */
-const LEARNING = { rays: 6000, haste: 3 };
+const LEARNING = { rays: 6000, haste: 4 };
 
 /** The room on one side of a doorway. */
 class FarRoom {
@@ -91,8 +91,8 @@ export class SceneTracer {
 
   private *watchDoorways(): Steps {
     for (;;) {
-      const listener = this.scene.listener(),
-        hadAny = this.slots.some(Boolean);
+      while (this.scene.doorways().length === 0 && !this.slots.some(Boolean)) yield;
+      const listener = this.scene.listener();
       const nearest = this.scene
         .doorways()
         .sort((a, b) => distance(a.centre, listener) - distance(b.centre, listener))
@@ -101,7 +101,7 @@ export class SceneTracer {
       this.slots = this.slots.map((doorway) => (doorway && nearest.includes(doorway) ? doorway : arriving.shift()));
       const heard: (HeardDoorway | undefined)[] = [];
       for (const doorway of this.slots) heard.push(doorway && (yield* this.visitDoorway(doorway)));
-      if (hadAny || nearest.length) this.scene.onDoorways(heard);
+      this.scene.onDoorways(heard);
       yield;
     }
   }
@@ -125,10 +125,10 @@ export class SceneTracer {
       const ranked = sources
         .map((source) => ({
           source,
-          urgency: (round - (this.visits.get(source.id)?.round ?? -1e6)) * Math.sqrt(source.level + 1e-5),
+          urgency: (round - (this.visits.get(source.id)?.round ?? -1e6)) * Math.sqrt(source.level() + 1e-5),
         }))
         .sort((a, b) => b.urgency - a.urgency);
-      for (const { source } of ranked.slice(0, Math.ceil(Math.sqrt(sources.length) / 2))) {
+      for (const { source } of ranked.slice(0, Math.ceil(Math.sqrt(sources.length)))) {
         const passage = yield* this.traceSource(source);
         if (passage !== CLEAR || this.visits.get(source.id)?.passage !== CLEAR)
           this.scene.onPassage(source.id, passage);
