@@ -29,7 +29,7 @@ export interface TracerScene {
   onPassage(source: number, passage: Passage): void;
 }
 
-/** The first rays are cast faster, so that a scene has its reverb within a second or two. */
+/** The first rays are cast faster, so that a scene soon has its reverb. */
 const LEARNING = { rays: 6000, haste: 4 };
 
 /** The room on one side of a doorway. */
