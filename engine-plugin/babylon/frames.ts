@@ -63,12 +63,12 @@ export class Follower {
     const { node, last } = this,
       matrix = node.computeWorldMatrix(isForced).m,
       isEnabled = this.role !== "object" || node.isEnabled();
-    let changed = isEnabled === this.wasEnabled ? 0 : -1;
-    while (changed >= 0 && changed < 15 && last[changed] === matrix[changed]) changed++;
-    if (changed === 15) return undefined;
-    for (let i = Math.max(changed, 0); i < 15; i++) last[i] = matrix[i];
+    let same = 0;
+    if (isEnabled === this.wasEnabled) while (same < 15 && last[same] === matrix[same]) same++;
+    if (same === 15) return undefined;
+    for (let i = same; i < 15; i++) last[i] = matrix[i];
     this.wasEnabled = isEnabled;
-    if (changed < 12) this.axes = isEnabled ? transformOf(node, matrix, this.role).axes : NO_SIZE;
+    if (same < 12) this.axes = isEnabled ? transformOf(node, matrix, this.role).axes : NO_SIZE;
     return { position: [matrix[12], matrix[13], depthSign(node.getScene()) * matrix[14]], axes: this.axes };
   }
 }

@@ -132,6 +132,13 @@ export class Matrix {
     return this;
   }
 
+  /** Its real part. */
+  trace(): number {
+    let sum = 0;
+    for (let i = 0; i < this.rows; i++) sum += this.space.values[this.at(i, i)];
+    return sum;
+  }
+
   /** The sum of squared magnitudes. */
   energy(): number {
     const values = this.space.values;

@@ -130,8 +130,7 @@ export function solveBand(job: BandJob): StoredBand {
     }
     const { core, absorbed } = solveSurface(space, panels, waves, slopes, job, k),
       energy = core.energy();
-    let extinction = 0;
-    for (let i = 0; i < core.rows; i++) extinction -= space.values[core.at(i, i)];
+    const extinction = -core.trace();
     const reciprocity = decibels(core.copy(space).add(core.transposed, -1).energy() / (4 * energy));
     // The optical theorem: what leaves the incident wave is scattered or absorbed.
     const balance = decibels(

@@ -70,12 +70,6 @@ function probesIn(sector: Sector): Point[] {
     .filter(({ gain }) => gain > 0);
 }
 
-function traceOf({ space, rows, start, down, across }: Matrix): number {
-  let sum = 0;
-  for (let i = 0; i < rows; i++) sum += space.values[start + i * (down + across)];
-  return sum;
-}
-
 /**
  * Reweighted least squares. Each round estimates the outgoing field from its part in the cone, with the real covariance
  * of the last round's estimate as its prior, which starves the modes that others can stand in for.
@@ -83,7 +77,7 @@ function traceOf({ space, rows, start, down, across }: Matrix): number {
 function thinCore(space: Workspace, core: Matrix, form: Matrix, allowed: number): { thinned: Matrix; heard: number } {
   const size = core.rows,
     radiated = product(space, product(space, core, form.transposed), core.adjoint),
-    heard = space.scoped((inner) => traceOf(product(inner, form, radiated))),
+    heard = space.scoped((inner) => product(inner, form, radiated).trace()),
     thinned = space.complex(size, size),
     prior = radiated.realPart.copy(space);
   for (let round = 1; round <= ROUNDS; round++) {
@@ -112,7 +106,7 @@ export function quantiseSector(
     form = concentrationOf(space, whole, sector),
     { thinned, heard } = thinCore(space, whole.core, form, allowed);
   // Rounding errs evenly in all directions, so only this share of its error falls in the cone.
-  const share = (traceOf(form) / form.rows) ** 2,
+  const share = (form.trace() / form.rows) ** 2,
     roundingDb = errorDb + decibels(heard / (share * thinned.energy()));
   const probes = wavesAt(space, whole, probesIn(sector)),
     exact = restrict(space, whole.core, product(space, probes, whole.basis.transposed));

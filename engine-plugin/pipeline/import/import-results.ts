@@ -91,11 +91,7 @@ function compressorFor({
 }
 
 /** For a lossless object, what a wave loses is what is scattered: this ratio is then 1, and for any other it is less. */
-function scatteredOverLost(matrix: Matrix): number {
-  let lost = 0;
-  for (let i = 0; i < matrix.rows; i++) lost -= matrix.space.values[matrix.at(i, i)];
-  return matrix.energy() / lost;
-}
+const scatteredOverLost = (matrix: Matrix): number => -matrix.energy() / matrix.trace();
 
 async function run(paths: readonly string[], outputPath: string, options: ImportOptions): Promise<AssetSummary> {
   const compress = compressorFor(options),
