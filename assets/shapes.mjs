@@ -2,8 +2,8 @@
 
 /** A prism or a rounded body from rings of points, bottom first, as OBJ-style vertices and faces. */
 function loft(rings) {
-  const count = rings[0].length,
-    index = (ring, i) => ring * count + (i % count);
+  const count = rings[0].length;
+  const index = (ring, i) => ring * count + (i % count);
   const sides = rings
     .slice(1)
     .flatMap((_, ring) =>

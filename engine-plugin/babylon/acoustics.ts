@@ -2,16 +2,16 @@ import type { Observable } from "@babylonjs/core/Misc/observable.js";
 import type { Node } from "@babylonjs/core/node.js";
 import { bytesSource } from "../dsp/audio-container.js";
 import { type BinauralFilters, readBinauralFilters } from "../dsp/binaural-filters.js";
-import { checkFields, checkInteger, checkNumber, checkTriple, inFile, refuse } from "../dsp/checks.js";
-import { type Quality, resolveBudget } from "../renderer/quality.js";
-import { DEFAULT_SETTINGS, SETTING_NAMES, checkSettings } from "../renderer/source-settings.js";
-import type { SourceKind } from "../renderer/staged-source.js";
+import { checkFields, checkInteger, checkNumber, checkTriple, inFile, refuse } from "../basics/checks.js";
+import { type Quality, resolveBudget } from "../renderer/protocol/quality.js";
+import { DEFAULT_SETTINGS, SETTING_NAMES, checkSettings } from "../renderer/protocol/source-settings.js";
+import type { SourceKind } from "../renderer/stage/staged-source.js";
 import type { RoomOptions } from "../rooms/box-room.js";
 import { type ReverbOptions, resolveReverb } from "../rooms/reverb-settings.js";
 import { type LoadingAsset, loadAsset } from "../web-audio/asset-loader.js";
 import { type FileSource, downloadWhole, isUrl, nameOf } from "../web-audio/download.js";
 import { SharedCache } from "../web-audio/shared-cache.js";
-import { type Core, cores } from "./core.js";
+import { type SceneLink, links } from "./scene-link.js";
 import { fromWorld } from "./frames.js";
 import { SceneRoom, checkRoom } from "./room.js";
 import { SceneScatterer } from "./scatterer.js";
@@ -41,29 +41,29 @@ export class SceneAcoustics implements Acoustics {
   private chosenQuality!: Quality;
 
   constructor(
-    private readonly core: Core,
+    private readonly link: SceneLink,
     volume: number,
     quality: Quality,
   ) {
-    cores.set(this, core);
-    ({ context: this.audioContext, onErrorObservable: this.onErrorObservable } = core);
-    ({ bus: this.bus, output: this.output } = core.chain);
-    this.sounds = new Sounds(core);
+    links.set(this, link);
+    ({ context: this.audioContext, onErrorObservable: this.onErrorObservable } = link);
+    ({ bus: this.bus, output: this.output } = link.chain);
+    this.sounds = new Sounds(link);
     this.volume = volume;
     this.quality = quality;
     const resumeAll = (): void =>
-      core.attachments.forEach(
-        (item) => core.context.state === "running" && item instanceof SceneSource && item.resume(),
+      link.attachments.forEach(
+        (item) => link.context.state === "running" && item instanceof SceneSource && item.resume(),
       );
-    core.context.addEventListener("statechange", resumeAll, { signal: core.lifetime.signal });
+    link.context.addEventListener("statechange", resumeAll, { signal: link.lifetime.signal });
   }
 
   get listener(): Node | null {
-    return this.core.listener;
+    return this.link.listener;
   }
 
   set listener(node: Node | null) {
-    this.core.listener = node && checkNode(node);
+    this.link.listener = node && checkNode(node);
   }
 
   get volume(): number {
@@ -72,8 +72,8 @@ export class SceneAcoustics implements Acoustics {
 
   set volume(volume: number) {
     this.level = checkNumber("volume", volume, 0, 100);
-    this.core.chain.setVolume(volume);
-    this.core.threads.toMixer({ type: "ceiling", peak: CEILING / Math.max(volume, 0.01) });
+    this.link.chain.setVolume(volume);
+    this.link.threads.toMixer({ type: "ceiling", peak: CEILING / Math.max(volume, 0.01) });
   }
 
   get quality(): Quality {
@@ -81,12 +81,12 @@ export class SceneAcoustics implements Acoustics {
   }
 
   set quality(quality: Quality) {
-    this.core.setBudget(resolveBudget(quality));
+    this.link.setBudget(resolveBudget(quality));
     this.chosenQuality = quality;
   }
 
   get statistics(): Statistics {
-    const { voices, virtualVoices, paths, reflections, assetBytes, workerLoad } = this.core.statistics;
+    const { voices, virtualVoices, paths, reflections, assetBytes, workerLoad } = this.link.statistics;
     return {
       voices,
       virtualVoices,
@@ -94,59 +94,59 @@ export class SceneAcoustics implements Acoustics {
       reflections,
       assetBytes,
       workerLoad,
-      budgetShare: this.core.governor.share,
+      budgetShare: this.link.governor.share,
     };
   }
 
   createSourceAsync(node: Node, sound: Sound, options: SourceOptions = {}): Promise<Source> {
-    return this.core.reporting(this.create(node, sound, options.radiating ? "radiating" : "mono", options));
+    return this.link.reporting(this.create(node, sound, options.radiating ? "radiating" : "mono", options));
   }
 
   createFieldAsync(node: Node, sound: Sound, options: SourceOptions = {}): Promise<Source> {
-    return this.core.reporting(this.create(node, sound, "field", options));
+    return this.link.reporting(this.create(node, sound, "field", options));
   }
 
   private async create(node: Node, sound: Sound, kind: SourceKind, given: SourceOptions): Promise<Source> {
     const options = checkFields("The options", given, SOURCE_OPTIONS) as SourceOptions;
-    this.core.checkAlive(checkNode(node));
+    this.link.checkAlive(checkNode(node));
     checkSettings(options, DEFAULT_SETTINGS);
-    return SceneSource.create(this.core, node, kind, await this.sounds.open(sound, kind, options), options);
+    return SceneSource.create(this.link, node, kind, await this.sounds.open(sound, kind, options), options);
   }
 
   addScattererAsync(node: Node, asset?: FileSource): Promise<Scatterer> {
-    const { core, assets } = this,
-      key = isUrl(asset) ? String(asset) : (asset ?? {});
+    const { link, assets } = this;
+    const key = isUrl(asset) ? String(asset) : (asset ?? {});
     const load = async (): Promise<LoadingAsset> => {
       if (asset === undefined) {
         const { header, mesh } = unbakedMesh(node);
-        return { staged: core.stage.addAsset(node.name, header, mesh), whole: Promise.resolve(), cancel: () => {} };
+        return { staged: link.stage.addAsset(node.name, header, mesh), whole: Promise.resolve(), cancel: () => {} };
       }
-      const loading = await loadAsset(core.stage, asset, core.downloads);
-      loading.whole.catch((error: unknown) => (assets.forget(key), core.report(error)));
+      const loading = await loadAsset(link.stage, asset, link.downloads);
+      loading.whole.catch((error: unknown) => (assets.forget(key), link.report(error)));
       return loading;
     };
     const add = async (): Promise<Scatterer> => {
-      core.checkAlive(checkNode(node));
+      link.checkAlive(checkNode(node));
       if (asset !== undefined && !isUrl(asset) && !(asset instanceof ArrayBuffer) && !ArrayBuffer.isView(asset))
         refuse("The asset", "a URL or a file's bytes", asset);
-      return SceneScatterer.create(core, node, await assets.lease(key, load));
+      return SceneScatterer.create(link, node, await assets.lease(key, load));
     };
-    return core.reporting(add());
+    return link.reporting(add());
   }
 
   addRoom(node: Node, options: RoomOptions): Room {
-    this.core.checkAlive(checkNode(node));
+    this.link.checkAlive(checkNode(node));
     checkRoom(options);
-    return new SceneRoom(this.core, node, options);
+    return new SceneRoom(this.link, node, options);
   }
 
   setReverb(options: ReverbOptions | null): void {
     if (options) resolveReverb(options);
     const regions = options?.regions?.map(({ direction: [x, y, z], ...region }) => ({
       ...region,
-      direction: fromWorld(this.core.scene, { x, y, z }),
+      direction: fromWorld(this.link.scene, { x, y, z }),
     }));
-    this.core.threads.toPlanner({
+    this.link.threads.toPlanner({
       type: "reverb",
       sectors: options ? resolveReverb({ ...options, regions }) : undefined,
     });
@@ -155,22 +155,22 @@ export class SceneAcoustics implements Acoustics {
   setHrtfAsync(decoder: FileSource | BinauralFilters | null): Promise<void> {
     const change = async (): Promise<void> => {
       if (decoder === null || (typeof decoder === "object" && "left" in decoder))
-        return this.core.chain.setDecoder(decoder ?? undefined);
-      const bytes = await downloadWhole(decoder, this.core.downloads);
+        return this.link.chain.setDecoder(decoder ?? undefined);
+      const bytes = await downloadWhole(decoder, this.link.downloads);
       try {
-        await this.core.chain.setDecoder(readBinauralFilters(bytesSource(bytes)));
+        await this.link.chain.setDecoder(readBinauralFilters(bytesSource(bytes)));
       } catch (error) {
         throw inFile(nameOf(decoder, "decoder"), error);
       }
     };
-    return this.core.reporting(change());
+    return this.link.reporting(change());
   }
 
   teleportListener(): void {
-    const { core } = this;
-    core.stage.listener.teleport();
-    core.followListener(true);
-    core.flush();
+    const { link } = this;
+    link.stage.listener.teleport();
+    link.followListener(true);
+    link.flush();
   }
 
   async computeLevelMapAsync({
@@ -181,11 +181,11 @@ export class SceneAcoustics implements Acoustics {
     depth,
     resolution = 64,
   }: LevelMapOptions): Promise<Float32Array> {
-    const { core } = this,
-      id = core.stage.newId(),
-      count = checkInteger("resolution", resolution, 2, 512),
-      place = (x: number, y: number, z: number): [number, number, number] =>
-        checkTriple("A point of the map", fromWorld(core.scene, { x, y, z }));
+    const { link } = this;
+    const id = link.stage.newId();
+    const count = checkInteger("resolution", resolution, 2, 512);
+    const place = (x: number, y: number, z: number): [number, number, number] =>
+      checkTriple("A point of the map", fromWorld(link.scene, { x, y, z }));
     const grid = {
       corner: place(center.x - width / 2, center.y, center.z - depth / 2),
       across: place(width / (count - 1), 0, 0),
@@ -194,10 +194,10 @@ export class SceneAcoustics implements Acoustics {
       rows: count,
     };
     const unanswered = new Error("There is no worker to compute the map.");
-    core.checkAlive();
-    if (!core.threads.hasWorker) throw unanswered;
-    core.flush();
-    core.threads.toPlanner({
+    link.checkAlive();
+    if (!link.threads.hasWorker) throw unanswered;
+    link.flush();
+    link.threads.toPlanner({
       type: "map",
       id,
       source: place(source.x, source.y, source.z),
@@ -205,8 +205,8 @@ export class SceneAcoustics implements Acoustics {
       grid,
     });
     return new Promise((resolve, reject) =>
-      core.listeners.set(id, (reply) => {
-        core.listeners.delete(id);
+      link.listeners.set(id, (reply) => {
+        link.listeners.delete(id);
         if (reply?.type === "map") resolve(reply.levels);
         else reject(unanswered);
       }),
@@ -214,6 +214,6 @@ export class SceneAcoustics implements Acoustics {
   }
 
   dispose(): void {
-    this.core.dispose();
+    this.link.dispose();
   }
 }

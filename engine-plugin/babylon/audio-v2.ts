@@ -30,8 +30,8 @@ class Tap extends AbstractAudioNode {
 
 /** Takes a sound's output from its bus, until `release` gives it back. */
 export function divert(sound: AudioV2Output): { node: AudioNode; release(): void } {
-  const tap = new Tap(sound.engine),
-    bus = sound.outBus;
+  const tap = new Tap(sound.engine);
+  const bus = sound.outBus;
   let isGone = false;
   const observer = sound.onDisposeObservable.addOnce(() => (isGone = true));
   sound.outBus = tap as unknown as AudioBus;

@@ -1,13 +1,13 @@
 import type { Scene } from "@babylonjs/core/scene.js";
-import { checkBoolean, checkFields, checkInteger, checkNumber } from "../dsp/checks.js";
+import { checkBoolean, checkFields, checkInteger, checkNumber } from "../basics/checks.js";
 import { MAX_ORDER } from "../kernels/layout.js";
-import { resolveBudget } from "../renderer/quality.js";
+import { resolveBudget } from "../renderer/protocol/quality.js";
 import { OutputChain } from "../web-audio/output-chain.js";
 import { Threads } from "../web-audio/threads.js";
 import { keepUnlocked } from "../web-audio/unlock.js";
 import { SceneAcoustics } from "./acoustics.js";
 import { contextOf } from "./audio-v2.js";
-import { Core } from "./core.js";
+import { SceneLink } from "./scene-link.js";
 import type { Acoustics, AcousticsOptions } from "./types.js";
 
 const OPTIONS = [
@@ -43,15 +43,15 @@ export async function CreateAcousticsAsync(scene: Scene, options: AcousticsOptio
   resolveBudget(quality);
   if (typeof AudioContext === "undefined")
     throw new Error("CreateAcousticsAsync needs Web Audio. On a server, use render from scatterfield/node.");
-  const shared = audioEngine ? contextOf(audioEngine) : audioContext,
-    context = shared ?? new AudioContext();
+  const shared = audioEngine ? contextOf(audioEngine) : audioContext;
+  const context = shared ?? new AudioContext();
   const close = (): void => void (!shared && (context as AudioContext).close());
   const [host, settings] = [
     { context, scriptsUrl },
     { ...checked, sampleRate: context.sampleRate, isLive: true },
   ];
   const threads = await Threads.start(host, settings).catch((error: unknown) => (close(), Promise.reject(error)));
-  const core = new Core(
+  const link = new SceneLink(
     scene,
     host,
     threads,
@@ -59,26 +59,26 @@ export async function CreateAcousticsAsync(scene: Scene, options: AcousticsOptio
     settings,
     stallSeconds,
   );
-  const acoustics = new SceneAcoustics(core, volume, quality),
-    observer = scene.onDisposeObservable.add(() => core.dispose());
-  core.onDispose(() => (observer.remove(true), close()));
+  const acoustics = new SceneAcoustics(link, volume, quality);
+  const observer = scene.onDisposeObservable.add(() => link.dispose());
+  link.onDispose(() => (observer.remove(true), close()));
   try {
-    await core.chain.setDecoder();
+    await link.chain.setDecoder();
     if (audioEngine) {
-      const outlet = await audioEngine.createSoundSourceAsync("scatterfield", core.chain.output, {
+      const outlet = await audioEngine.createSoundSourceAsync("scatterfield", link.chain.output, {
         outBus: audioEngine.defaultMainBus,
       });
-      core.onDispose(() => outlet.dispose());
+      link.onDispose(() => outlet.dispose());
     } else {
-      core.chain.output.connect(context.destination);
-      core.onNewListener = keepUnlocked(context, core.lifetime.signal);
+      link.chain.output.connect(context.destination);
+      link.onNewListener = keepUnlocked(context, link.lifetime.signal);
     }
     if (scene.isDisposed) throw new Error("The scene has been disposed.");
   } catch (error) {
-    core.dispose();
+    link.dispose();
     throw error;
   }
-  core.followListener(true);
-  core.flush();
+  link.followListener(true);
+  link.flush();
   return acoustics;
 }

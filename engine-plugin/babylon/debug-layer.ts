@@ -14,12 +14,12 @@ import {
   plus,
   times,
   unit,
-} from "../harmonics/vectors.js";
-import { patternOf } from "../renderer/directivity.js";
+} from "../basics/vectors.js";
+import { patternOf } from "../renderer/protocol/directivity.js";
 import { sectorDirections } from "../rooms/reverb-settings.js";
 import { wavenumberOf } from "../scattering/asset.js";
 import { energyVector, intensityAt } from "../sectors/intensity.js";
-import { type Core, coreOf } from "./core.js";
+import { type SceneLink, linkOf } from "./scene-link.js";
 import { toBabylon } from "./frames.js";
 import { SceneScatterer } from "./scatterer.js";
 import { SceneSource } from "./source.js";
@@ -64,27 +64,27 @@ function outline(
   axes: readonly Vector[] = AXES,
 ): Line[] {
   return axes.map((axis) => {
-    const [x, y] = frameAlong(axis),
-      directions = Array.from({ length: 49 }, (_, i) =>
-        plus(times(x, Math.cos((i * Math.PI) / 24)), y, Math.sin((i * Math.PI) / 24)),
-      );
+    const [x, y] = frameAlong(axis);
+    const directions = Array.from({ length: 49 }, (_, i) =>
+      plus(times(x, Math.cos((i * Math.PI) / 24)), y, Math.sin((i * Math.PI) / 24)),
+    );
     return { points: directions.map((direction) => place(times(direction, radiusAt(direction)))), colour };
   });
 }
 
 function arrow(from: Vector, span: Vector, colour: Vector): Line {
-  const tip = plus(from, span),
-    barb = times(frameAlong(unit(span))[0], 0.12 * length(span)),
-    back = plus(from, span, 0.7);
+  const tip = plus(from, span);
+  const barb = times(frameAlong(unit(span))[0], 0.12 * length(span));
+  const back = plus(from, span, 0.7);
   return { points: [from, tip, plus(back, barb), plus(back, barb, -1), tip], colour };
 }
 
-function sceneLines(core: Core, show: DebugParts): Line[] {
-  const lines: Line[] = [],
-    places = new Map<number, Vector>(),
-    listener = core.stage.listener.position,
-    { paths, sectors } = core.statistics;
-  for (const item of core.attachments) {
+function sceneLines(link: SceneLink, show: DebugParts): Line[] {
+  const lines: Line[] = [];
+  const places = new Map<number, Vector>();
+  const listener = link.stage.listener.position;
+  const { paths, sectors } = link.statistics;
+  for (const item of link.attachments) {
     if (item instanceof SceneScatterer) {
       places.set(item.body.index, item.body.position);
       if (show.spheres)
@@ -96,9 +96,9 @@ function sceneLines(core: Core, show: DebugParts): Line[] {
           ),
         );
     } else if (item instanceof SceneSource && item.staged.kind !== "field") {
-      const { body, settings } = item.staged,
-        pattern = show.directivity ? patternOf(settings.directivity) : undefined,
-        frame = frameOf(body.placement!.rotation);
+      const { body, settings } = item.staged;
+      const pattern = show.directivity ? patternOf(settings.directivity) : undefined;
+      const frame = frameOf(body.placement!.rotation);
       places.set(body.index, body.position);
       if (pattern)
         lines.push(
@@ -139,20 +139,20 @@ function sceneLines(core: Core, show: DebugParts): Line[] {
 }
 
 /** At the strongest frequency low enough for the field to hold over the arrows' grid. */
-async function intensityLines(core: Core): Promise<Line[]> {
-  const { listener, settings } = core.stage,
-    [channels] = await core.capture([listener], FRAMES),
-    spectra = channels.map((samples) => spectrumOf(samples, FRAMES));
-  const power = (bin: number): number => spectra[0].re[bin] ** 2 + spectra[0].im[bin] ** 2,
-    bin = [3, 4, 5, 6, 7, 8].reduce((a, b) => (power(a) >= power(b) ? a : b));
+async function intensityLines(link: SceneLink): Promise<Line[]> {
+  const { listener, settings } = link.stage;
+  const [channels] = await link.capture([listener], FRAMES);
+  const spectra = channels.map((samples) => spectrumOf(samples, FRAMES));
+  const power = (bin: number): number => spectra[0].re[bin] ** 2 + spectra[0].im[bin] ** 2;
+  const bin = [3, 4, 5, 6, 7, 8].reduce((a, b) => (power(a) >= power(b) ? a : b));
   if (power(bin) < 1e-8) return [];
   const field = {
-      re: Float64Array.from(spectra, ({ re }) => re[bin]),
-      im: Float64Array.from(spectra, ({ im }) => im[bin]),
-    },
-    centre = plus(listener.position, DROP);
-  const k = wavenumberOf((bin * settings.sampleRate) / FRAMES, settings.speedOfSound),
-    step = 0.08 * settings.order;
+    re: Float64Array.from(spectra, ({ re }) => re[bin]),
+    im: Float64Array.from(spectra, ({ im }) => im[bin]),
+  };
+  const centre = plus(listener.position, DROP);
+  const k = wavenumberOf((bin * settings.sampleRate) / FRAMES, settings.speedOfSound);
+  const step = 0.08 * settings.order;
   const offsets = [-1, 0, 1].flatMap((x) => [-1, 0, 1].map((z): Vector => [x * step, 0, z * step]));
   return [
     ...offsets.map((offset) =>
@@ -164,8 +164,8 @@ async function intensityLines(core: Core): Promise<Line[]> {
 
 /** Draws what the renderer is doing into the scene. */
 export function CreateDebugLayer(acoustics: Acoustics, parts: Partial<DebugParts> = {}): DebugLayer {
-  const core = coreOf(acoustics),
-    show = { spheres: true, paths: true, directivity: true, sectors: true, intensity: true, load: true, ...parts };
+  const link = linkOf(acoustics);
+  const show = { spheres: true, paths: true, directivity: true, sectors: true, intensity: true, load: true, ...parts };
   const label = document.body.appendChild(
     Object.assign(document.createElement("output"), { className: "scatterfield-load" }),
   );
@@ -185,23 +185,23 @@ export function CreateDebugLayer(acoustics: Acoustics, parts: Partial<DebugParts
     -Infinity,
     false,
   ];
-  const observer = core.onFrameObservable.add(() => {
+  const observer = link.onFrameObservable.add(() => {
     if (performance.now() - drawnAt < REFRESH_MS) return;
     drawnAt = performance.now();
-    if (show.intensity && !isListening && core.context.state === "running") {
+    if (show.intensity && !isListening && link.context.state === "running") {
       isListening = true;
-      intensityLines(core).then(
+      intensityLines(link).then(
         (lines) => ([arrows, isListening] = [lines, false]),
         () => {},
       );
     }
-    const all = [...sceneLines(core, show), ...(show.intensity ? arrows : [])],
-      old = mesh;
-    const lines = all.map(({ points }) => points.map((point) => toBabylon(core.scene, point, new Vector3())));
+    const all = [...sceneLines(link, show), ...(show.intensity ? arrows : [])];
+    const old = mesh;
+    const lines = all.map(({ points }) => points.map((point) => toBabylon(link.scene, point, new Vector3())));
     const colors = all.map(({ points, colour }) => points.map(() => new Color4(...colour, 1)));
     mesh = all.length
       ? Object.assign(
-          CreateLineSystem("scatterfield debug", { lines, colors, material: old?.material ?? undefined }, core.scene),
+          CreateLineSystem("scatterfield debug", { lines, colors, material: old?.material ?? undefined }, link.scene),
           { isPickable: false },
         )
       : undefined;
@@ -215,6 +215,6 @@ export function CreateDebugLayer(acoustics: Acoustics, parts: Partial<DebugParts
     mesh?.dispose();
     label.remove();
   };
-  core.onDispose(dispose);
+  link.onDispose(dispose);
   return { show, dispose };
 }

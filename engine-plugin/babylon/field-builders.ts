@@ -1,5 +1,5 @@
 // Nodes that make an Ambisonic signal, to pass as a field's sound.
-import { checkInteger } from "../dsp/checks.js";
+import { checkInteger } from "../basics/checks.js";
 import { ambienceFilters } from "../sectors/diffuse-fields.js";
 import { type EncoderOptions, type MicrophoneArray, encodingFilters } from "../sectors/microphone-arrays.js";
 import type { DirectionalGain } from "../sectors/windows.js";

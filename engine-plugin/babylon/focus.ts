@@ -2,7 +2,7 @@ import { modeCount } from "../harmonics/real-harmonics.js";
 import { kernelMatrix } from "../sectors/strip-settings.js";
 import { focusWindow, windowMatrix } from "../sectors/windows.js";
 import { addEffectsWorklet, createMatrixNode } from "../web-audio/matrix-node.js";
-import { coreOf } from "./core.js";
+import { linkOf } from "./scene-link.js";
 import type { Acoustics } from "./types.js";
 
 export interface FocusOptions {
@@ -19,15 +19,15 @@ export interface Focus {
 
 /** Favours what the listener looks at. */
 export async function CreateFocusAsync(acoustics: Acoustics, options: FocusOptions = {}): Promise<Focus> {
-  const core = coreOf(acoustics),
-    { order } = core.stage.settings;
+  const link = linkOf(acoustics);
+  const { order } = link.stage.settings;
   const gainsOf = ({ depthDb = 12, sharpness = 2 }: FocusOptions): Float32Array =>
     kernelMatrix(windowMatrix(focusWindow(depthDb, sharpness), order));
   gainsOf(options);
-  await addEffectsWorklet(core.host);
-  const node = createMatrixNode(core.context, modeCount(order), modeCount(order), gainsOf({ depthDb: 0 }));
+  await addEffectsWorklet(link.host);
+  const node = createMatrixNode(link.context, modeCount(order), modeCount(order), gainsOf({ depthDb: 0 }));
   await node.started;
-  const unplug = core.chain.insert("head", node);
+  const unplug = link.chain.insert("head", node);
   const configure = (changes: FocusOptions): void => {
     node.send({ type: "matrix", gains: gainsOf({ ...options, ...changes }) });
     options = { ...options, ...changes };
@@ -35,7 +35,7 @@ export async function CreateFocusAsync(acoustics: Acoustics, options: FocusOptio
   // It joins as a plain wire, and glides only once it is in the graph.
   await new Promise((resolve) => setTimeout(resolve, 50));
   configure({});
-  core.onDispose(() => node.dispose());
+  link.onDispose(() => node.dispose());
   return {
     configure,
     dispose: () => (configure({ depthDb: 0 }), void setTimeout(() => (unplug(), node.dispose()), 200)),

@@ -2,8 +2,8 @@
 import type { Vector3 } from "@babylonjs/core/Maths/math.vector.js";
 import type { Node } from "@babylonjs/core/node.js";
 import type { Scene } from "@babylonjs/core/scene.js";
-import { type Frame, type Vector, ORIGIN, handedness, times } from "../harmonics/vectors.js";
-import type { Transform } from "../renderer/placement.js";
+import { type Frame, type Vector, ORIGIN, handedness, times } from "../basics/vectors.js";
+import type { Transform } from "../renderer/stage/placement.js";
 
 /** A Vector3, or anything like one. */
 export interface Point {
@@ -27,8 +27,8 @@ const isCamera = (node: Node): boolean => "getViewMatrix" in node;
 export type Role = "object" | "facing";
 
 export function transformOf(node: Node, matrix: ArrayLike<number>, role: Role): Transform {
-  const sign = depthSign(node.getScene()),
-    row = (at: number): Vector => [matrix[at], matrix[at + 1], sign * matrix[at + 2]];
+  const sign = depthSign(node.getScene());
+  const row = (at: number): Vector => [matrix[at], matrix[at + 1], sign * matrix[at + 2]];
   let axes: Frame = [row(0), row(4), row(8)];
   if (role === "facing") {
     // In a left-handed scene the front is +Z, except under a glTF root, whose mirror keeps glTF's -Z.
@@ -60,9 +60,9 @@ export class Follower {
 
   /** Gives nothing if the node has not moved, and the same `axes` for as long as it does not turn. */
   poll(isForced: boolean = false): Transform | undefined {
-    const { node, last } = this,
-      matrix = node.computeWorldMatrix(isForced).m,
-      isEnabled = this.role !== "object" || node.isEnabled();
+    const { node, last } = this;
+    const matrix = node.computeWorldMatrix(isForced).m;
+    const isEnabled = this.role !== "object" || node.isEnabled();
     let same = 0;
     if (isEnabled === this.wasEnabled) while (same < 15 && last[same] === matrix[same]) same++;
     if (same === 15) return undefined;

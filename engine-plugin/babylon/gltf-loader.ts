@@ -8,7 +8,7 @@ import {
   registerGLTFExtension,
   unregisterGLTFExtension,
 } from "@babylonjs/loaders/glTF/2.0/glTFLoaderExtensionRegistry.js";
-import { InputError } from "../dsp/checks.js";
+import { InputError } from "../basics/checks.js";
 import { surfaceOf } from "../rooms/materials.js";
 import {
   EXTENSION_NAME,
@@ -16,7 +16,7 @@ import {
   type NodeExtension,
   type RootExtension,
 } from "../scattering/gltf-extension.js";
-import { coreOf } from "./core.js";
+import { linkOf } from "./scene-link.js";
 import type { Acoustics, Scatterer, Source, SourceOptions } from "./types.js";
 
 export interface GltfAcoustics {
@@ -60,12 +60,12 @@ function nodeExtension<Data>(
     enabled: loader.isExtensionUsed(name),
     dispose() {},
     loadNodeAsync(context: string, node: INode, assign: (node: TransformNode) => void) {
-      const data = node.extensions?.[name] as Data | undefined,
-        target = enabled.get(loader.babylonScene);
+      const data = node.extensions?.[name] as Data | undefined;
+      const target = enabled.get(loader.babylonScene);
       if (!data || !target) return null;
       return loader.loadNodeAsync(context, node, assign).then(async (loaded) => {
-        const core = coreOf(target.acoustics);
-        await setUp(target, loaded, data).catch((error: unknown) => core.report(error));
+        const link = linkOf(target.acoustics);
+        await setUp(target, loaded, data).catch((error: unknown) => link.report(error));
         return loaded;
       });
     },
@@ -88,8 +88,8 @@ function assetExtension(loader: GLTFLoader): IGLTFLoaderExtension {
       if (material !== undefined && surfaceOf(material))
         node.metadata = { ...node.metadata, scatterfield: { material } };
       if (asset === undefined) return;
-      const { bufferView, scale } = entryOf(root?.assets, asset, "acoustic asset"),
-        holder = new TransformNode(`${node.name} scatterer`, node.getScene());
+      const { bufferView, scale } = entryOf(root?.assets, asset, "acoustic asset");
+      const holder = new TransformNode(`${node.name} scatterer`, node.getScene());
       Object.assign(holder, { parent: node, metadata: { scatterfield: { standsForParent: true } } });
       holder.scaling.set(1 / scale[0], 1 / scale[1], 1 / scale[2]);
       onScattererObservable.notifyObservers(
@@ -131,10 +131,10 @@ function emitterExtension(loader: GLTFLoader): IGLTFLoaderExtension {
     const root = loader.gltf.extensions?.[EMITTERS] as EmitterExtension | undefined;
     for (const emitter of (data.emitters ?? [data.emitter]).map((index) => entryOf(root?.emitters, index, "emitter"))) {
       for (const source of (emitter.sources ?? []).map((index) => entryOf(root?.sources, index, "audio source"))) {
-        const audio = entryOf(root?.audio, source.audio, "audio"),
-          bytes = await (audio.uri
-            ? loader.loadUriAsync(`/extensions/${EMITTERS}/audio`, {}, audio.uri)
-            : viewOf(loader, audio.bufferView));
+        const audio = entryOf(root?.audio, source.audio, "audio");
+        const bytes = await (audio.uri
+          ? loader.loadUriAsync(`/extensions/${EMITTERS}/audio`, {}, audio.uri)
+          : viewOf(loader, audio.bufferView));
         const options = {
           ...emitterOptions(emitter),
           volume: (emitter.gain ?? 1) * (source.gain ?? 1),
@@ -149,21 +149,21 @@ function emitterExtension(loader: GLTFLoader): IGLTFLoaderExtension {
     ...nodeExtension(EMITTERS, loader, setUp),
     onReady() {
       // A scene's own emitters are global, so they ride on the listener.
-      const data = loader.gltf.scenes?.[loader.gltf.scene ?? 0]?.extensions?.[EMITTERS],
-        target = enabled.get(loader.babylonScene);
+      const data = loader.gltf.scenes?.[loader.gltf.scene ?? 0]?.extensions?.[EMITTERS];
+      const target = enabled.get(loader.babylonScene);
       if (!data || !target) return;
-      const core = coreOf(target.acoustics),
-        holder = new TransformNode("global emitters", core.scene);
-      holder.parent = core.listenerNode ?? null;
-      setUp(target, holder, data).catch((error: unknown) => core.report(error));
+      const link = linkOf(target.acoustics);
+      const holder = new TransformNode("global emitters", link.scene);
+      holder.parent = link.listenerNode ?? null;
+      setUp(target, holder, data).catch((error: unknown) => link.report(error));
     },
   };
 }
 
 /** From now on, glTF files loaded into the scene bring their scatterers, materials and emitters. */
 export function EnableGltfAcoustics(acoustics: Acoustics): GltfAcoustics {
-  const core = coreOf(acoustics),
-    dispose = (): void => void enabled.delete(core.scene);
+  const link = linkOf(acoustics);
+  const dispose = (): void => void enabled.delete(link.scene);
   for (const [name, factory] of [
     [EXTENSION_NAME, assetExtension],
     [EMITTERS, emitterExtension],
@@ -171,12 +171,12 @@ export function EnableGltfAcoustics(acoustics: Acoustics): GltfAcoustics {
     unregisterGLTFExtension(name);
     registerGLTFExtension(name, true, factory);
   }
-  enabled.set(core.scene, {
+  enabled.set(link.scene, {
     acoustics,
     onScattererObservable: new Observable(),
     onSourceObservable: new Observable(),
     dispose,
   });
-  core.onDispose(dispose);
-  return enabled.get(core.scene)!;
+  link.onDispose(dispose);
+  return enabled.get(link.scene)!;
 }

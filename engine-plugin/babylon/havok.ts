@@ -4,7 +4,7 @@ import type { Node } from "@babylonjs/core/node.js";
 import { PhysicsRaycastResult } from "@babylonjs/core/Physics/physicsRaycastResult.js";
 import type { PhysicsBody } from "@babylonjs/core/Physics/v2/physicsBody.js";
 import type { PhysicsEngine } from "@babylonjs/core/Physics/v2/physicsEngine.js";
-import { checkFields, checkInteger, checkNumber } from "../dsp/checks.js";
+import { checkFields, checkInteger, checkNumber } from "../basics/checks.js";
 import {
   type Vector,
   AXES,
@@ -17,13 +17,13 @@ import {
   plus,
   times,
   unit,
-} from "../harmonics/vectors.js";
-import { placementOf } from "../renderer/placement.js";
+} from "../basics/vectors.js";
+import { placementOf } from "../renderer/stage/placement.js";
 import { type AcousticMaterial, type Surface, surfaceOf } from "../rooms/materials.js";
 import { CLEAR, type Doorway } from "../rooms/passage.js";
 import type { RayHit } from "../rooms/ray-survey.js";
 import { SceneTracer, type TracedSource } from "../rooms/scene-tracer.js";
-import { Attachment, type Core, coreOf } from "./core.js";
+import { Attachment, type SceneLink, linkOf } from "./scene-link.js";
 import { Follower, fromWorld, toBabylon } from "./frames.js";
 import { SceneScatterer } from "./scatterer.js";
 import { SceneSource } from "./source.js";
@@ -53,16 +53,16 @@ class SceneDoorway extends Attachment {
   readonly doorway: Doorway;
   private readonly follower: Follower;
 
-  constructor(core: Core, node: Node, width: number, height: number) {
-    super(core, node);
+  constructor(link: SceneLink, node: Node, width: number, height: number) {
+    super(link, node);
     this.follower = new Follower(node, "facing");
     this.doorway = { centre: ORIGIN, frame: AXES, width, height, openness: [1, 1, 1] };
     this.update(true);
   }
 
   update(isForced: boolean = false): void {
-    const moved = this.follower.poll(isForced),
-      placement = moved && placementOf(moved, ORIGIN);
+    const moved = this.follower.poll(isForced);
+    const placement = moved && placementOf(moved, ORIGIN);
     if (placement) Object.assign(this.doorway, { centre: placement.position, frame: frameOf(placement.rotation) });
   }
 
@@ -87,22 +87,22 @@ class Tracing implements HavokAcoustics {
   private sceneDoorways: SceneDoorway[] = [];
 
   constructor(
-    private readonly core: Core,
+    private readonly link: SceneLink,
     rays: number,
     private readonly fallback?: Surface,
   ) {
-    const { toPlanner } = core.stage.outlets;
+    const { toPlanner } = link.stage.outlets;
     const tracer = new SceneTracer((from, to, ignored) => this.cast(from, to, ignored), {
-      listener: () => core.stage.listener.position,
+      listener: () => link.stage.listener.position,
       sources: () => this.sources,
       doorways: () => this.sceneDoorways.map(({ doorway }) => doorway),
       onSurvey: (survey) => toPlanner({ type: "survey", survey }),
       onDoorways: (doorways) => toPlanner({ type: "doorways", doorways }),
       onPassage: (id, passage) => toPlanner({ type: "passage", id, passage }),
     });
-    this.observer = core.onFrameObservable.add(() => {
-      if (core.attachmentChanges !== this.attachmentChanges) {
-        this.attachmentChanges = core.attachmentChanges;
+    this.observer = link.onFrameObservable.add(() => {
+      if (link.attachmentChanges !== this.attachmentChanges) {
+        this.attachmentChanges = link.attachmentChanges;
         this.sources = this.attached(SceneSource)
           .filter(({ staged }) => staged.kind !== "field")
           .map((source) => this.traced(source));
@@ -114,19 +114,19 @@ class Tracing implements HavokAcoustics {
         );
       }
       // Slow frames count for more, or a door would take seconds to be heard.
-      this.framesOwed += clamp(Math.floor(core.scene.getEngine().getDeltaTime() / 16), 1, 8);
+      this.framesOwed += clamp(Math.floor(link.scene.getEngine().getDeltaTime() / 16), 1, 8);
       if (this.framesOwed < BATCHED_FRAMES) return;
-      if (core.scene.getPhysicsEngine()) tracer.step(rays * this.framesOwed);
+      if (link.scene.getPhysicsEngine()) tracer.step(rays * this.framesOwed);
       this.framesOwed = 0;
     });
   }
 
   private attached<Kind extends Attachment>(kind: { prototype: Kind }): Kind[] {
-    return [...this.core.attachments].filter((item): item is Kind => Object.getPrototypeOf(item) === kind.prototype);
+    return [...this.link.attachments].filter((item): item is Kind => Object.getPrototypeOf(item) === kind.prototype);
   }
 
   private traced({ staged, node }: SceneSource): TracedSource {
-    const { listener } = this.core.stage;
+    const { listener } = this.link.stage;
     return {
       id: staged.id,
       position: () => staged.body.position,
@@ -136,12 +136,12 @@ class Tracing implements HavokAcoustics {
   }
 
   private surfaceOn(body: PhysicsBody, source?: Node): Surface | null | undefined {
-    const { transformNode } = body,
-      moves = body.getMotionType() !== 0;
+    const { transformNode } = body;
+    const moves = body.getMotionType() !== 0;
     // A moving body that carries the source or the listener is theirs, and no wall.
     if (
       (moves || transformNode === source) &&
-      (isWithin(source, transformNode) || isWithin(this.core.listenerNode, transformNode))
+      (isWithin(source, transformNode) || isWithin(this.link.listenerNode, transformNode))
     )
       return undefined;
     let surface: Surface | null | undefined;
@@ -156,20 +156,20 @@ class Tracing implements HavokAcoustics {
 
   private cast(from: Vector, to: Vector, ignored: unknown, source?: Node): RayHit | undefined {
     const {
-        result,
-        ends,
-        core: { scene },
-      } = this,
-      along = unit(minus(to, from)),
-      engine = scene.getPhysicsEngine() as PhysicsEngine;
+      result,
+      ends,
+      link: { scene },
+    } = this;
+    const along = unit(minus(to, from));
+    const engine = scene.getPhysicsEngine() as PhysicsEngine;
     for (let skipped = 0; skipped <= MOST_SKIPPED && dot(minus(to, from), along) > 1e-4; skipped++) {
       engine.raycastToRef(toBabylon(scene, from, ends[0]), toBabylon(scene, to, ends[1]), result, {
         ignoreBody: ignored as PhysicsBody | undefined,
       });
       if (!result.hasHit || !result.body) return undefined;
-      const surface = this.surfaceOn(result.body, source),
-        point = fromWorld(scene, result.hitPointWorld),
-        normal = unit(fromWorld(scene, result.hitNormalWorld));
+      const surface = this.surfaceOn(result.body, source);
+      const point = fromWorld(scene, result.hitPointWorld);
+      const normal = unit(fromWorld(scene, result.hitNormalWorld));
       if (surface)
         return { point, normal: dot(normal, along) > 0 ? times(normal, -1) : normal, surface, body: result.body };
       [from, ignored] = [plus(point, along, 1e-3), result.body];
@@ -182,9 +182,9 @@ class Tracing implements HavokAcoustics {
   }
 
   addDoorway(node: Node, { width, height }: { width: number; height: number }): { dispose(): void } {
-    this.core.checkAlive(node);
+    this.link.checkAlive(node);
     return new SceneDoorway(
-      this.core,
+      this.link,
       node,
       checkNumber("width", width, 0.05, 50),
       checkNumber("height", height, 0.05, 50),
@@ -192,7 +192,7 @@ class Tracing implements HavokAcoustics {
   }
 
   dispose(): void {
-    const { toPlanner } = this.core.stage.outlets;
+    const { toPlanner } = this.link.stage.outlets;
     this.observer.remove();
     for (const doorway of this.attached(SceneDoorway)) doorway.dispose();
     for (const { id } of this.sources) toPlanner({ type: "passage", id, passage: CLEAR });
@@ -203,14 +203,17 @@ class Tracing implements HavokAcoustics {
 
 /** Takes reverb, reflections and occlusion from the physics bodies that have an acoustic material. */
 export function EnableHavokAcoustics(acoustics: Acoustics, options: HavokAcousticsOptions = {}): HavokAcoustics {
-  const core = coreOf(acoustics),
-    { raysPerFrame = 5, defaultMaterial } = checkFields("The options", options, ["raysPerFrame", "defaultMaterial"]);
-  if (core.scene.getPhysicsEngine?.()?.getPluginVersion() !== 2)
+  const link = linkOf(acoustics);
+  const { raysPerFrame = 5, defaultMaterial } = checkFields("The options", options, [
+    "raysPerFrame",
+    "defaultMaterial",
+  ]);
+  if (link.scene.getPhysicsEngine?.()?.getPluginVersion() !== 2)
     throw new Error(
       "The scene has no Havok physics. Call scene.enablePhysics first, or use addRoom, which needs none.",
     );
   return new Tracing(
-    core,
+    link,
     checkInteger("raysPerFrame", raysPerFrame, 1, 10000),
     defaultMaterial === undefined ? undefined : surfaceOf(defaultMaterial, "defaultMaterial"),
   );

@@ -1,10 +1,10 @@
 import type { Node } from "@babylonjs/core/node.js";
-import { checkChoice, checkList, refuse } from "../dsp/checks.js";
-import { centroid, minus } from "../harmonics/vectors.js";
-import type { Body } from "../renderer/stage.js";
+import { checkChoice, checkList, refuse } from "../basics/checks.js";
+import { centroid, minus } from "../basics/vectors.js";
+import type { Body } from "../renderer/stage/stage.js";
 import { OCTAVES, type SectorReading, analyseSector, covariancesOf } from "../sectors/analysis.js";
 import { WEIGHTINGS, type Weighting, locateSource } from "../sectors/localization.js";
-import { Attachment, type Core, coreOf } from "./core.js";
+import { Attachment, type SceneLink, linkOf } from "./scene-link.js";
 import { Follower, type Point, fromWorld, toWorld } from "./frames.js";
 import type { Acoustics } from "./types.js";
 
@@ -38,10 +38,10 @@ class SceneProbe extends Attachment {
   readonly body: Body;
   private readonly follower: Follower;
 
-  constructor(core: Core, node: Node) {
-    super(core, node);
+  constructor(link: SceneLink, node: Node) {
+    super(link, node);
     this.follower = new Follower(node, "facing");
-    this.body = core.stage.addBody(`The probe on "${node.name}"`);
+    this.body = link.stage.addBody(`The probe on "${node.name}"`);
     this.body.move(this.follower.read());
   }
 
@@ -51,17 +51,17 @@ class SceneProbe extends Attachment {
   }
 
   protected release(): void {
-    this.core.stage.removeBody(this.body);
+    this.link.stage.removeBody(this.body);
   }
 }
 
 /** Virtual Ambisonic microphones on nodes. They hear each source's direct sound and the listener's reverb. */
 export function CreateProbes(acoustics: Acoustics, nodes: readonly Node[]): Probes {
-  const core = coreOf(acoustics),
-    { scene } = core;
+  const link = linkOf(acoustics);
+  const { scene } = link;
   if (checkList("The list of probes", nodes, MOST_PROBES).length === 0)
     refuse("The list of probes", "one node or more", nodes);
-  const probes = nodes.map((node) => new SceneProbe(core, node));
+  const probes = nodes.map((node) => new SceneProbe(link, node));
   const inWorld = (reading: SectorReading): Reading => ({
     ...reading,
     direction: toWorld(scene, reading.direction),
@@ -69,17 +69,17 @@ export function CreateProbes(acoustics: Acoustics, nodes: readonly Node[]): Prob
   });
   return {
     async measureAsync({ focus, weighting = "none" } = {}) {
-      const chosen = checkChoice("weighting", weighting, WEIGHTINGS),
-        aim = focus && fromWorld(scene, focus),
-        positions = probes.map(({ body }) => body.position);
-      core.flush();
+      const chosen = checkChoice("weighting", weighting, WEIGHTINGS);
+      const aim = focus && fromWorld(scene, focus);
+      const positions = probes.map(({ body }) => body.position);
+      link.flush();
       const heard = (
-        await core.capture(
+        await link.capture(
           probes.map(({ body }) => body),
           FRAMES,
         )
       ).map((channels, i) =>
-        covariancesOf(channels, core.context.sampleRate).map((covariance) =>
+        covariancesOf(channels, link.context.sampleRate).map((covariance) =>
           analyseSector(covariance, aim && minus(aim, positions[i])),
         ),
       );

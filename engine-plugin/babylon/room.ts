@@ -1,9 +1,9 @@
 import type { Node } from "@babylonjs/core/node.js";
-import { checkFields } from "../dsp/checks.js";
-import { ORIGIN, frameOf } from "../harmonics/vectors.js";
-import { placementOf } from "../renderer/placement.js";
+import { checkFields } from "../basics/checks.js";
+import { ORIGIN, frameOf } from "../basics/vectors.js";
+import { placementOf } from "../renderer/stage/placement.js";
 import { type BoxShape, type RoomOptions, resolveBox } from "../rooms/box-room.js";
-import { Attachment, type Core } from "./core.js";
+import { Attachment, type SceneLink } from "./scene-link.js";
 import { Follower } from "./frames.js";
 import type { Room } from "./types.js";
 
@@ -16,12 +16,12 @@ export class SceneRoom extends Attachment implements Room {
   private shape!: BoxShape;
 
   constructor(
-    core: Core,
+    link: SceneLink,
     node: Node,
     private options: RoomOptions,
   ) {
-    super(core, node);
-    this.id = core.stage.newId();
+    super(link, node);
+    this.id = link.stage.newId();
     this.configure({});
   }
 
@@ -33,10 +33,10 @@ export class SceneRoom extends Attachment implements Room {
   }
 
   update(isForced: boolean = false): void {
-    const moved = this.follower.poll(isForced),
-      placement = moved && placementOf(moved, ORIGIN);
+    const moved = this.follower.poll(isForced);
+    const placement = moved && placementOf(moved, ORIGIN);
     if (placement)
-      this.core.threads.toPlanner({
+      this.link.threads.toPlanner({
         type: "box",
         id: this.id,
         box: { shape: this.shape, centre: placement.position, frame: frameOf(placement.rotation) },
@@ -44,6 +44,6 @@ export class SceneRoom extends Attachment implements Room {
   }
 
   protected release(): void {
-    this.core.threads.toPlanner({ type: "box", id: this.id });
+    this.link.threads.toPlanner({ type: "box", id: this.id });
   }
 }

@@ -1,29 +1,29 @@
 import type { Node } from "@babylonjs/core/node.js";
-import type { Body } from "../renderer/stage.js";
+import type { Body } from "../renderer/stage/stage.js";
 import type { LoadingAsset } from "../web-audio/asset-loader.js";
 import type { Lease } from "../web-audio/shared-cache.js";
-import { Attachment, type Core } from "./core.js";
+import { Attachment, type SceneLink } from "./scene-link.js";
 import { Follower } from "./frames.js";
 import type { Scatterer } from "./types.js";
 
 export class SceneScatterer extends Attachment implements Scatterer {
   private constructor(
-    core: Core,
+    link: SceneLink,
     private readonly follower: Follower,
     readonly body: Body,
     private readonly asset: Lease<LoadingAsset>,
   ) {
-    super(core, follower.node);
+    super(link, follower.node);
   }
 
-  static create(core: Core, node: Node, asset: Lease<LoadingAsset>): SceneScatterer {
+  static create(link: SceneLink, node: Node, asset: Lease<LoadingAsset>): SceneScatterer {
     try {
-      core.checkAlive(node);
+      link.checkAlive(node);
       const follower = new Follower(node, "object");
       return new SceneScatterer(
-        core,
+        link,
         follower,
-        core.stage.addObject(`The scatterer on "${node.name}"`, asset.value.staged, follower.poll(true)!),
+        link.stage.addObject(`The scatterer on "${node.name}"`, asset.value.staged, follower.poll(true)!),
         asset,
       );
     } catch (error) {
@@ -46,7 +46,7 @@ export class SceneScatterer extends Attachment implements Scatterer {
   }
 
   protected release(): void {
-    this.core.stage.removeObject(this.body);
+    this.link.stage.removeObject(this.body);
     this.asset.release();
   }
 }

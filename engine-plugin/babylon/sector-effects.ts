@@ -1,6 +1,6 @@
 import { Observable } from "@babylonjs/core/Misc/observable.js";
 import type { Node } from "@babylonjs/core/node.js";
-import { InputError, checkFields, checkInteger, checkTriple, describe } from "../dsp/checks.js";
+import { InputError, checkFields, checkInteger, checkTriple, describe } from "../basics/checks.js";
 import { modeCount } from "../harmonics/real-harmonics.js";
 import { Rotation } from "../harmonics/rotation.js";
 import {
@@ -15,7 +15,7 @@ import {
   nearestDirection,
   plus,
   unit,
-} from "../harmonics/vectors.js";
+} from "../basics/vectors.js";
 import { padded } from "../scattering/band.js";
 import {
   NEUTRAL,
@@ -29,7 +29,7 @@ import {
 import { BankNode, type SectorMeters } from "../web-audio/bank-node.js";
 import type { AudioGraph } from "../web-audio/convolution-matrix.js";
 import { addEffectsWorklet, createMatrixNode } from "../web-audio/matrix-node.js";
-import { type Core, coreOf } from "./core.js";
+import { type SceneLink, linkOf } from "./scene-link.js";
 import { Follower, type Point, fromWorld, toWorld } from "./frames.js";
 import type { Acoustics } from "./types.js";
 
@@ -83,16 +83,16 @@ interface Overlay {
 
 /** Milliseconds for effects to glide to nothing before they are taken out. */
 const LEAVE_MS = 200;
-const turners = new WeakMap<Core, Promise<void>>();
+const turners = new WeakMap<SceneLink, Promise<void>>();
 
 /** Master effects work in the scene's frame, so from the first one on, the bus is turned to the head after them. */
-async function turnAfterInserts(core: Core): Promise<void> {
-  const { stage } = core,
-    { order } = stage.settings,
-    channels = modeCount(order),
-    gainsFor = (head: Quaternion): Float32Array =>
-      new Rotation(order, inverseFrame(frameOf(head))).gains(padded(channels, 4)),
-    turner = createMatrixNode(core.context, channels, channels, gainsFor(UNTURNED), 0.0022);
+async function turnAfterInserts(link: SceneLink): Promise<void> {
+  const { stage } = link;
+  const { order } = stage.settings;
+  const channels = modeCount(order);
+  const gainsFor = (head: Quaternion): Float32Array =>
+    new Rotation(order, inverseFrame(frameOf(head))).gains(padded(channels, 4));
+  const turner = createMatrixNode(link.context, channels, channels, gainsFor(UNTURNED), 0.0022);
   await turner.started;
   let sent: Quaternion | undefined;
   const turn = (): void => {
@@ -100,11 +100,11 @@ async function turnAfterInserts(core: Core): Promise<void> {
     if (rotation !== sent) turner.send({ type: "matrix", gains: gainsFor(rotation) });
     sent = rotation;
   };
-  core.chain.insert("turn", turner);
+  link.chain.insert("turn", turner);
   stage.outlets.toMixer({ type: "leaveUnturned" });
   turn();
-  core.onFrameObservable.add(turn);
-  core.onDispose(() => turner.dispose());
+  link.onFrameObservable.add(turn);
+  link.onDispose(() => turner.dispose());
 }
 
 class Effects implements SectorEffects {
@@ -118,13 +118,13 @@ class Effects implements SectorEffects {
   unplug = (): void => {};
 
   constructor(
-    private readonly core: Core,
+    private readonly link: SceneLink,
     private readonly node: BankNode,
     private preset: Preset,
     private readonly field?: Follower,
   ) {
     ({ input: this.input, output: this.output } = node);
-    this.observer = core.onFrameObservable.add(() => this.moveOverlays());
+    this.observer = link.onFrameObservable.add(() => this.moveOverlays());
   }
 
   get dimensions(): 2 | 3 {
@@ -178,10 +178,10 @@ class Effects implements SectorEffects {
       angleDegrees = 0,
     } = checkFields("The sectors", sectors, ["from", "to", "direction", "angleDegrees"]);
     if (!direction) return this.select("all").slice(this.index(from), this.index(to) + 1);
-    const axes = this.field?.read(false).axes,
-      world = checkTriple("The direction", fromWorld(this.core.scene, direction as Point));
-    const toward = axes ? intoFrame([unit(axes[0]), unit(axes[1]), unit(axes[2])], world) : world,
-      nearest = nearestDirection(this.directions, toward);
+    const axes = this.field?.read(false).axes;
+    const world = checkTriple("The direction", fromWorld(this.link.scene, direction as Point));
+    const toward = axes ? intoFrame([unit(axes[0]), unit(axes[1]), unit(axes[2])], world) : world;
+    const nearest = nearestDirection(this.directions, toward);
     return this.select("all").filter(
       (i) => i === nearest || (angleBetween(this.directions[i], toward) * 180) / Math.PI <= Number(angleDegrees),
     );
@@ -215,12 +215,12 @@ class Effects implements SectorEffects {
 
   private moveOverlays(): void {
     for (const overlay of this.overlays) {
-      const { follower, angleDegrees } = overlay,
-        toward = minus(follower.read(false).position, this.core.stage.listener.position);
+      const { follower, angleDegrees } = overlay;
+      const toward = minus(follower.read(false).position, this.link.stage.listener.position);
       const sectors =
         follower.node.isDisposed() || !toward.every(Number.isFinite)
           ? []
-          : this.select({ direction: toWorld(this.core.scene, toward), angleDegrees });
+          : this.select({ direction: toWorld(this.link.scene, toward), angleDegrees });
       if (String(sectors) === String(overlay.sectors)) continue;
       overlay.sectors = sectors;
       this.change({});
@@ -244,12 +244,12 @@ class Effects implements SectorEffects {
   }
 
   copyToNeighbors(sector: number): void {
-    const { directions } = this,
-      axis = directions[this.index(sector)];
+    const { directions } = this;
+    const axis = directions[this.index(sector)];
     // Two cells touch if no third sector is nearer to the point between them.
     const touches = (other: Vector): boolean => {
-      const middle = plus(axis, other),
-        gap = angleBetween(axis, middle);
+      const middle = plus(axis, other);
+      const gap = angleBetween(axis, middle);
       return directions.every((third) => third === axis || third === other || angleBetween(third, middle) > gap + 1e-6);
     };
     this.set(
@@ -295,8 +295,8 @@ export async function CreateSectorEffectsAsync(
   acoustics: Acoustics,
   options: SectorEffectsOptions = {},
 ): Promise<SectorEffects> {
-  const core = coreOf(acoustics),
-    busOrder = core.stage.settings.order;
+  const link = linkOf(acoustics);
+  const busOrder = link.stage.settings.order;
   const {
     master,
     order = busOrder,
@@ -308,14 +308,14 @@ export async function CreateSectorEffectsAsync(
       `The master bus has ${modeCount(busOrder)} channels, not the ${modeCount(order)} of order ${order}.`,
     );
   const preset = checkPreset({ order: checkInteger("order", order, 1, 4), dimensions });
-  await addEffectsWorklet(core.host);
-  const bank = new BankNode(core.context, preset),
-    effects = new Effects(core, bank, preset, node && new Follower(node, "facing"));
+  await addEffectsWorklet(link.host);
+  const bank = new BankNode(link.context, preset);
+  const effects = new Effects(link, bank, preset, node && new Follower(node, "facing"));
   await bank.started;
   if (master) {
-    await (turners.get(core) ?? turners.set(core, turnAfterInserts(core)).get(core));
-    effects.unplug = core.chain.insert("scene", bank);
+    await (turners.get(link) ?? turners.set(link, turnAfterInserts(link)).get(link));
+    effects.unplug = link.chain.insert("scene", bank);
   }
-  core.onDispose(() => bank.dispose());
+  link.onDispose(() => bank.dispose());
   return effects;
 }

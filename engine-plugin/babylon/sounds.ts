@@ -1,11 +1,11 @@
 // From whatever a user gives as a sound to a clip in the mixer, or to a signal at one of its inputs.
 import { AMBISONIC_FORMATS } from "../dsp/ambisonic-formats.js";
-import { InputError, checkChoice, checkInteger, refuse } from "../dsp/checks.js";
+import { InputError, checkChoice, checkInteger, refuse } from "../basics/checks.js";
 import { modeCount } from "../harmonics/real-harmonics.js";
 import { MAX_ORDER } from "../kernels/layout.js";
-import { LIVE_SOUNDS, inputOf } from "../renderer/messages.js";
-import type { Clip } from "../renderer/stage.js";
-import type { SourceKind } from "../renderer/staged-source.js";
+import { LIVE_SOUNDS, inputOf } from "../renderer/protocol/messages.js";
+import type { Clip } from "../renderer/stage/stage.js";
+import type { SourceKind } from "../renderer/stage/staged-source.js";
 import { type ClipSource, type Conversion, loadClip } from "../web-audio/audio-loader.js";
 import { isUrl } from "../web-audio/download.js";
 import {
@@ -19,7 +19,7 @@ import {
 } from "../web-audio/live-signals.js";
 import { SharedCache } from "../web-audio/shared-cache.js";
 import { divert, isAudioV2 } from "./audio-v2.js";
-import type { Core } from "./core.js";
+import type { SceneLink } from "./scene-link.js";
 import type { Sound, SourceOptions } from "./types.js";
 
 export interface OpenSound {
@@ -42,52 +42,52 @@ export class Sounds {
   private monoSounds?: ChannelMergerNode;
   private readonly ids = new WeakMap<object, number>();
 
-  constructor(private readonly core: Core) {
-    this.clips = new SharedCache((clip) => core.threads.toMixer({ type: "removeClip", clip: clip.id }));
+  constructor(private readonly link: SceneLink) {
+    this.clips = new SharedCache((clip) => link.threads.toMixer({ type: "removeClip", clip: clip.id }));
   }
 
   async open(sound: Sound, kind: SourceKind, options: SourceOptions): Promise<OpenSound> {
-    const { core } = this,
-      format = options.format && checkChoice("format", options.format, AMBISONIC_FORMATS);
+    const { link } = this;
+    const format = options.format && checkChoice("format", options.format, AMBISONIC_FORMATS);
     const conversion: Conversion = {
-        kind,
-        format,
-        highestOrder: kind === "field" ? core.stage.settings.order : MAX_ORDER,
-      },
-      parts: unknown[] = [sound].flat();
+      kind,
+      format,
+      highestOrder: kind === "field" ? link.stage.settings.order : MAX_ORDER,
+    };
+    const parts: unknown[] = [sound].flat();
     if (options.channels !== undefined) checkInteger("channels", options.channels, 1, 32);
     if (options.stream) {
       if (!isUrl(sound)) refuse("A streamed sound", "one URL", sound);
       const { openStream } = await import("../web-audio/streaming.js");
       return this.connect(
-        await openStream(core.context, String(sound), conversion, options.channels, core.downloads, (error) =>
-          core.report(error),
+        await openStream(link.context, String(sound), conversion, options.channels, link.downloads, (error) =>
+          link.report(error),
         ),
         options,
       );
     }
     if (parts.length === 0 || !parts.every(isClipSource))
       return this.connect(
-        this.liveSignal(sound, conversion, options.channels ?? modeCount(core.stage.settings.order)),
+        this.liveSignal(sound, conversion, options.channels ?? modeCount(link.stage.settings.order)),
         options,
       );
-    const load = (): Promise<Float32Array[]> => loadClip(core.context, parts, conversion, core.downloads);
-    if (options.through) return this.connect(clipSignal(core.context, await load()), options);
+    const load = (): Promise<Float32Array[]> => loadClip(link.context, parts, conversion, link.downloads);
+    if (options.through) return this.connect(clipSignal(link.context, await load()), options);
     const key = JSON.stringify([
       conversion,
       parts.map((part) =>
-        isUrl(part) ? String(part) : (this.ids.get(part) ?? this.ids.set(part, core.stage.newId()).get(part)),
+        isUrl(part) ? String(part) : (this.ids.get(part) ?? this.ids.set(part, link.stage.newId()).get(part)),
       ),
     ]);
-    const { value, release } = await this.clips.lease(key, async () => core.stage.addClip(await load()));
+    const { value, release } = await this.clips.lease(key, async () => link.stage.addClip(await load()));
     return { signal: value, channels: value.channels, release };
   }
 
   private liveSignal(sound: unknown, conversion: Conversion, channels: number): LiveSignal {
-    const { context } = this.core;
+    const { context } = this.link;
     if (sound instanceof MediaStream) return mediaStreamSignal(context, sound, conversion, channels);
-    const diverted = isAudioV2(sound) ? divert(sound) : undefined,
-      node = diverted?.node ?? (sound instanceof HTMLMediaElement ? elementNode(context, sound) : sound);
+    const diverted = isAudioV2(sound) ? divert(sound) : undefined;
+    const node = diverted?.node ?? (sound instanceof HTMLMediaElement ? elementNode(context, sound) : sound);
     try {
       if (!(node instanceof AudioNode))
         return refuse(
@@ -108,7 +108,7 @@ export class Sounds {
   }
 
   private entryOf(liveSound: number): [node: AudioNode, input: number] {
-    const mixer = this.core.threads.node;
+    const mixer = this.link.threads.node;
     if (inputOf(liveSound) > 0) return [mixer, inputOf(liveSound)];
     this.monoSounds ??= new ChannelMergerNode(mixer.context, { numberOfInputs: LIVE_SOUNDS.mono });
     this.monoSounds.connect(mixer);
@@ -116,8 +116,8 @@ export class Sounds {
   }
 
   private connect(live: LiveSignal, { through }: SourceOptions): OpenSound {
-    const free = this.free[live.channels === 1 ? "mono" : "ambisonic"],
-      signal = free.shift();
+    const free = this.free[live.channels === 1 ? "mono" : "ambisonic"];
+    const signal = free.shift();
     if (signal === undefined) {
       live.dispose();
       throw new InputError(
@@ -125,8 +125,8 @@ export class Sounds {
       );
     }
     if (through) live.node.connect(through.input);
-    const last = through?.output ?? live.node,
-      [entry, input] = this.entryOf(signal);
+    const last = through?.output ?? live.node;
+    const [entry, input] = this.entryOf(signal);
     last.connect(entry, 0, input);
     const unplug = (): void => {
       live.node.disconnect();

@@ -1,9 +1,9 @@
 import { Observable } from "@babylonjs/core/Misc/observable.js";
 import type { Node } from "@babylonjs/core/node.js";
-import { checkBoolean, checkFields, checkNumber } from "../dsp/checks.js";
-import { SETTING_NAMES, type SourceSettings } from "../renderer/source-settings.js";
-import { type SourceKind, StagedSource } from "../renderer/staged-source.js";
-import { Attachment, type Core } from "./core.js";
+import { checkBoolean, checkFields, checkNumber } from "../basics/checks.js";
+import { SETTING_NAMES, type SourceSettings } from "../renderer/protocol/source-settings.js";
+import { type SourceKind, StagedSource } from "../renderer/stage/staged-source.js";
+import { Attachment, type SceneLink } from "./scene-link.js";
 import { Follower } from "./frames.js";
 import type { OpenSound } from "./sounds.js";
 import type { Source, SourceOptions } from "./types.js";
@@ -22,26 +22,26 @@ export class SceneSource extends Attachment implements Source {
   private dueAt = 0;
 
   private constructor(
-    core: Core,
+    link: SceneLink,
     node: Node,
     private readonly sound: OpenSound,
     follower: Follower,
     staged: StagedSource,
   ) {
-    super(core, node);
+    super(link, node);
     this.follower = follower;
     this.staged = staged;
-    core.listeners.set(staged.id, (reply) => reply?.type === "ended" && reply.run === staged.run && this.end());
+    link.listeners.set(staged.id, (reply) => reply?.type === "ended" && reply.run === staged.run && this.end());
   }
 
-  static create(core: Core, node: Node, kind: SourceKind, sound: OpenSound, options: SourceOptions): SceneSource {
+  static create(link: SceneLink, node: Node, kind: SourceKind, sound: OpenSound, options: SourceOptions): SceneSource {
     try {
-      core.checkAlive(node);
-      core.followListener(true);
-      const follower = new Follower(node, "facing"),
-        { signal, channels } = sound,
-        loop = checkBoolean("loop", options.loop ?? false);
-      const staged = new StagedSource(core.stage, {
+      link.checkAlive(node);
+      link.followListener(true);
+      const follower = new Follower(node, "facing");
+      const { signal, channels } = sound;
+      const loop = checkBoolean("loop", options.loop ?? false);
+      const staged = new StagedSource(link.stage, {
         name: `The source on "${node.name}"`,
         kind,
         channels,
@@ -49,7 +49,7 @@ export class SceneSource extends Attachment implements Source {
         transform: follower.read(),
         settings: options,
       });
-      const source = new SceneSource(core, node, sound, follower, staged);
+      const source = new SceneSource(link, node, sound, follower, staged);
       source.loop = loop;
       if (options.autoplay ?? source.isLive) source.play();
       return source;
@@ -70,7 +70,7 @@ export class SceneSource extends Attachment implements Source {
 
   get duration(): number {
     const { signal } = this.sound;
-    return typeof signal === "number" ? Infinity : signal.frames / this.core.context.sampleRate;
+    return typeof signal === "number" ? Infinity : signal.frames / this.link.context.sampleRate;
   }
 
   get volume(): number {
@@ -88,7 +88,7 @@ export class SceneSource extends Attachment implements Source {
   set loop(loop: boolean) {
     this.isLooping = checkBoolean("loop", loop);
     this.sound.transport?.setLoop(loop);
-    this.core.threads.toMixer({ type: "loop", id: this.staged.id, loop });
+    this.link.threads.toMixer({ type: "loop", id: this.staged.id, loop });
   }
 
   configure(settings: Partial<SourceSettings>): void {
@@ -97,9 +97,9 @@ export class SceneSource extends Attachment implements Source {
   }
 
   play({ offset = 0, delay = 0 }: { offset?: number; delay?: number } = {}): void {
-    const { core, sound } = this,
-      { context } = core,
-      now = performance.now() / 1000;
+    const { link, sound } = this;
+    const { context } = link;
+    const now = performance.now() / 1000;
     checkNumber("offset", offset, 0, 40000);
     checkNumber("delay", delay, 0);
     if (this.isDisposed) return;
@@ -111,16 +111,16 @@ export class SceneSource extends Attachment implements Source {
     // A pooled source is moved and played between frames, and must not be heard on its way.
     if (!this.staged.isPlaying) this.staged.body.teleport();
     this.staged.body.move(this.follower.read());
-    core.followListener(true);
-    core.flush();
+    link.followListener(true);
+    link.flush();
     this.staged.play(
       this.isLooping,
       sound.transport ? 0 : Math.round(offset * context.sampleRate),
       delay ? Math.round((context.currentTime + delay) * context.sampleRate) : 0,
     );
-    const { run } = this.staged,
-      start = (): void =>
-        void (run === this.staged.run && sound.transport?.play(offset, () => run === this.staged.run && this.end()));
+    const { run } = this.staged;
+    const start = (): void =>
+      void (run === this.staged.run && sound.transport?.play(offset, () => run === this.staged.run && this.end()));
     if (delay && sound.transport) setTimeout(start, 1000 * delay);
     else start();
   }
@@ -151,7 +151,7 @@ export class SceneSource extends Attachment implements Source {
     if (this.isDisposed) return;
     this.staged.body.teleport();
     this.staged.body.move(this.follower.read());
-    this.core.flush();
+    this.link.flush();
   }
 
   update(): void {
@@ -163,7 +163,7 @@ export class SceneSource extends Attachment implements Source {
     this.waiting = undefined;
     this.staged.isPlaying = false;
     this.staged.run++;
-    this.core.listeners.delete(this.staged.id);
+    this.link.listeners.delete(this.staged.id);
     this.staged.dispose();
     this.sound.release();
     this.onEndedObservable.clear();

@@ -1,7 +1,7 @@
 // A coarse mesh taken from a node's own geometry, so that an object can be heard before it is baked.
 import type { AbstractMesh } from "@babylonjs/core/Meshes/abstractMesh.js";
 import type { Node } from "@babylonjs/core/node.js";
-import { InputError } from "../dsp/checks.js";
+import { InputError } from "../basics/checks.js";
 import {
   type Vector,
   centroid,
@@ -13,8 +13,8 @@ import {
   times,
   vectorAt,
   vectorOf,
-} from "../harmonics/vectors.js";
-import type { Transform } from "../renderer/placement.js";
+} from "../basics/vectors.js";
+import type { Transform } from "../renderer/stage/placement.js";
 import { type AssetHeader, type TriangleMesh, boundingSphere } from "../scattering/asset.js";
 import { spanOf } from "../scattering/panels.js";
 import { transformOf } from "./frames.js";
@@ -22,8 +22,8 @@ import { transformOf } from "./frames.js";
 const MOST_TRIANGLES = 500;
 
 function inverseOf({ position, axes: [x, y, z] }: Transform): (point: Vector) => Vector {
-  const rows = [cross(y, z), cross(z, x), cross(x, y)],
-    volume = dot(x, rows[0]);
+  const rows = [cross(y, z), cross(z, x), cross(x, y)];
+  const volume = dot(x, rows[0]);
   return (point) => vectorOf((axis) => dot(rows[axis], minus(point, position)) / volume);
 }
 
@@ -34,11 +34,11 @@ function facesOf(mesh: AbstractMesh, toLocal: (point: Vector) => Vector): Vector
   const indices = mesh.getIndices()?.length
     ? mesh.getIndices()!
     : Array.from({ length: positions.length / 3 }, (_, i) => i);
-  const { position, axes } = transformOf(mesh, mesh.computeWorldMatrix(true).m, "object"),
-    place = (point: Vector): Vector => toLocal(plus(position, fromFrame(axes, point)));
+  const { position, axes } = transformOf(mesh, mesh.computeWorldMatrix(true).m, "object");
+  const place = (point: Vector): Vector => toLocal(plus(position, fromFrame(axes, point)));
   return Array.from({ length: Math.floor(indices.length / 3) }, (_, face) => {
-    const corners = vectorAt(indices, face),
-      [a, b, c] = corners.map((index) => place(vectorAt(positions, index)));
+    const corners = vectorAt(indices, face);
+    const [a, b, c] = corners.map((index) => place(vectorAt(positions, index)));
     const outward =
       normals &&
       minus(
@@ -51,17 +51,17 @@ function facesOf(mesh: AbstractMesh, toLocal: (point: Vector) => Vector): Vector
 
 /** Merges the vertices in each cell of a grid. */
 function cluster(faces: Vector[][], cell: number): TriangleMesh {
-  const cells = new Map<string, { index: number; sum: Vector; count: number }>(),
-    kept = new Map<string, number[]>();
+  const cells = new Map<string, { index: number; sum: Vector; count: number }>();
+  const kept = new Map<string, number[]>();
   for (const face of faces) {
     const corners = face.map((point) => {
-      const key = point.map((value) => Math.round(value / cell)).join(),
-        entry = cells.get(key) ?? { index: cells.size, sum: [0, 0, 0], count: 0 };
+      const key = point.map((value) => Math.round(value / cell)).join();
+      const entry = cells.get(key) ?? { index: cells.size, sum: [0, 0, 0], count: 0 };
       cells.set(key, { index: entry.index, sum: plus(entry.sum, point), count: entry.count + 1 });
       return entry.index;
     });
-    const first = corners.indexOf(Math.min(...corners)),
-      turned = [0, 1, 2].map((i) => corners[(first + i) % 3]);
+    const first = corners.indexOf(Math.min(...corners));
+    const turned = [0, 1, 2].map((i) => corners[(first + i) % 3]);
     if (new Set(corners).size === 3) kept.set(turned.join(), turned);
   }
   return {
@@ -72,8 +72,8 @@ function cluster(faces: Vector[][], cell: number): TriangleMesh {
 
 export function unbakedMesh(node: Node): { header: AssetHeader; mesh: TriangleMesh } {
   const toLocal = inverseOf(transformOf(node, node.computeWorldMatrix(true).m, "object"));
-  const faces = [node, ...node.getChildMeshes()].flatMap((mesh) => facesOf(mesh as AbstractMesh, toLocal)),
-    sphere = boundingSphere(faces.flat(2));
+  const faces = [node, ...node.getChildMeshes()].flatMap((mesh) => facesOf(mesh as AbstractMesh, toLocal));
+  const sphere = boundingSphere(faces.flat(2));
   if (!(sphere.radius > 0))
     throw new InputError(`The node "${node.name}" has no triangles or no size, and no asset was given.`);
   let mesh = cluster(faces, 1e-4 * sphere.radius);

@@ -1,45 +1,52 @@
 // Compiles each AssemblyScript module to a TypeScript file that holds its bytes and the types of its exports.
 import asc from "assemblyscript/asc";
 import { createHash } from "node:crypto";
-import { existsSync, mkdirSync, readFileSync, readdirSync, writeFileSync } from "node:fs";
+import { existsSync, mkdirSync, readFileSync, writeFileSync } from "node:fs";
+import { dirname, join } from "node:path";
 
-const FOLDER = "engine-plugin/kernels";
-/** Each module's source, and any flags of its own. */
-const MODULES = {
-  mixer: ["mixer"],
-  fused: ["mixer", "--enable", "relaxed-simd"],
-  planner: ["planner"],
-  solver: ["solver"],
-  effects: ["effects"],
-};
+/** A module's source lies in its folder's `assembly/`, and its compiled form goes to the folder's `generated/`. */
+const MODULES = [
+  { name: "mixer", folder: "renderer/mixer" },
+  { name: "fused", folder: "renderer/mixer", source: "mixer", flags: ["--enable", "relaxed-simd"] },
+  { name: "scattering", folder: "scattering" },
+  { name: "effects", folder: "sectors" },
+  { name: "solver", folder: "pipeline" },
+];
 const FLAGS = "-O3 --noAssert --runtime minimal --enable simd --use abort= --bindings raw --disableWarning".split(" ");
 
-async function compile(name, stamp) {
-  const written = {},
-    [source, ...flags] = MODULES[name];
-  const { error, stderr } = await asc.main(
-    [`${FOLDER}/assembly/${source}.ts`, "--outFile", "out.wasm", ...FLAGS, ...flags],
-    { writeFile: (file, content) => void (written[file] = content) },
-  );
+/** The text of a file and of all that it imports, by path. */
+function sourcesOf(path, found = new Map()) {
+  if (found.has(path)) return found;
+  const text = readFileSync(path, "utf8");
+  found.set(path, text);
+  for (const [, imported] of text.matchAll(/from "(\.[^"]*)"/g))
+    sourcesOf(join(dirname(path), `${imported}.ts`), found);
+  return found;
+}
+
+async function compile(name, entry, flags) {
+  const written = {};
+  const { error, stderr } = await asc.main([entry, "--outFile", "out.wasm", ...flags], {
+    writeFile: (file, content) => {
+      written[file] = content;
+    },
+  });
   if (error) throw new Error(stderr.toString());
   const methods = [...written["out.d.ts"].matchAll(/export function (.*;)/g)].map((match) => `  ${match[1]}\n`);
   const title = name[0].toUpperCase() + name.slice(1);
   const bytes = Buffer.from(written["out.wasm"]).toString("base64");
-  return `${stamp}export interface ${title}Kernels {\n  memory: WebAssembly.Memory;\n${methods.join("")}}\nexport const ${name}Binary: string = "${bytes}";\n`;
+  return `export interface ${title}Kernels {\n  memory: WebAssembly.Memory;\n${methods.join("")}}\nexport const ${name}Binary: string = "${bytes}";\n`;
 }
 
 export async function buildKernels() {
-  const sources = ["../layout.ts", ...readdirSync(`${FOLDER}/assembly`)].map((file) =>
-    readFileSync(`${FOLDER}/assembly/${file}`),
-  );
-  const stamp = `// ${createHash("sha256")
-    .update(Buffer.concat(sources))
-    .update(JSON.stringify([FLAGS, MODULES]))
-    .digest("hex")}\n`;
-  mkdirSync(`${FOLDER}/generated`, { recursive: true });
-  for (const name of Object.keys(MODULES)) {
-    const file = `${FOLDER}/generated/${name}.ts`;
-    if (!existsSync(file) || !readFileSync(file, "utf8").startsWith(stamp))
-      writeFileSync(file, await compile(name, stamp));
+  for (const { name, folder, source = name, flags: ownFlags = [] } of MODULES) {
+    const entry = `engine-plugin/${folder}/assembly/${source}.ts`;
+    const flags = [...FLAGS, ...ownFlags];
+    const inputs = JSON.stringify([flags, ...sourcesOf(entry)]);
+    const stamp = `// ${createHash("sha256").update(inputs).digest("hex")}\n`;
+    const file = `engine-plugin/${folder}/generated/${name}.ts`;
+    if (existsSync(file) && readFileSync(file, "utf8").startsWith(stamp)) continue;
+    mkdirSync(dirname(file), { recursive: true });
+    writeFileSync(file, stamp + (await compile(name, entry, flags)));
   }
 }

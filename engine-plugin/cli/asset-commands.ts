@@ -1,5 +1,5 @@
 // Each command loads its part of the pipeline when it runs, so that the others start quickly.
-import { refuse } from "../dsp/checks.js";
+import { refuse } from "../basics/checks.js";
 import type { BakeOptions, BakeProgress } from "../pipeline/bake/bake.js";
 import type { MeshOptions } from "../pipeline/meshes/read-mesh.js";
 import type { AssetSummary } from "../pipeline/summary.js";
@@ -43,28 +43,28 @@ function printOutline(path: string, summary: AssetSummary): void {
 }
 
 function printBands(summary: AssetSummary): void {
-  const keys = errorsIn(summary),
-    rows = summary.bands.map((band) => [
-      band.frequency.toFixed(0),
-      band.order,
-      band.rank,
-      band.form,
-      size(band.bytes),
-      ...keys.map((key) => `${band.errorsDb[key]} dB`),
-    ]);
+  const keys = errorsIn(summary);
+  const rows = summary.bands.map((band) => [
+    band.frequency.toFixed(0),
+    band.order,
+    band.rank,
+    band.form,
+    size(band.bytes),
+    ...keys.map((key) => `${band.errorsDb[key]} dB`),
+  ]);
   for (const row of [["Hz", "order", "rank", "form", "size", ...keys.map((key) => ERROR_NAMES[key])], ...rows])
     console.log(row.map((cell, i) => String(cell).padStart(i < 3 ? 7 : 13)).join(""));
 }
 
 function showProgress({ bandsDone, bandCount, secondsLeft }: BakeProgress): void {
-  const left = secondsLeft > 90 ? `${Math.round(secondsLeft / 60)} min` : `${Math.ceil(secondsLeft)} s`,
-    line = `${bandsDone} of ${bandCount} bands, about ${left} left`;
+  const left = secondsLeft > 90 ? `${Math.round(secondsLeft / 60)} min` : `${Math.ceil(secondsLeft)} s`;
+  const line = `${bandsDone} of ${bandCount} bands, about ${left} left`;
   process.stderr.write(process.stderr.isTTY ? `\r\x1b[K${bandsDone < bandCount ? line : ""}` : `${line}\n`);
 }
 
 function bakeOptions(given: Arguments): BakeOptions {
-  const [shard, sector] = [given.text("shard"), given.text("sector")],
-    [x, y, z, angleDegrees] = sector?.split(",").map(Number) ?? [];
+  const [shard, sector] = [given.text("shard"), given.text("sector")];
+  const [x, y, z, angleDegrees] = sector?.split(",").map(Number) ?? [];
   const [, index, count] =
     shard === undefined ? [] : (/^(\d+)\/(\d+)$/.exec(shard) ?? refuse("--shard", "like 2/4", shard));
   return {
@@ -99,8 +99,8 @@ export const ASSET_COMMANDS: Record<string, Command> = {
     },
     async run(given) {
       if (given.has("embed")) {
-        const { embed } = await import("../pipeline/bake/embed.js"),
-          { assets, walls } = await embed(given.file, given.output, bakeOptions(given));
+        const { embed } = await import("../pipeline/bake/embed.js");
+        const { assets, walls } = await embed(given.file, given.output, bakeOptions(given));
         return console.log(`${given.output}: ${assets} assets and ${walls} walls`);
       }
       printOutline(
@@ -181,8 +181,8 @@ export const ASSET_COMMANDS: Record<string, Command> = {
       "report OUT.html": "Draws polar plots, a field slice, singular values, and size against error.",
     },
     async run(given) {
-      const { inspect } = await import("../pipeline/summary.js"),
-        summary = inspect(given.file);
+      const { inspect } = await import("../pipeline/summary.js");
+      const summary = inspect(given.file);
       if (given.has("report"))
         (await import("../pipeline/report/report.js")).writeReport(given.file, given.text("report")!);
       if (given.has("json")) return console.log(JSON.stringify(summary, null, 2));

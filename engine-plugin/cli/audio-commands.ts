@@ -38,8 +38,8 @@ export const AUDIO_COMMANDS: Record<string, Command> = {
       ...FORMAT,
     },
     async run(given) {
-      const { analyseFiles } = await import("../pipeline/audio/analyse-files.js"),
-        point = (text: string): number[] => text.split(",").map(Number);
+      const { analyseFiles } = await import("../pipeline/audio/analyse-files.js");
+      const point = (text: string): number[] => text.split(",").map(Number);
       const result = analyseFiles(given.files, {
         positions: given.list("at").map(point),
         focus: given.has("focus") ? point(given.text("focus")!) : undefined,

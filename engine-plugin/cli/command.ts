@@ -1,4 +1,4 @@
-import { InputError, refuse } from "../dsp/checks.js";
+import { InputError, refuse } from "../basics/checks.js";
 
 /** What a user typed after a command's name. */
 export class Arguments {

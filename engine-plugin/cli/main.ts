@@ -1,6 +1,6 @@
 #!/usr/bin/env node
 import { parseArgs } from "node:util";
-import { InputError, describe, messageOf, nearestNames } from "../dsp/checks.js";
+import { InputError, describe, messageOf, nearestNames } from "../basics/checks.js";
 import { ASSET_COMMANDS } from "./asset-commands.js";
 import { AUDIO_COMMANDS } from "./audio-commands.js";
 import { Arguments, type Command } from "./command.js";

@@ -1,4 +1,4 @@
-import { InputError } from "./checks.js";
+import { InputError } from "../basics/checks.js";
 
 export const AMBISONIC_FORMATS = ["ambix", "n3d", "fuma"] as const;
 export type AmbisonicFormat = (typeof AMBISONIC_FORMATS)[number];

@@ -1,5 +1,5 @@
 // Uncompressed audio in WAV (plain, extensible, RF64, .amb) and CAF.
-import { InputError, checkInteger, checkNumber } from "./checks.js";
+import { InputError, checkInteger, checkNumber } from "../basics/checks.js";
 
 const MOST_CHANNELS = 256;
 /** Over all channels, held in memory at once: about 11 minutes at order 3. */
@@ -71,14 +71,14 @@ function finish(
 function readWav(source: ByteSource): AudioLayout {
   let format: Format | undefined, longSize: number | undefined;
   for (let at = 12, chunks = 0; chunks < 1000; chunks++) {
-    const size = exactly(source, at, 8).getUint32(4, true),
-      tag = latin(source.read(at, 4), 0, 4);
+    const size = exactly(source, at, 8).getUint32(4, true);
+    const tag = latin(source.read(at, 4), 0, 4);
     at += 8;
     if (tag === "ds64") longSize = Number(exactly(source, at, 16).getBigUint64(8, true));
     if (tag === "data") return finish(source, format, at, size === 0xffffffff ? longSize : size);
     if (tag === "fmt ") {
-      const view = exactly(source, at, size >= 40 ? 40 : 16),
-        isExtensible = size >= 40 && view.getUint16(0, true) === 0xfffe;
+      const view = exactly(source, at, size >= 40 ? 40 : 16);
+      const isExtensible = size >= 40 && view.getUint16(0, true) === 0xfffe;
       const code = view.getUint16(isExtensible ? 24 : 0, true);
       if (code !== 1 && code !== 3)
         throw new CompressedAudioError(`its samples are compressed (WAV format ${code}). Convert it to PCM.`);
@@ -104,11 +104,11 @@ function readWav(source: ByteSource): AudioLayout {
 const AMBIX_UUID = 0x1ad318c300e55576n;
 
 function readAdaptor(source: ByteSource, at: number, format: Format): Float32Array[] {
-  const head = exactly(source, at, 8),
-    isLittle = head.getUint32(0) > 0xffff;
+  const head = exactly(source, at, 8);
+  const isLittle = head.getUint32(0) > 0xffff;
   const rows = checkInteger("its adaptor's height", head.getUint32(0, isLittle), 1, MOST_CHANNELS);
-  const columns = checkInteger("its adaptor's width", head.getUint32(4, isLittle), 1, format.channels),
-    view = exactly(source, at + 8, 4 * rows * columns);
+  const columns = checkInteger("its adaptor's width", head.getUint32(4, isLittle), 1, format.channels);
+  const view = exactly(source, at + 8, 4 * rows * columns);
   return Array.from({ length: rows }, (_, row) =>
     Float32Array.from({ length: columns }, (_, column) => view.getFloat32(4 * (row * columns + column), isLittle)),
   );
@@ -117,15 +117,15 @@ function readAdaptor(source: ByteSource, at: number, format: Format): Float32Arr
 function readCaf(source: ByteSource): AudioLayout {
   let format: Format | undefined;
   for (let at = 8, chunks = 0; chunks < 1000; chunks++) {
-    const size = Number(exactly(source, at, 12).getBigInt64(4)),
-      tag = latin(source.read(at, 4), 0, 4);
+    const size = Number(exactly(source, at, 12).getBigInt64(4));
+    const tag = latin(source.read(at, 4), 0, 4);
     at += 12;
     if (tag === "data") return finish(source, format, at + 4, size < 0 ? undefined : size - 4);
     if (size < 0 || size > source.size) break;
     if (tag === "desc") {
-      const view = exactly(source, at, 32),
-        flags = view.getUint32(12),
-        channels = checkInteger("its channel count", view.getUint32(24), 1, MOST_CHANNELS);
+      const view = exactly(source, at, 32);
+      const flags = view.getUint32(12);
+      const channels = checkInteger("its channel count", view.getUint32(24), 1, MOST_CHANNELS);
       if (view.getUint32(8) !== 0x6c70636d)
         throw new CompressedAudioError("its samples are compressed. Convert it to PCM.");
       format = {
@@ -160,9 +160,9 @@ export function decodeFrames(
   bytes: Uint8Array,
   { channels, sampleBytes, isFloat, isLittleEndian: isLittle, adaptor }: AudioLayout,
 ): Float32Array[] {
-  const view = viewOf(bytes),
-    stride = channels * sampleBytes,
-    frames = Math.floor(bytes.length / stride);
+  const view = viewOf(bytes);
+  const stride = channels * sampleBytes;
+  const frames = Math.floor(bytes.length / stride);
   const readers: ((at: number) => number)[] = [
     (at) => (isLittle ? view.getUint8(at) - 128 : view.getInt8(at)) / 128,
     (at) => view.getInt16(at, isLittle) / 2 ** 15,
@@ -184,8 +184,8 @@ export function mixChannels(channels: readonly Float32Array[], matrix: readonly 
   return matrix.map((row) => {
     const out = new Float32Array(channels[0].length);
     for (let input = 0; input < row.length; input++) {
-      const gain = row[input],
-        samples = channels[input];
+      const gain = row[input];
+      const samples = channels[input];
       for (let i = 0; gain !== 0 && i < out.length; i++) out[i] += gain * samples[i];
     }
     return out;

@@ -13,12 +13,12 @@ export class MatrixConvolver {
   }
 
   process(block: readonly Float32Array[]): Float32Array[] {
-    const { size } = this,
-      frames = block[0].length,
-      inputs = block.map((samples) => spectrumOf(samples, size));
+    const { size } = this;
+    const frames = block[0].length;
+    const inputs = block.map((samples) => spectrumOf(samples, size));
     return this.spectra.map((row, output) => {
-      const sum = { re: new Float64Array(size), im: new Float64Array(size) },
-        tail = this.tails[output];
+      const sum = { re: new Float64Array(size), im: new Float64Array(size) };
+      const tail = this.tails[output];
       row.forEach((filter, input) => {
         const { re, im } = inputs[input];
         for (let bin = 0; filter && bin <= size / 2; bin++) {

@@ -17,8 +17,8 @@ export function fft(re: Float64Array, im: Float64Array): void {
     for (; j & bit; bit >>= 1) j ^= bit;
     j |= bit;
     if (i >= j) continue;
-    const x = re[i],
-      y = im[i];
+    const x = re[i];
+    const y = im[i];
     re[i] = re[j];
     im[i] = im[j];
     re[j] = x;
@@ -27,9 +27,9 @@ export function fft(re: Float64Array, im: Float64Array): void {
   for (let span = 1; span < size; span *= 2) {
     for (let start = 0; start < size; start += 2 * span) {
       for (let a = start, turn = 0; a < start + span; a++, turn += size / span) {
-        const b = a + span,
-          x = re[b] * turns[turn] - im[b] * turns[turn + 1],
-          y = re[b] * turns[turn + 1] + im[b] * turns[turn];
+        const b = a + span;
+        const x = re[b] * turns[turn] - im[b] * turns[turn + 1];
+        const y = re[b] * turns[turn + 1] + im[b] * turns[turn];
         re[b] = re[a] - x;
         im[b] = im[a] - y;
         re[a] += x;
@@ -66,11 +66,11 @@ export function signalOf({ re, im }: Spectrum): Float64Array {
 
 /** Keeps a band of a signal, with zero phase and the magnitude of a Butterworth filter run both ways. */
 export function bandPass(samples: ArrayLike<number>, sampleRate: number, lowHz: number, highHz: number): Float32Array {
-  const size = nextPowerOfTwo(samples.length + sampleRate / 10),
-    spectrum = spectrumOf(samples, size);
+  const size = nextPowerOfTwo(samples.length + sampleRate / 10);
+  const spectrum = spectrumOf(samples, size);
   for (let bin = 0; bin <= size / 2; bin++) {
-    const hertz = (Math.max(bin, 1e-3) * sampleRate) / size,
-      gain = 1 / ((1 + (lowHz / hertz) ** 12) * (1 + (hertz / highHz) ** 12));
+    const hertz = (Math.max(bin, 1e-3) * sampleRate) / size;
+    const gain = 1 / ((1 + (lowHz / hertz) ** 12) * (1 + (hertz / highHz) ** 12));
     spectrum.re[bin] *= gain;
     spectrum.im[bin] *= gain;
   }

@@ -4,8 +4,8 @@ let kernel: Float32Array | undefined;
 
 function sincTable(): Float32Array {
   return (kernel ??= Float32Array.from({ length: HALF_WIDTH * PHASES + 2 }, (_, i) => {
-    const x = (Math.PI * i) / PHASES,
-      window = 0.42 + 0.5 * Math.cos(x / HALF_WIDTH) + 0.08 * Math.cos((2 * x) / HALF_WIDTH);
+    const x = (Math.PI * i) / PHASES;
+    const window = 0.42 + 0.5 * Math.cos(x / HALF_WIDTH) + 0.08 * Math.cos((2 * x) / HALF_WIDTH);
     return i ? (window * Math.sin(x)) / x : 1;
   }));
 }
@@ -31,9 +31,9 @@ export class Resampler {
 
   process(samples: Float32Array, isLast: boolean = false): Float32Array {
     if (this.fromRate === this.toRate) return samples;
-    const { cutoff, reach } = this,
-      table = sincTable(),
-      step = this.fromRate / this.toRate;
+    const { cutoff, reach } = this;
+    const table = sincTable();
+    const step = this.fromRate / this.toRate;
     const input = new Float32Array(this.held.length + samples.length + (isLast ? reach : 0));
     input.set(this.held);
     input.set(samples, this.held.length);
@@ -41,12 +41,12 @@ export class Resampler {
       Math.max(0, Math.ceil((this.start + input.length - reach) / step - 1e-9) - this.produced),
     );
     for (let i = 0; i < out.length; i++) {
-      const centre = (this.produced + i) * step - this.start,
-        half = HALF_WIDTH / cutoff;
+      const centre = (this.produced + i) * step - this.start;
+      const half = HALF_WIDTH / cutoff;
       let sum = 0;
       for (let j = Math.max(0, Math.ceil(centre - half)), end = Math.min(centre + half, input.length); j < end; j++) {
-        const at = Math.abs(j - centre) * cutoff * PHASES,
-          whole = at | 0;
+        const at = Math.abs(j - centre) * cutoff * PHASES;
+        const whole = at | 0;
         sum += input[j] * (table[whole] + (at - whole) * (table[whole + 1] - table[whole]));
       }
       out[i] = cutoff * sum;

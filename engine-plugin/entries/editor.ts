@@ -1,1 +1,1 @@
-export { CreateSectorEditor, type SectorEditor } from "../babylon/editor/editor.js";
+export { CreateSectorEditor, type SectorEditor } from "../editor/editor.js";

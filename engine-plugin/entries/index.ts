@@ -10,8 +10,8 @@ export type {
   SourceOptions,
   Statistics,
 } from "../babylon/types.js";
-export type { Directivity } from "../renderer/directivity.js";
-export type { Quality } from "../renderer/quality.js";
+export type { Directivity } from "../renderer/protocol/directivity.js";
+export type { Quality } from "../renderer/protocol/quality.js";
 export type { RoomOptions } from "../rooms/box-room.js";
 export type { AcousticMaterial } from "../rooms/materials.js";
 export type { ReverbOptions } from "../rooms/reverb-settings.js";

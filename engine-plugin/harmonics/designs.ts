@@ -1,8 +1,8 @@
 // Spherical t-designs: directions over which every harmonic of degree 1 to t sums to zero.
 import { pseudoInverse, stack, timesTransposed, transpose } from "./linear-algebra.js";
-import { seededRandom } from "./random.js";
+import { seededRandom } from "../basics/random.js";
 import { modeCount, realHarmonics } from "./real-harmonics.js";
-import { type Vector, AXES, frameAlong, plus, spiral, times, unit } from "./vectors.js";
+import { type Vector, AXES, frameAlong, plus, spiral, times, unit } from "../basics/vectors.js";
 
 const SIZES = [4, 4, 4, 6, 12, 12, 24, 24, 36, 48, 60, 72, 84, 96, 108, 132];
 const designs = new Map<string, readonly Vector[]>();
@@ -30,8 +30,8 @@ function relax(start: Vector[], degree: number, orbit: (point: Vector) => Vector
     return sums;
   };
   const misfit = (points: Vector[]): number => Math.hypot(...sumOver(points));
-  let points = start,
-    error = misfit(points);
+  let points = start;
+  let error = misfit(points);
   for (let step = 0, damping = 1; step < 80 && error > 1e-12; step++) {
     const tangents = points.map(frameAlong);
     const slopes = points.flatMap((point, i) =>
@@ -56,8 +56,8 @@ function relax(start: Vector[], degree: number, orbit: (point: Vector) => Vector
 function search(degree: number, count: number): Vector[] {
   if (count === 4 && degree <= 2) return tetrahedralOrbit(unit([1, 1, 1])).slice(0, 4);
   if (count === 6 && degree <= 3) return AXES.flatMap((axis) => [axis, times(axis, -1)]);
-  const random = seededRandom(degree),
-    isSymmetric = count % 12 === 0;
+  const random = seededRandom(degree);
+  const isSymmetric = count % 12 === 0;
   const jitter = (): Vector => [random() - 0.5, random() - 0.5, random() - 0.5];
   for (let attempt = 0; attempt < 2000; attempt++) {
     const found = isSymmetric
@@ -79,8 +79,8 @@ function search(degree: number, count: number): Vector[] {
 /** Always the same directions in the same order, from the top down: presets name sectors by index. */
 export function sphericalDesign(degree: number, count: number = SIZES[degree]): readonly Vector[] {
   if (count === undefined) throw new RangeError(`Spherical designs go up to degree 15, not ${degree}.`);
-  const key = `${degree} ${count}`,
-    compare = (a: number, b: number): number => (Math.abs(a - b) > 1e-6 ? b - a : 0);
+  const key = `${degree} ${count}`;
+  const compare = (a: number, b: number): number => (Math.abs(a - b) > 1e-6 ? b - a : 0);
   if (!designs.has(key))
     designs.set(
       key,

@@ -2,7 +2,7 @@
 // without the factorials of Racah's formula that overflow at high order.
 import { gaussLegendre } from "./quadrature.js";
 import { degreeOf, modeCount, modeOf, realHarmonics } from "./real-harmonics.js";
-import { directionOf } from "./vectors.js";
+import { directionOf } from "../basics/vectors.js";
 
 let table = { order: -1, weights: [] as number[], values: new Float64Array(0) };
 
@@ -10,8 +10,8 @@ let table = { order: -1, weights: [] as number[], values: new Float64Array(0) };
 export function polarIntegral(a: number, b: number, c: number): number {
   const highest = Math.max(a, b, c);
   if (highest >= modeCount(table.order)) {
-    const order = Math.ceil(1.25 * degreeOf(highest)) + 4,
-      rule = gaussLegendre(Math.ceil((3 * order + 1) / 2));
+    const order = Math.ceil(1.25 * degreeOf(highest)) + 4;
+    const rule = gaussLegendre(Math.ceil((3 * order + 1) / 2));
     const values = new Float64Array(modeCount(order) * rule.length);
     rule.forEach(({ node }, i) =>
       realHarmonics(order, directionOf(0, Math.asin(node))).forEach((value, mode) => {
@@ -20,8 +20,8 @@ export function polarIntegral(a: number, b: number, c: number): number {
     );
     table = { order, weights: rule.map(({ weight }) => 2 * Math.PI * weight), values };
   }
-  const { weights, values } = table,
-    count = weights.length;
+  const { weights, values } = table;
+  const count = weights.length;
   let sum = 0;
   for (let i = 0; i < count; i++)
     sum += weights[i] * values[a * count + i] * values[b * count + i] * values[c * count + i];

@@ -2,9 +2,9 @@
 
 /** a b^T, for matrices whose rows have `inner` entries. */
 export function timesTransposed(a: ArrayLike<number>, b: ArrayLike<number>, inner: number): Float64Array {
-  const rows = a.length / inner,
-    columns = b.length / inner,
-    out = new Float64Array(rows * columns);
+  const rows = a.length / inner;
+  const columns = b.length / inner;
+  const out = new Float64Array(rows * columns);
   for (let i = 0; i < rows; i++) {
     for (let j = 0; j < columns; j++) {
       let sum = 0;
@@ -28,8 +28,8 @@ export function stack(rows: readonly ArrayLike<number>[]): Float64Array {
 
 /** The inverse of the lower Cholesky factor of a positive definite matrix. */
 export function inverseCholesky(matrix: ArrayLike<number>, size: number): Float64Array {
-  const factor = new Float64Array(size * size),
-    inverse = new Float64Array(size * size);
+  const factor = new Float64Array(size * size);
+  const inverse = new Float64Array(size * size);
   for (let i = 0; i < size; i++) {
     const row = i * size;
     for (let j = 0; j <= i; j++) {
@@ -49,8 +49,8 @@ export function inverseCholesky(matrix: ArrayLike<number>, size: number): Float6
 
 /** (A^T A + ridge I)^-1 A^T. */
 export function pseudoInverse(matrix: ArrayLike<number>, columns: number, ridge: number = 0): Float64Array {
-  const flipped = transpose(matrix, columns),
-    gram = timesTransposed(flipped, flipped, matrix.length / columns);
+  const flipped = transpose(matrix, columns);
+  const gram = timesTransposed(flipped, flipped, matrix.length / columns);
   for (let i = 0; i < columns; i++) gram[i * columns + i] += ridge;
   const half = transpose(inverseCholesky(gram, columns), columns);
   return timesTransposed(timesTransposed(half, half, columns), matrix, columns);

@@ -1,11 +1,11 @@
 import { legendre } from "./real-harmonics.js";
-import { type Vector, directionOf } from "./vectors.js";
+import { type Vector, directionOf } from "../basics/vectors.js";
 
 /** Gauss-Legendre nodes on [-1, 1], largest first: exact to degree 2 count - 1. */
 export function gaussLegendre(count: number): { node: number; weight: number }[] {
   return Array.from({ length: count }, (_, i) => {
-    let node = Math.cos((Math.PI * (i + 0.75)) / (count + 0.5)),
-      slope = 1;
+    let node = Math.cos((Math.PI * (i + 0.75)) / (count + 0.5));
+    let slope = 1;
     for (let step = 0; step < 6; step++) {
       const values = legendre(count, node);
       slope = (count * (node * values[count] - values[count - 1])) / (node * node - 1);

@@ -1,6 +1,6 @@
 // Spherical Bessel and Hankel functions, and the waves made of them. Time is exp(+iwt), so outgoing is h = j - iy.
 import { modeCount, realHarmonics } from "./real-harmonics.js";
-import { type Vector, length } from "./vectors.js";
+import { type Vector, length } from "../basics/vectors.js";
 
 export interface ComplexArray {
   re: Float64Array;
@@ -24,8 +24,8 @@ function upward(order: number, x: number, minusFirst: number, zeroth: number): F
 
 /** j_0 to j_order. Past the argument, where going upward is unstable, each comes from a ratio found going down. */
 function sphericalBessel(order: number, x: number): Float64Array {
-  const values = new Float64Array(order + 1),
-    stable = Math.min(order, Math.floor(x));
+  const values = new Float64Array(order + 1);
+  const stable = Math.min(order, Math.floor(x));
   values.set(x > 1e-8 ? upward(stable, x, Math.cos(x) / x, Math.sin(x) / x) : [1]);
   if (stable === order) return values;
   for (let n = order + 16 + Math.ceil(3 * Math.sqrt(x)), ratio = 0; n > stable; n--) {

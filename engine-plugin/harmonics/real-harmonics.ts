@@ -1,5 +1,5 @@
 // Real orthonormal harmonics in ACN order with no Condon-Shortley phase, on AmbiX axes. Directions are in the scene frame.
-import { type Vector, length } from "./vectors.js";
+import { type Vector, length } from "../basics/vectors.js";
 
 export const modeCount = (order: number): number => (order + 1) ** 2;
 export const degreeOf = (mode: number): number => Math.floor(Math.sqrt(mode));
@@ -32,23 +32,23 @@ export function realHarmonics(
   out: Float64Array = new Float64Array(modeCount(order)),
 ): Float64Array {
   const size = length(direction);
-  const x = size > 0 ? -direction[2] / size : 1,
-    y = size > 0 ? -direction[0] / size : 0,
-    z = size > 0 ? direction[1] / size : 0;
+  const x = size > 0 ? -direction[2] / size : 1;
+  const y = size > 0 ? -direction[0] / size : 0;
+  const z = size > 0 ? direction[1] / size : 0;
   const factors = legendreSteps(order);
-  let cosine = Math.sqrt(1 / (4 * Math.PI)),
-    sine = 0;
+  let cosine = Math.sqrt(1 / (4 * Math.PI));
+  let sine = 0;
   for (let m = 0; m <= order; m++) {
     for (let n = m, now = 1, before = 0; n <= order; n++) {
       out[n * n + n - m] = now * sine;
       out[n * n + n + m] = now * cosine;
-      const factor = factors[(n + 1) * (n + 2) + m],
-        next = factor * (z * now - before);
+      const factor = factors[(n + 1) * (n + 2) + m];
+      const next = factor * (z * now - before);
       before = now / factor;
       now = next;
     }
-    const growth = Math.sqrt(((m ? 1 : 2) * (2 * m + 3)) / (2 * m + 2)),
-      turned = growth * (cosine * x - sine * y);
+    const growth = Math.sqrt(((m ? 1 : 2) * (2 * m + 3)) / (2 * m + 2));
+    const turned = growth * (cosine * x - sine * y);
     sine = growth * (sine * x + cosine * y);
     cosine = turned;
   }

@@ -10,7 +10,7 @@ import {
   quaternionOf,
   times,
   toAmbix,
-} from "./vectors.js";
+} from "../basics/vectors.js";
 
 let roots = new Float64Array(0);
 
@@ -35,39 +35,39 @@ export function rotationColumns(
   out: Float32Array | Float64Array,
   stride: number,
 ): void {
-  const table = rootTable(order),
-    cosine = Math.cos(tilt),
-    halfSine = Math.sin(tilt / 2),
-    halfCosine = Math.cos(tilt / 2);
+  const table = rootTable(order);
+  const cosine = Math.cos(tilt);
+  const halfSine = Math.sin(tilt / 2);
+  const halfCosine = Math.cos(tilt / 2);
   for (let m = 0; m <= order; m++) {
-    const turnCos = Math.cos(m * azimuth),
-      turnSin = Math.sin(m * azimuth);
+    const turnCos = Math.cos(m * azimuth);
+    const turnSin = Math.sin(m * azimuth);
     for (let column = 0; column <= Math.min(reach, order); column++) {
-      const first = Math.max(m, column),
-        near = Math.abs(m - column),
-        far = m + column;
+      const first = Math.max(m, column);
+      const near = Math.abs(m - column);
+      const far = m + column;
       let root = (m ? 1 : Math.SQRT1_2) * (column ? 1 : Math.SQRT1_2);
       for (let i = 1; i <= near; i++) root *= Math.sqrt((far + i) / i);
       // d(m, column) and d(m, -column), with the signs of the real basis folded in
       let same = (column > m && near % 2 ? -root : root) * halfSine ** near * halfCosine ** far;
       let opposite = (column % 2 ? -root : root) * halfSine ** far * halfCosine ** near;
       for (let n = first, sameBefore = 0, oppositeBefore = 0; n <= order; n++) {
-        const even = same + opposite,
-          odd = same - opposite;
-        const plus = (n * n + n + m) * stride + reach,
-          minus = (n * n + n - m) * stride + reach;
+        const even = same + opposite;
+        const odd = same - opposite;
+        const plus = (n * n + n + m) * stride + reach;
+        const minus = (n * n + n - m) * stride + reach;
         if (m) out[minus + column] = turnSin * even;
         out[plus + column] = turnCos * even;
         if (column) {
           out[plus - column] = m ? -turnSin * odd : 0;
           if (m) out[minus - column] = turnCos * odd;
         }
-        const row = (n * (n + 1)) / 2,
-          next = row + n + 1;
+        const row = (n * (n + 1)) / 2;
+        const next = row + n + 1;
         const lead = ((n + 1) * (2 * n + 1)) / (table[next + m] * table[next + column]);
         const inverse = n ? 1 / (n * (n + 1) * (2 * n + 1)) : 0;
-        const shift = m * column * (2 * n + 1) * inverse,
-          back = table[row + m] * table[row + column] * (n + 1) * inverse;
+        const shift = m * column * (2 * n + 1) * inverse;
+        const back = table[row + m] * table[row + column] * (n + 1) * inverse;
         const nextSame = lead * ((cosine - shift) * same - back * sameBefore);
         const nextOpposite = lead * ((cosine + shift) * opposite - back * oppositeBefore);
         sameBefore = same;
@@ -82,8 +82,8 @@ export function rotationColumns(
 /** The frame of `rotationColumns`, whose AmbiX z axis (the scene's y) points along `direction`. */
 export function axialFrame(direction: Vector): { azimuth: number; tilt: number; frame: Frame } {
   const [x, y, z] = toAmbix(direction);
-  const azimuth = Math.atan2(y, x),
-    tilt = Math.atan2(Math.hypot(x, y), z);
+  const azimuth = Math.atan2(y, x);
+  const tilt = Math.atan2(Math.hypot(x, y), z);
   const [ca, sa, ct, st] = [Math.cos(azimuth), Math.sin(azimuth), Math.cos(tilt), Math.sin(tilt)];
   return {
     azimuth,
@@ -101,12 +101,12 @@ export class Rotation {
     readonly order: number,
     frame: Frame,
   ) {
-    const sign = handedness(frame),
-      stride = 2 * order + 1;
+    const sign = handedness(frame);
+    const stride = 2 * order + 1;
     const image = (axis: number): Vector => times(toAmbix(fromFrame(frame, fromAmbix(AXES[axis]))), sign);
     const [x, y, z, w] = quaternionOf([image(0), image(1), image(2)]);
-    const sum = Math.atan2(z, w),
-      difference = Math.atan2(-x, y);
+    const sum = Math.atan2(z, w);
+    const difference = Math.atan2(-x, y);
     const entries = (this.entries = new Float64Array(modeCount(order) * stride));
     rotationColumns(
       order,
@@ -117,11 +117,11 @@ export class Rotation {
       stride,
     );
     for (let m = 1; m <= order; m++) {
-      const cosine = Math.cos(m * (sum - difference)),
-        sine = Math.sin(m * (sum - difference));
+      const cosine = Math.cos(m * (sum - difference));
+      const sine = Math.sin(m * (sum - difference));
       for (let at = m * m * stride + order; at < entries.length; at += stride) {
-        const a = entries[at + m],
-          b = entries[at - m];
+        const a = entries[at + m];
+        const b = entries[at - m];
         entries[at + m] = a * cosine + b * sine;
         entries[at - m] = b * cosine - a * sine;
       }

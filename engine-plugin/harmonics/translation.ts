@@ -4,7 +4,7 @@
 import { gauntTable, polarIntegral } from "./gaunt.js";
 import { type ComplexArray, complexArray, outgoingWaves, regularWaves, sphericalHankel } from "./radial.js";
 import { degreeOf, modeCount, modeOf } from "./real-harmonics.js";
-import type { Vector } from "./vectors.js";
+import type { Vector } from "../basics/vectors.js";
 
 export interface Translation {
   /** The new origin, seen from the old. */
@@ -19,8 +19,8 @@ export function translate(
   field: ComplexArray,
   { offset, wavenumber, outputOrder, isOutgoingToRegular }: Translation,
 ): ComplexArray {
-  const inputOrder = degreeOf(field.re.length - 1),
-    order = inputOrder + outputOrder;
+  const inputOrder = degreeOf(field.re.length - 1);
+  const order = inputOrder + outputOrder;
   const waves = isOutgoingToRegular
     ? outgoingWaves(order, wavenumber, offset)
     : { re: regularWaves(order, wavenumber, offset), im: new Float64Array(modeCount(order)) };
@@ -61,11 +61,11 @@ export function axialTranslation(inputOrder: number, outputOrder: number, reach:
   const out = new Float64Array(2 * (outputOrder + 1) * (reach + 1) * (inputOrder + 1));
   for (let l = 0; l <= outputOrder; l++) {
     for (let m = 0; m <= Math.min(l, reach); m++) {
-      const row = axialRow(l, m, inputOrder),
-        start = 2 * (l * (reach + 1) + m) * (inputOrder + 1);
+      const row = axialRow(l, m, inputOrder);
+      const start = 2 * (l * (reach + 1) + m) * (inputOrder + 1);
       for (let n = m, i = 0; n <= inputOrder; n++) {
-        let re = 0,
-          im = 0;
+        let re = 0;
+        let im = 0;
         for (let p = Math.abs(n - l); p <= n + l; p += 2, i++) {
           re += row[i] * hankelRe[p];
           im += row[i] * hankelIm[p];

@@ -1,15 +1,17 @@
-import type { SolverKernels } from "./generated/solver.js";
 import type { Allocator } from "./heap.js";
 
+/** One of the routines in assembly/gemm.ts and assembly/elimination.ts. */
+type Routine = (...values: number[]) => void;
+
 export type AlgebraKernels = Allocator &
-  Pick<SolverKernels, "gemm32" | "factorisePanel32" | "substitute32"> &
-  Partial<Pick<SolverKernels, "gemm64" | "factorisePanel64" | "substitute64">>;
+  Record<"gemm32" | "factorisePanel32" | "substitute32", Routine> &
+  Partial<Record<"gemm64" | "factorisePanel64" | "substitute64", Routine>>;
 
 /** Owns dense matrices of one precision in a module's memory, until `release`. */
 export class Workspace {
-  readonly gemm: SolverKernels["gemm32"];
-  readonly factorisePanel: SolverKernels["factorisePanel32"];
-  readonly substitute: SolverKernels["substitute32"];
+  readonly gemm: Routine;
+  readonly factorisePanel: Routine;
+  readonly substitute: Routine;
   private readonly held: number[] = [];
   private view: Float32Array | Float64Array = new Float32Array(0);
 
@@ -105,8 +107,8 @@ export class Matrix {
         column < this.columns;
         column++, a += this.across, b += other.across
       ) {
-        const x = from[b],
-          y = other.im ? other.sign * from[b + other.im] : 0;
+        const x = from[b];
+        const y = other.im ? other.sign * from[b + other.im] : 0;
         to[a] += re * x - im * y;
         if (this.im) to[a + this.im] += re * y + im * x;
       }

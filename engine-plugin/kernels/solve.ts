@@ -1,17 +1,8 @@
+import type { Steps } from "../basics/steps.js";
 import type { Matrix } from "./matrix.js";
-
-/** Long work that pauses between pieces of a few milliseconds. */
-export type Steps<Result = void> = Generator<void, Result, void>;
 
 const PANEL = 16;
 const SLICE = 768;
-
-export function finish<Result>(steps: Steps<Result>): Result {
-  for (;;) {
-    const step = steps.next();
-    if (step.done) return step.value;
-  }
-}
 
 /** out += gain a b. */
 export function* addProductInSteps(out: Matrix, a: Matrix, b: Matrix, gain: number = 1): Steps {
@@ -67,10 +58,10 @@ export function* factorise(system: Matrix, first: number = 0, width: number = sy
     const { bytes, factorisePanel } = system.space;
     return factorisePanel(system.start * bytes, system.im * bytes, system.down * bytes, system.rows, first, width);
   }
-  const left = halve(width),
-    middle = first + left,
-    right = width - left,
-    below = system.rows - middle;
+  const left = halve(width);
+  const middle = first + left;
+  const right = width - left;
+  const below = system.rows - middle;
   yield* factorise(system, first, left);
   yield* substitute(system, first, left, middle, right, false);
   const [lower, upper] = [system.block(middle, below, first, left), system.block(first, left, middle, right)];

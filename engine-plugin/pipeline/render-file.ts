@@ -5,8 +5,8 @@ import { MatrixConvolver } from "../dsp/convolver.js";
 import { defaultFilters } from "../dsp/default-filters.js";
 import { resample, resampleFilter } from "../dsp/resample.js";
 import { modeCount } from "../harmonics/real-harmonics.js";
-import { type SceneMedia, renderScene } from "../renderer/offline.js";
-import { type Scene, type SceneSource, parseScene } from "../renderer/scene-file.js";
+import { type SceneMedia, renderScene } from "../renderer/offline/render-scene.js";
+import { type Scene, type SceneSource, parseScene } from "../renderer/offline/scene-file.js";
 import { openAmbisonic, openAudio } from "./files/audio.js";
 import { withFile } from "./files/input.js";
 import { checkOutput, wavBytes, writeWhole } from "./files/output.js";
@@ -29,8 +29,8 @@ function loadSignal(
   { settings, duration }: Scene,
   note: (message: string) => void,
 ): SceneMedia["signals"][number] {
-  const plain = openAudio(paths),
-    kind = source.kind ?? (plain.channels > 2 ? "field" : "mono");
+  const plain = openAudio(paths);
+  const kind = source.kind ?? (plain.channels > 2 ? "field" : "mono");
   const audio =
     kind === "mono" ? plain : openAmbisonic(paths, source.format, kind === "field" ? settings.order : 4, note);
   const channels = audio.read(0, Math.min(audio.frames, Math.ceil((duration + 0.1) * audio.sampleRate)));
@@ -56,10 +56,10 @@ export function render(
   { ambix, hrtf, onNote = () => {} }: RenderOptions = {},
 ): void {
   checkOutput(outputPath);
-  const scene = withFile(scenePath, (source) => parseScene(readJson(source))),
-    { order, sampleRate } = scene.settings;
-  const locate = (name: string): string => resolve(dirname(scenePath), name),
-    loaded = new Map<string, unknown>();
+  const scene = withFile(scenePath, (source) => parseScene(readJson(source)));
+  const { order, sampleRate } = scene.settings;
+  const locate = (name: string): string => resolve(dirname(scenePath), name);
+  const loaded = new Map<string, unknown>();
   const once = <Value>(key: unknown, load: () => Value): Value =>
     (loaded.get(JSON.stringify(key)) ?? loaded.set(JSON.stringify(key), load()).get(JSON.stringify(key))) as Value;
   const media: SceneMedia = {
@@ -70,8 +70,8 @@ export function render(
       ),
     ),
   };
-  const frames = Math.round(scene.duration * sampleRate),
-    bus = gathered(renderScene(scene, media, onNote), modeCount(order));
+  const frames = Math.round(scene.duration * sampleRate);
+  const bus = gathered(renderScene(scene, media, onNote), modeCount(order));
   if (ambix) return writeWhole(outputPath, wavBytes(sampleRate, modeCount(order), frames, bus));
   const filters = hrtf ? withFile(hrtf, readBinauralFilters) : defaultFilters(order);
   const ears = [filters.left, filters.right].map((ear) =>

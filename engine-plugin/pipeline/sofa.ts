@@ -1,7 +1,7 @@
 // What SOFA files, which are HDF5, have in common. Nothing here needs Node, so the browser's HRTF import shares it.
 import type { Dataset, File as Hdf5File } from "h5wasm";
-import { InputError } from "../dsp/checks.js";
-import { type Vector, directionOf, times, toAmbix, vectorAt } from "../harmonics/vectors.js";
+import { InputError } from "../basics/checks.js";
+import { type Vector, directionOf, times, toAmbix, vectorAt } from "../basics/vectors.js";
 
 const MOST_POINTS = 1e6;
 
@@ -23,9 +23,9 @@ export const attributeOf = (owner: Hdf5File | Dataset, name: string): string => 
 
 /** Reads a slab at a time. With two targets, the values are pairs. */
 export function readValues(dataset: Dataset, targets: (Float32Array | Float64Array)[]): void {
-  const rows = dataset.shape![0] ?? 1,
-    each = targets[0].length / rows,
-    step = Math.max(1, Math.floor(5e5 / each));
+  const rows = dataset.shape![0] ?? 1;
+  const each = targets[0].length / rows;
+  const step = Math.max(1, Math.floor(5e5 / each));
   for (let row = 0; row < rows && each > 0; row += step) {
     const slab = (
       dataset.shape!.length ? dataset.slice([[row, Math.min(rows, row + step)]]) : [dataset.value]
@@ -37,8 +37,8 @@ export function readValues(dataset: Dataset, targets: (Float32Array | Float64Arr
 }
 
 export function smallValues(file: Hdf5File, name: string): Float64Array {
-  const dataset = requireDataset(file, name),
-    count = dataset.shape.reduce((a, b) => a * b, 1);
+  const dataset = requireDataset(file, name);
+  const count = dataset.shape.reduce((a, b) => a * b, 1);
   if (count > 3 * MOST_POINTS)
     throw new InputError(`its ${name} has ${count} values, and the limit is ${3 * MOST_POINTS}.`);
   const values = new Float64Array(count);
@@ -48,8 +48,8 @@ export function smallValues(file: Hdf5File, name: string): Float64Array {
 
 /** In SOFA's own axes: x front, y left, z up. */
 export function readPositions(file: Hdf5File, name: string): Vector[] {
-  const values = smallValues(file, name),
-    isSpherical = /spherical/i.test(attributeOf(requireDataset(file, name), "Type"));
+  const values = smallValues(file, name);
+  const isSpherical = /spherical/i.test(attributeOf(requireDataset(file, name), "Type"));
   return Array.from({ length: values.length / 3 }, (_, i) => {
     const [a, b, c] = vectorAt(values, i);
     return isSpherical ? times(toAmbix(directionOf((a * Math.PI) / 180, (b * Math.PI) / 180)), c) : [a, b, c];

@@ -1,4 +1,4 @@
-import type { Vector } from "../harmonics/vectors.js";
+import type { Vector } from "../basics/vectors.js";
 import { readAsset } from "../scattering/asset-reader.js";
 import { writeAsset } from "../scattering/asset-writer.js";
 import { type Asset, type BandErrors, FORMAT_VERSION } from "../scattering/asset.js";

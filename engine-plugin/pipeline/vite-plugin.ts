@@ -33,8 +33,8 @@ export function scatterfield(defaults: PluginOptions = {}): Plugin {
       });
     },
     async load(id) {
-      const [path, search] = id.split("?"),
-        query = new URLSearchParams(search);
+      const [path, search] = id.split("?");
+      const query = new URLSearchParams(search);
       if (!query.has("scatter")) return undefined;
       const options: BakeOptions = {
         ...defaults,
@@ -43,16 +43,16 @@ export function scatterfield(defaults: PluginOptions = {}): Plugin {
       };
       if (query.has("maxFrequency")) options.maxFrequency = Number(query.get("maxFrequency"));
       this.addWatchFile(path);
-      const mesh = await readMesh(path, options),
-        recipe = JSON.stringify([
-          FORMAT_VERSION,
-          options.maxFrequency,
-          options.material,
-          options.sector,
-          options.errorDb,
-        ]);
-      const name = `${createHash("sha256").update(recipe).update(mesh.positions).update(mesh.indices).digest("hex").slice(0, 24)}.scatter`,
-        file = join(cache, name);
+      const mesh = await readMesh(path, options);
+      const recipe = JSON.stringify([
+        FORMAT_VERSION,
+        options.maxFrequency,
+        options.material,
+        options.sector,
+        options.errorDb,
+      ]);
+      const name = `${createHash("sha256").update(recipe).update(mesh.positions).update(mesh.indices).digest("hex").slice(0, 24)}.scatter`;
+      const file = join(cache, name);
       const bakeIntoCache = async (): Promise<void> => {
         mkdirSync(cache, { recursive: true });
         writeWhole(

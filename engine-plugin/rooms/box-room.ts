@@ -1,4 +1,4 @@
-import { checkFields, checkNumber } from "../dsp/checks.js";
+import { checkFields, checkNumber } from "../basics/checks.js";
 import {
   type Frame,
   type Vector,
@@ -15,7 +15,7 @@ import {
   times,
   unit,
   vectorOf,
-} from "../harmonics/vectors.js";
+} from "../basics/vectors.js";
 import { type AcousticMaterial, type Bands, surfaceOf } from "./materials.js";
 import { sectorDirections } from "./reverb-settings.js";
 import { type RoomSurvey, type SectorView, type Wall, returnedShare } from "./room-estimate.js";
@@ -38,10 +38,10 @@ export interface BoxShape {
 }
 
 export function resolveBox(options: { dimensions?: unknown; materials?: unknown }, name: string = "room"): BoxShape {
-  const keys = ["width", "height", "depth"] as const,
-    dimensions = checkFields(`${name}.dimensions`, options.dimensions, keys);
-  const { materials = {} } = options,
-    walls = typeof materials === "object" ? checkFields(`${name}.materials`, materials, SIDES) : undefined;
+  const keys = ["width", "height", "depth"] as const;
+  const dimensions = checkFields(`${name}.dimensions`, options.dimensions, keys);
+  const { materials = {} } = options;
+  const walls = typeof materials === "object" ? checkFields(`${name}.materials`, materials, SIDES) : undefined;
   return {
     size: vectorOf((axis) => checkNumber(`${name}.dimensions.${keys[axis]}`, dimensions[keys[axis]], 0.1, 1000)),
     absorption: SIDES.map(
@@ -78,8 +78,8 @@ export class BoxRoom {
   }
 
   survey(listener: Vector): RoomSurvey {
-    const { size, absorption } = this.shape,
-      local = intoFrame(this.frame, minus(listener, this.centre));
+    const { size, absorption } = this.shape;
+    const local = intoFrame(this.frame, minus(listener, this.centre));
     const inside = vectorOf((axis) => clamp(local[axis], -0.49 * size[axis], 0.49 * size[axis]));
     const surfaceArea = size.reduce((sum, side) => sum + (2 * this.volume) / side, 0);
     return {
@@ -95,8 +95,8 @@ export class BoxRoom {
   }
 
   private view(from: Vector, direction: Vector): SectorView {
-    const { size, absorption } = this.shape,
-      rays = sectorRays(direction);
+    const { size, absorption } = this.shape;
+    const rays = sectorRays(direction);
     let [distance, returned, hits, absorbed] = [0, 0, 0, ORIGIN];
     for (const ray of rays) {
       const bounces = this.bounce(from, ray);
@@ -123,9 +123,9 @@ export class BoxRoom {
   }
 
   private wall(side: number, absorption: Bands): Wall {
-    const { size } = this.shape,
-      axis = side >> 1,
-      [u, v] = [(axis + 1) % 3, (axis + 2) % 3];
+    const { size } = this.shape;
+    const axis = side >> 1;
+    const [u, v] = [(axis + 1) % 3, (axis + 2) % 3];
     const normal = fromFrame(this.frame, times(AXES[axis], side % 2 ? -1 : 1));
     return {
       id: this.firstWallId + side,

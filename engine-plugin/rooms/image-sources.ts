@@ -11,7 +11,7 @@ import {
   smoothStep,
   unit,
   vectorOf,
-} from "../harmonics/vectors.js";
+} from "../basics/vectors.js";
 import type { Bands } from "./materials.js";
 import type { Wall } from "./room-estimate.js";
 
@@ -40,8 +40,8 @@ function trace(
   for (const wall of walls) images.push(mirrored(wall, images.at(-1)!));
   let [weight, from] = [1, listener];
   for (let i = walls.length - 1; i >= 0 && weight > 0; i--) {
-    const wall = walls[i],
-      [near, far] = [heightOver(wall, from), heightOver(wall, images[i])];
+    const wall = walls[i];
+    const [near, far] = [heightOver(wall, from), heightOver(wall, images[i])];
     if (near < -1e-6 || far < -1e-6) return { weight: 0, firstBounce: from, image: source };
     from = between(from, images[i + 1], near / (near + far + 1e-12));
     for (const axis of [0, 1])

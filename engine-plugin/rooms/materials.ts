@@ -1,5 +1,5 @@
-import { InputError, checkBands, checkFields, describe, nearestNames } from "../dsp/checks.js";
-import { type Vector, vectorOf } from "../harmonics/vectors.js";
+import { InputError, checkBands, checkFields, describe, nearestNames } from "../basics/checks.js";
+import { type Vector, vectorOf } from "../basics/vectors.js";
 import { RESONANCE_MATERIALS } from "./generated/materials.js";
 
 /** Values at 125 Hz, 1 kHz and 8 kHz. */

@@ -15,8 +15,8 @@ import {
   times,
   unit,
   vectorOf,
-} from "../harmonics/vectors.js";
-import type { Steps } from "../kernels/solve.js";
+} from "../basics/vectors.js";
+import type { Steps } from "../basics/steps.js";
 import type { Bands } from "./materials.js";
 import type { RayCaster } from "./ray-survey.js";
 
@@ -112,8 +112,8 @@ export function* tracePassage(
   doorways: readonly Doorway[],
   landmarks: readonly Vector[],
 ): Steps<Passage> {
-  const [x, y] = frameAlong(unit(minus(source, listener))),
-    centre = yield* transmit(cast, listener, source);
+  const [x, y] = frameAlong(unit(minus(source, listener)));
+  const centre = yield* transmit(cast, listener, source);
   let direct = times(centre.gains, 1 / 7);
   for (let i = 0; i < 6; i++) {
     const offset = plus(times(x, BUNDLE * Math.cos(i + 0.3)), y, BUNDLE * Math.sin(i + 0.3));
@@ -121,8 +121,8 @@ export function* tracePassage(
     // A hit beside an end is the floor that the source lies on, or the wall that the listener leans on.
     direct = plus(direct, ray.margin < 1.5 * BUNDLE ? centre.gains : ray.gains, 1 / 7);
   }
-  const blocked = 1 - direct[1],
-    detour = (doorway: Doorway): number => distance(source, doorway.centre) + distance(doorway.centre, listener);
+  const blocked = 1 - direct[1];
+  const detour = (doorway: Doorway): number => distance(source, doorway.centre) + distance(doorway.centre, listener);
   const candidates = doorways.filter(
     (doorway) =>
       sideOf(doorway, source) !== sideOf(doorway, listener) &&

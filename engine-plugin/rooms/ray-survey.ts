@@ -1,5 +1,5 @@
 // Learns the room round a point from rays, a few at a time.
-import { seededRandom } from "../harmonics/random.js";
+import { seededRandom } from "../basics/random.js";
 import {
   type Vector,
   ORIGIN,
@@ -12,8 +12,8 @@ import {
   times,
   unit,
   vectorOf,
-} from "../harmonics/vectors.js";
-import type { Steps } from "../kernels/solve.js";
+} from "../basics/vectors.js";
+import type { Steps } from "../basics/steps.js";
 import { sectorRays } from "./box-room.js";
 import type { Bands, Surface } from "./materials.js";
 import { sectorDirections } from "./reverb-settings.js";
@@ -113,8 +113,8 @@ export class RaySurvey {
       sector.cubes *= kept;
       sector.returned *= kept;
       const absorptions: number[] = [];
-      let from = place(),
-        direction = unit(plus(sector.rays[(4 * this.rounds + index) % 9], this.randomDirection(), 0.12));
+      let from = place();
+      let direction = unit(plus(sector.rays[(4 * this.rounds + index) % 9], this.randomDirection(), 0.12));
       // Scattered flights tell of the whole room, which needs fewer once it is known.
       const flights = MIRRORED_FLIGHTS + (this.rounds < 12 || (index + this.rounds) % 3 === 0 ? SCATTERED_FLIGHTS : 0);
       for (let flight = 0; flight < flights; flight++) {
@@ -170,9 +170,9 @@ export class RaySurvey {
   }
 
   private randomDirection(): Vector {
-    const z = 2 * this.random() - 1,
-      angle = 2 * Math.PI * this.random(),
-      ring = Math.sqrt(1 - z * z);
+    const z = 2 * this.random() - 1;
+    const angle = 2 * Math.PI * this.random();
+    const ring = Math.sqrt(1 - z * z);
     return [ring * Math.cos(angle), ring * Math.sin(angle), z];
   }
 

@@ -1,6 +1,6 @@
-import { checkBands, checkFields, checkList, checkNumber, checkTriple } from "../dsp/checks.js";
+import { checkBands, checkFields, checkList, checkNumber, checkTriple } from "../basics/checks.js";
 import { sphericalDesign } from "../harmonics/designs.js";
-import { type Vector, angleBetween, between, smoothStep } from "../harmonics/vectors.js";
+import { type Vector, angleBetween, between, smoothStep } from "../basics/vectors.js";
 import { SECTORS } from "../kernels/layout.js";
 import type { Bands } from "./materials.js";
 
@@ -57,8 +57,8 @@ export function resolveReverb(options: unknown, name: string = "reverb"): Sector
     listed ? tailOf(`${name}.sectors[${i}]`, checkFields(`${name}.sectors[${i}]`, listed[i], TAIL_FIELDS), base) : base,
   );
   checkList(`${name}.regions`, fields.regions ?? []).forEach((entry, i) => {
-    const label = `${name}.regions[${i}]`,
-      region = checkFields(label, entry, [...TAIL_FIELDS, "direction", "angleDegrees"]);
+    const label = `${name}.regions[${i}]`;
+    const region = checkFields(label, entry, [...TAIL_FIELDS, "direction", "angleDegrees"]);
     const direction = checkTriple(`${label}.direction`, region.direction);
     const offsets = sectorDirections().map((sector) => (angleBetween(sector, direction) * 180) / Math.PI);
     const angle = Math.max(
@@ -66,8 +66,8 @@ export function resolveReverb(options: unknown, name: string = "reverb"): Sector
       Math.min(...offsets),
     );
     sectors = sectors.map((sector, j) => {
-      const share = smoothStep(angle + 15, angle, offsets[j]),
-        wanted = tailOf(label, region, sector);
+      const share = smoothStep(angle + 15, angle, offsets[j]);
+      const wanted = tailOf(label, region, sector);
       return {
         energy: sector.energy + share * (wanted.energy - sector.energy),
         decaySeconds: between(sector.decaySeconds, wanted.decaySeconds, share),

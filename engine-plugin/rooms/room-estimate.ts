@@ -1,5 +1,5 @@
 // From what is known of a room's shape and surfaces to the settings of its tail.
-import { type Vector, clamp, vectorOf } from "../harmonics/vectors.js";
+import { type Vector, clamp, vectorOf } from "../basics/vectors.js";
 import { AIR_LOSS, type Bands } from "./materials.js";
 import { LONGEST_DECAY, SHORTEST_DECAY, type SectorReverb } from "./reverb-settings.js";
 
@@ -80,12 +80,12 @@ export function reflectedEnergy({ absorption, surfaceArea }: RoomSurvey): number
 }
 
 export function estimateSectors(survey: RoomSurvey, speedOfSound: number, hasAir: boolean): SectorReverb[] {
-  const { views } = survey,
-    whole = eyringDecay(survey, speedOfSound, hasAir);
+  const { views } = survey;
+  const whole = eyringDecay(survey, speedOfSound, hasAir);
   const returned = views.reduce((sum, view) => sum + view.returned, 1e-9);
   const stretches = [0, 1, 2].map((band) => {
-    const air = hasAir ? AIR_LOSS[band] : 0,
-      mean = lossRate(survey.absorption[band], survey.freePath, air) + 1e-9;
+    const air = hasAir ? AIR_LOSS[band] : 0;
+    const mean = lossRate(survey.absorption[band], survey.freePath, air) + 1e-9;
     const raw = views.map(
       (view) =>
         1 /

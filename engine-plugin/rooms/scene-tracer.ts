@@ -1,7 +1,7 @@
 // Spends a budget of rays, frame by frame, on the room, the doorways and each source.
-import { type Vector, distance, plus } from "../harmonics/vectors.js";
+import { type Vector, distance, plus } from "../basics/vectors.js";
 import { DOORWAYS } from "../kernels/layout.js";
-import type { Steps } from "../kernels/solve.js";
+import type { Steps } from "../basics/steps.js";
 import { CLEAR, type Doorway, type Passage, isStillClear, measureOpenness, sideOf, tracePassage } from "./passage.js";
 import { type RayCaster, RaySurvey } from "./ray-survey.js";
 import type { RoomSurvey } from "./room-estimate.js";
@@ -145,8 +145,8 @@ export class SceneTracer {
       (yield* isStillClear(cast, position(), this.scene.listener(), this.turn))
     )
       return CLEAR;
-    const slots = [...this.slots],
-      doorways = slots.filter((doorway) => doorway !== undefined);
+    const slots = [...this.slots];
+    const doorways = slots.filter((doorway) => doorway !== undefined);
     const passage = yield* tracePassage(cast, position(), this.scene.listener(), doorways, this.survey.landmarks);
     if (passage.doorway) passage.doorway.index = slots.indexOf(doorways[passage.doorway.index]);
     return passage;

@@ -1,4 +1,12 @@
-import { InputError, checkChoice, checkInteger, checkList, checkNumber, checkTriple, inFile } from "../dsp/checks.js";
+import {
+  InputError,
+  checkChoice,
+  checkInteger,
+  checkList,
+  checkNumber,
+  checkTriple,
+  inFile,
+} from "../basics/checks.js";
 import {
   type Asset,
   type AssetHeader,
@@ -53,8 +61,8 @@ function parseMesh(payload: Uint8Array): TriangleMesh {
 }
 
 function parseBand(payload: Uint8Array): StoredBand {
-  const end = 4 + wordAt(payload, 0),
-    band = JSON.parse(textOf(payload.subarray(4, end))) as StoredBand;
+  const end = 4 + wordAt(payload, 0);
+  const band = JSON.parse(textOf(payload.subarray(4, end))) as StoredBand;
   checkInteger("a band's order", band.order, 0, LIMITS.order);
   checkInteger("a band's rank", band.rank, 1, (band.order + 1) ** 2);
   checkChoice("a band's form", band.form, BAND_FORMS);
@@ -135,8 +143,8 @@ export class AssetReader {
     }
     if (tag === "MESH") this.mesh = parseMesh(payload);
     if (tag !== "BAND") return;
-    const band = parseBand(payload),
-      next = this.bands.length;
+    const band = parseBand(payload);
+    const next = this.bands.length;
     checkInteger(
       "a band's index",
       band.index,

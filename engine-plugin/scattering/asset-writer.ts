@@ -14,8 +14,8 @@ export function joinBytes(parts: readonly ArrayBufferView[]): Uint8Array<ArrayBu
 const text = (value: string): Uint8Array => new TextEncoder().encode(value);
 
 function chunk(tag: string, ...parts: ArrayBufferView[]): Uint8Array[] {
-  const payload = joinBytes(parts),
-    bytes = joinBytes([text(tag), Uint32Array.of(payload.length), payload]);
+  const payload = joinBytes(parts);
+  const bytes = joinBytes([text(tag), Uint32Array.of(payload.length), payload]);
   return [bytes, joinBytes([Uint32Array.of(crc32(bytes))])];
 }
 

@@ -1,5 +1,5 @@
 // What a .scatter file holds. docs/formats.md describes its bytes.
-import { type Vector, angleBetween, minus, smoothStep } from "../harmonics/vectors.js";
+import { type Vector, angleBetween, minus, smoothStep } from "../basics/vectors.js";
 
 export const FORMAT_VERSION = 1;
 export const LIMITS = { bands: 1024, order: 80, triangles: 1024, chunkBytes: 2 ** 29 };
@@ -75,8 +75,8 @@ export const wavenumberOf = (hertz: number, speedOfSound: number): number => (2 
 export function boundingSphere(positions: ArrayLike<number>): { centre: Vector; radius: number } {
   let [x, y, z] = [positions[0], positions[1], positions[2]];
   for (let step = 2; ; step++) {
-    let farthest = 0,
-      most = 0;
+    let farthest = 0;
+    let most = 0;
     for (let i = 0; i < positions.length; i += 3) {
       const square = (positions[i] - x) ** 2 + (positions[i + 1] - y) ** 2 + (positions[i + 2] - z) ** 2;
       if (square > most) [farthest, most] = [i, square];

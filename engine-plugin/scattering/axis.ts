@@ -1,14 +1,14 @@
 import { modeCount } from "../harmonics/real-harmonics.js";
 import { axialFrame, rotationColumns } from "../harmonics/rotation.js";
-import type { Frame, Vector } from "../harmonics/vectors.js";
+import type { Frame, Vector } from "../basics/vectors.js";
 import { Scratch } from "../kernels/heap.js";
 import { padded } from "./band.js";
-import { type Engine, PLANE_BYTES } from "./engine.js";
+import { type ScatteringHeap, PLANE_BYTES } from "./scattering-heap.js";
 
 /**
  * Turns an object's coefficients onto an axis and back. Along the axis, translation keeps m, and a point of low order
  * sees only the lowest m: so few columns of the rotation are needed, and they serve every band.
- * Turned coefficients lie in `engine.folded` at n * lanes + reach + m.
+ * Turned coefficients lie in `heap.folded` at n * lanes + reach + m.
  */
 export class Axis {
   reach = 0;
@@ -17,8 +17,8 @@ export class Axis {
   private columns = 0;
   private readonly scratch: Scratch;
 
-  constructor(private readonly engine: Engine) {
-    this.scratch = new Scratch(engine);
+  constructor(private readonly heap: ScatteringHeap) {
+    this.scratch = new Scratch(heap);
   }
 
   aim(direction: Vector, order: number, reach: number): void {
@@ -32,33 +32,19 @@ export class Axis {
       reach,
       azimuth,
       tilt,
-      this.engine.floatsAt(this.columns, this.lanes * modeCount(order)).fill(0),
+      this.heap.floatsAt(this.columns, this.lanes * modeCount(order)).fill(0),
       this.lanes,
     );
   }
 
-  /** From `engine.field` to `engine.folded`. */
+  /** From `heap.field` to `heap.folded`. */
   fold(order: number): void {
-    this.engine.kernels.foldDegrees(
-      this.columns,
-      this.lanes,
-      order,
-      this.engine.field,
-      this.engine.folded,
-      PLANE_BYTES,
-    );
+    this.heap.kernels.foldDegrees(this.columns, this.lanes, order, this.heap.field, this.heap.folded, PLANE_BYTES);
   }
 
-  /** Adds `engine.folded` to `engine.field`. */
+  /** Adds `heap.folded` to `heap.field`. */
   unfold(order: number): void {
-    this.engine.kernels.unfoldDegrees(
-      this.columns,
-      this.lanes,
-      order,
-      this.engine.folded,
-      this.engine.field,
-      PLANE_BYTES,
-    );
+    this.heap.kernels.unfoldDegrees(this.columns, this.lanes, order, this.heap.folded, this.heap.field, PLANE_BYTES);
   }
 
   dispose(): void {

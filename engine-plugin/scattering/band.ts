@@ -1,7 +1,7 @@
 // A band as it is used: T = W^-1 U^T C U W^-1, with real 8-bit modes U (one in each row) and a complex core C.
 // W weighs each degree by how much it grows toward the object, so that rounding errs evenly in the near field.
 import { inflateSync } from "fflate";
-import { InputError } from "../dsp/checks.js";
+import { InputError } from "../basics/checks.js";
 import { type ComplexArray, complexArray, sphericalHankel } from "../harmonics/radial.js";
 import { degreeOf, modeCount } from "../harmonics/real-harmonics.js";
 import type { StoredBand } from "./asset.js";
@@ -23,14 +23,14 @@ export interface Band {
 export const padded = (count: number, step: number): number => step * Math.ceil(count / step);
 
 export function nearFieldWeights(order: number, kR: number): Float32Array {
-  const x = 1.2 * kR,
-    { re, im } = sphericalHankel(order, x);
+  const x = 1.2 * kR;
+  const { re, im } = sphericalHankel(order, x);
   return Float32Array.from(re, (value, n) => Math.min(x * Math.hypot(value, im[n]), 1e12));
 }
 
 function bodyBytes({ order, rank, form }: StoredBand): number {
-  const count = modeCount(order),
-    modal = 4 * (order + 1 + rank) + rank * count;
+  const count = modeCount(order);
+  const modal = 4 * (order + 1 + rank) + rank * count;
   return {
     dense: 8 * count * count,
     svd: 16 * count * rank,
@@ -41,14 +41,14 @@ function bodyBytes({ order, rank, form }: StoredBand): number {
 
 /** The paper's forms: the matrix itself, or its two complex factors. */
 function fillFromFloats(band: Band, stored: StoredBand, values: Float32Array): void {
-  const { rank, core, weights } = band,
-    count = modeCount(band.order),
-    inner = stored.rank;
+  const { rank, core, weights } = band;
+  const count = modeCount(band.order);
+  const inner = stored.rank;
   for (let i = 0; i < count; i++) {
     band.scales[i] = band.modes[i * band.length + i] = 1;
     for (let j = 0; j < count; j++) {
-      let re = 0,
-        im = 0;
+      let re = 0;
+      let im = 0;
       if (stored.form === "dense") [re, im] = [values[2 * (i * count + j)], values[2 * (i * count + j) + 1]];
       else {
         for (let a = 2 * i * inner, b = 2 * (count + j) * inner, end = a + 2 * inner; a < end; a += 2, b += 2) {
@@ -64,17 +64,17 @@ function fillFromFloats(band: Band, stored: StoredBand, values: Float32Array): v
 }
 
 export function decodeBand(stored: StoredBand, kR: number): Band {
-  const { order, form } = stored,
-    count = modeCount(order),
-    size = bodyBytes(stored);
+  const { order, form } = stored;
+  const count = modeCount(order);
+  const size = bodyBytes(stored);
   const bytes = inflateSync(stored.body, { out: new Uint8Array(size + 1) });
   if (bytes.length !== size) throw new InputError(`Band ${stored.index} is corrupt: it unpacks to the wrong size.`);
   let at = 0;
   const floats = (length: number): Float32Array => new Float32Array(bytes.slice(at, (at += 4 * length)).buffer);
-  const isModal = form === "diagonal" || form === "core",
-    isDiagonal = form === "diagonal";
-  const rank = padded(isModal ? stored.rank : count, 4),
-    length = padded(count, 8);
+  const isModal = form === "diagonal" || form === "core";
+  const isDiagonal = form === "diagonal";
+  const rank = padded(isModal ? stored.rank : count, 4);
+  const length = padded(count, 8);
   const weights = isModal ? floats(order + 1) : nearFieldWeights(order, kR);
   const core = new Float32Array(2 * rank * (isDiagonal ? 1 : rank));
   const band = {
@@ -97,8 +97,8 @@ export function decodeBand(stored: StoredBand, kR: number): Band {
     for (const part of [0, rank]) core.set(floats(stored.rank), part);
     return band;
   }
-  const [step] = floats(1),
-    entries = stored.rank * (stored.rank + 1);
+  const [step] = floats(1);
+  const entries = stored.rank * (stored.rank + 1);
   for (const part of [0, rank * rank]) {
     for (let i = 0; i < stored.rank; i++) {
       for (let j = 0; j <= i; j++, at++) {
@@ -115,8 +115,8 @@ export function scatter(
   { order, rank, length, weights, scales, modes, core, isDiagonal }: Band,
   incident: ComplexArray,
 ): ComplexArray {
-  const count = modeCount(order),
-    inverse = Float64Array.from({ length: count }, (_, i) => 1 / weights[degreeOf(i)]);
+  const count = modeCount(order);
+  const inverse = Float64Array.from({ length: count }, (_, i) => 1 / weights[degreeOf(i)]);
   const [amounts, out] = [complexArray(rank), complexArray(count)];
   for (let r = 0; r < rank; r++) {
     for (let i = 0; i < count; i++) {
@@ -126,12 +126,12 @@ export function scatter(
     }
   }
   for (let r = 0; r < rank; r++) {
-    let re = 0,
-      im = 0;
+    let re = 0;
+    let im = 0;
     for (let s = isDiagonal ? r : 0; s < (isDiagonal ? r + 1 : rank); s++) {
-      const at = isDiagonal ? r : r * rank + s,
-        x = core[at],
-        y = core[at + core.length / 2];
+      const at = isDiagonal ? r : r * rank + s;
+      const x = core[at];
+      const y = core[at + core.length / 2];
       re += x * amounts.re[s] - y * amounts.im[s];
       im += x * amounts.im[s] + y * amounts.re[s];
     }
@@ -146,8 +146,8 @@ export function scatter(
 
 /** The sum of products of two sets of coefficients, with neither conjugated. */
 export function contract(a: ComplexArray, b: ComplexArray): [re: number, im: number] {
-  let re = 0,
-    im = 0;
+  let re = 0;
+  let im = 0;
   for (let i = 0; i < a.re.length; i++) {
     re += a.re[i] * b.re[i] - a.im[i] * b.im[i];
     im += a.re[i] * b.im[i] + a.im[i] * b.re[i];

@@ -1,7 +1,7 @@
 import { modeCount } from "../harmonics/real-harmonics.js";
-import { type Vector, distance } from "../harmonics/vectors.js";
+import { type Vector, distance } from "../basics/vectors.js";
 import { padded } from "./band.js";
-import { type Engine, PLANE_BYTES } from "./engine.js";
+import { type ScatteringHeap, PLANE_BYTES } from "./scattering-heap.js";
 import { interpolationTerms } from "./interpolation.js";
 import type { Scatterer } from "./scatterer.js";
 
@@ -12,25 +12,25 @@ export class Excitation {
   /** Weighted outgoing coefficients. */
   readonly outgoing: Float32Array[] = [];
 
-  /** Each light adds a band's incident field to `engine.field`, or its modes' share to `engine.amounts`. */
+  /** Each light adds a band's incident field to `heap.field`, or its modes' share to `heap.amounts`. */
   constructor(
-    engine: Engine,
+    heap: ScatteringHeap,
     readonly scatterer: Scatterer,
     private readonly source: Vector,
     bands: number,
     lights: ((index: number) => void)[],
   ) {
-    const { kernels, field, amounts, response } = engine;
+    const { kernels, field, amounts, response } = heap;
     for (let index = 0; index < bands; index++) {
       const { modes, scales, core, length, rank, isDiagonal } = scatterer.asset.bands[index];
-      engine.clear(field, length);
-      engine.clear(amounts, rank);
+      heap.clear(field, length);
+      heap.clear(amounts, rank);
       for (const light of lights) light(index);
       kernels.projectModes(modes, scales, length, rank, field, amounts, PLANE_BYTES);
       kernels.applyCore(core, rank, Number(isDiagonal), amounts, response, PLANE_BYTES);
       kernels.expandModes(modes, scales, length, rank, response, field, PLANE_BYTES);
-      this.amounts.push(engine.save(response, rank));
-      this.outgoing.push(engine.save(field, length));
+      this.amounts.push(heap.save(response, rank));
+      this.outgoing.push(heap.save(field, length));
     }
   }
 
@@ -41,20 +41,20 @@ export class Excitation {
 
   /** True outgoing coefficients at any covered wavenumber in the scene, for a source of pressure 1 / metres. */
   outgoingAt(wavenumber: number): { order: number; values: Float32Array } {
-    const { asset, scale, centre } = this.scatterer,
-      k = wavenumber * scale,
-      travel = distance(this.source, centre) / scale;
+    const { asset, scale, centre } = this.scatterer;
+    const k = wavenumber * scale;
+    const travel = distance(this.source, centre) / scale;
     const nearest = asset.bands[Math.min(this.scatterer.bandsBelow(wavenumber * (1 - 1e-9)), this.outgoing.length - 1)];
-    const { order } = nearest,
-      half = padded(modeCount(order), 8),
-      values = new Float32Array(2 * half);
+    const { order } = nearest;
+    const half = padded(modeCount(order), 8);
+    const values = new Float32Array(2 * half);
     for (const [index, realWeight, imaginaryWeight] of interpolationTerms(
       asset.wavenumbers.slice(0, this.outgoing.length),
       asset.header.radius,
       k,
     )) {
-      const band = asset.bands[index],
-        from = this.outgoing[index];
+      const band = asset.bands[index];
+      const from = this.outgoing[index];
       const [cosine, sine, backCos, backSin] = [
         Math.cos(band.k * travel),
         Math.sin(band.k * travel),
@@ -67,10 +67,10 @@ export class Excitation {
         const [a, b] =
           n % 2 ? [realWeight * gain, imaginaryWeight * gain] : [imaginaryWeight * gain, realWeight * gain];
         for (; mode < modeCount(n); mode++) {
-          const x = from[mode],
-            y = from[band.length + mode],
-            re = a * (x * cosine - y * sine),
-            im = b * (x * sine + y * cosine);
+          const x = from[mode];
+          const y = from[band.length + mode];
+          const re = a * (x * cosine - y * sine);
+          const im = b * (x * sine + y * cosine);
           values[mode] += re * backCos + im * backSin;
           values[half + mode] += im * backCos - re * backSin;
         }

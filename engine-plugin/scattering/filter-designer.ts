@@ -1,10 +1,10 @@
 // Makes the filter of one path: source, object, listener. The bands give the low end and physical optics the rest.
 import { modeCount } from "../harmonics/real-harmonics.js";
-import { type Vector, AXES, distance, handedness, minus, smoothStep } from "../harmonics/vectors.js";
+import { type Vector, AXES, distance, handedness, minus, smoothStep } from "../basics/vectors.js";
 import { Scratch } from "../kernels/heap.js";
 import { BINS, BLOCK, LEAD, MAX_LANES, MAX_PARTITIONS, NEAREST, followedDetour } from "../kernels/layout.js";
 import { LIMITS } from "./asset.js";
-import type { Engine } from "./engine.js";
+import type { ScatteringHeap } from "./scattering-heap.js";
 import type { Excitation } from "./excitation.js";
 import { TERMS, interpolationTerms } from "./interpolation.js";
 import type { LoadedAsset } from "./loaded-asset.js";
@@ -53,25 +53,25 @@ export class FilterDesigner {
   private size = 0;
 
   constructor(
-    private readonly engine: Engine,
+    private readonly heap: ScatteringHeap,
     private readonly medium: Medium,
   ) {
     const groups = groupCount(medium.order);
-    this.triangles = engine.allocate(48 * LIMITS.triangles);
-    this.spectra = engine.allocate(32 * LONGEST_FILTER * groups);
-    this.work = engine.allocate(32 * LONGEST_FILTER * groups);
-    this.factors = engine.allocate(8 * LONGEST_FILTER);
+    this.triangles = heap.allocate(48 * LIMITS.triangles);
+    this.spectra = heap.allocate(32 * LONGEST_FILTER * groups);
+    this.work = heap.allocate(32 * LONGEST_FILTER * groups);
+    this.factors = heap.allocate(8 * LONGEST_FILTER);
     this.windows = Array.from({ length: MAX_PARTITIONS + 1 }, (_, count) =>
-      engine.store(
+      heap.store(
         Float32Array.from(
           { length: count * BLOCK },
           (_, i) => smoothStep(-1, 24, i) * smoothStep(count * BLOCK, count * BLOCK - 40, i),
         ),
       ),
     );
-    this.filter = engine.allocate(32 * groups * BINS * MAX_PARTITIONS);
-    this.values = new Scratch(engine);
-    this.recipe = new Scratch(engine);
+    this.filter = heap.allocate(32 * groups * BINS * MAX_PARTITIONS);
+    this.values = new Scratch(heap);
+    this.recipe = new Scratch(heap);
   }
 
   partitionsFor(radius: number): number {
@@ -94,15 +94,15 @@ export class FilterDesigner {
 
   /** The filter is relative to the delayed, attenuated signal that the mixer feeds it. It is overwritten by the next. */
   design(request: PathRequest): Float32Array {
-    const { engine, spectra } = this,
-      groups = groupCount(request.order),
-      { scatterer, source, listener, bands, shade, partitions } = request;
-    const size = BLOCK * this.partitionsFor(scatterer.radius),
-      width = this.binWidth(size);
-    const direct = distance(source, listener),
-      byCentre = distance(source, scatterer.centre) + distance(scatterer.centre, listener);
-    const followed = direct + followedDetour(byCentre - direct, scatterer.radius),
-      gain = Math.max(followed, NEAREST);
+    const { heap, spectra } = this;
+    const groups = groupCount(request.order);
+    const { scatterer, source, listener, bands, shade, partitions } = request;
+    const size = BLOCK * this.partitionsFor(scatterer.radius);
+    const width = this.binWidth(size);
+    const direct = distance(source, listener);
+    const byCentre = distance(source, scatterer.centre) + distance(scatterer.centre, listener);
+    const followed = direct + followedDetour(byCentre - direct, scatterer.radius);
+    const gain = Math.max(followed, NEAREST);
     const start = followed - (LEAD * this.medium.speedOfSound) / this.medium.sampleRate;
     const top = bands ? scatterer.asset.wavenumbers[bands.count - 1] / scatterer.scale : 0;
     const fade = Math.max(2 * width, (scatterer.asset.triangleCount ? 0.04 : 0.15) * top);
@@ -114,12 +114,12 @@ export class FilterDesigner {
       metres: number,
       by?: Float32Array,
     ): number => {
-      const out = engine.floatsAt(this.factors, 2 * bins),
-        stride = (2 * LONGEST_FILTER) / size;
+      const out = heap.floatsAt(this.factors, 2 * bins);
+      const stride = (2 * LONGEST_FILTER) / size;
       for (let bin = 0; bin < bins; bin++) {
-        const level = gain * magnitude(bin),
-          re = metres ? level * Math.cos(bin * width * metres) : level,
-          im = metres ? -level * Math.sin(bin * width * metres) : 0;
+        const level = gain * magnitude(bin);
+        const re = metres ? level * Math.cos(bin * width * metres) : level;
+        const im = metres ? -level * Math.sin(bin * width * metres) : 0;
         out[2 * bin] = by ? re * by[stride * bin] - im * by[stride * bin + 1] : re;
         out[2 * bin + 1] = by ? re * by[stride * bin + 1] + im * by[stride * bin] : im;
       }
@@ -129,20 +129,20 @@ export class FilterDesigner {
     if (scatterer.asset.triangleCount) {
       this.traceOptics(request, start);
       const reflected = this.reflectance(scatterer, byCentre - direct);
-      engine.kernels.scaleSpectra(
+      heap.kernels.scaleSpectra(
         spectra,
         size,
         groups,
         writeFactors(size / 2 + 1, (bin) => (1 - bandShare(bin)) * reflected(bin * width), 0, shade?.optics),
       );
-    } else engine.floatsAt(spectra, 8 * size * groups).fill(0);
+    } else heap.floatsAt(spectra, 8 * size * groups).fill(0);
     if (bands) {
       const bins = Math.min(Math.ceil(top / width + 0.3), size / 2 + 1);
       const [values, recipe] = [
         this.hearBands(scatterer, bands, byCentre),
         this.recipeFor(scatterer, bands.count, bins),
       ];
-      engine.kernels.addBands(
+      heap.kernels.addBands(
         spectra,
         size,
         groups,
@@ -153,7 +153,7 @@ export class FilterDesigner {
         writeFactors(bins, bandShare, byCentre - start, shade?.bands),
       );
     }
-    const energy = engine.kernels.partitionFilter(
+    const energy = heap.kernels.partitionFilter(
       spectra,
       size,
       groups,
@@ -162,23 +162,23 @@ export class FilterDesigner {
       this.work,
       this.filter,
     );
-    const filter = engine.floatsAt(this.filter, 8 * groups * BINS * partitions);
+    const filter = heap.floatsAt(this.filter, 8 * groups * BINS * partitions);
     if (energy < 1e4) return filter;
-    engine.floatsAt(spectra, 8 * size).fill(0); // not finite, or far beyond physics
+    heap.floatsAt(spectra, 8 * size).fill(0); // not finite, or far beyond physics
     return filter.fill(0);
   }
 
   /** The last filter's pressure response with its lead taken out, on the bins of the longest filter. */
   lastPressure(): Float32Array {
-    const { size } = this,
-      out = new Float32Array(LONGEST_FILTER + 2),
-      floats = this.engine.floatsAt(this.spectra, 8 * size),
-      step = LONGEST_FILTER / size;
+    const { size } = this;
+    const out = new Float32Array(LONGEST_FILTER + 2);
+    const floats = this.heap.floatsAt(this.spectra, 8 * size);
+    const step = LONGEST_FILTER / size;
     for (let bin = 0; bin <= size / 2; bin++) {
-      const angle = (2 * Math.PI * bin * LEAD) / size,
-        cosine = Math.cos(angle),
-        sine = Math.sin(angle),
-        at = 2 * step * bin;
+      const angle = (2 * Math.PI * bin * LEAD) / size;
+      const cosine = Math.cos(angle);
+      const sine = Math.sin(angle);
+      const at = 2 * step * bin;
       out[at] = floats[8 * bin] * cosine - floats[8 * bin + 4] * sine;
       out[at + 1] = floats[8 * bin] * sine + floats[8 * bin + 4] * cosine;
       if (step > 1 && bin)
@@ -189,22 +189,19 @@ export class FilterDesigner {
 
   /** Absorption weakens what an object reflects, but not the wave that makes its shadow. */
   private reflectance(scatterer: Scatterer, detour: number): (wavenumber: number) => number {
-    const { absorption } = scatterer.asset.header,
-      share = smoothStep(0.5, 1.5, detour / scatterer.radius);
+    const { absorption } = scatterer.asset.header;
+    const share = smoothStep(0.5, 1.5, detour / scatterer.radius);
     if (!absorption) return () => 1;
     return (k) =>
       1 - share * (1 - Math.sqrt(1 - absorption[1] - (absorption[2] - absorption[1]) * smoothStep(18, 110, k)));
   }
 
   private traceOptics({ scatterer, source, listener, pattern, tolerance, order }: PathRequest, start: number): void {
-    const { engine, medium, size } = this;
-    scatterer.placeTriangles(engine, listener, AXES, this.triangles);
-    const [at, shape] = [
-      engine.put(engine.point, minus(source, listener)),
-      pattern ? engine.put(engine.pattern, pattern) : 0,
-    ];
+    const { heap, medium, size } = this;
+    scatterer.placeTriangles(heap, listener, AXES, this.triangles);
+    const [at, shape] = [heap.put(heap.point, minus(source, listener)), pattern ? heap.put(heap.pattern, pattern) : 0];
     const finest = Math.max(5 * tolerance, scatterer.radius / 60);
-    engine.kernels.traceOptics(
+    heap.kernels.traceOptics(
       this.triangles,
       scatterer.asset.triangleCount,
       handedness(scatterer.frame),
@@ -218,7 +215,7 @@ export class FilterDesigner {
       tolerance * Math.max(1, scatterer.radius),
       finest,
     );
-    engine.kernels.analyseResponse(this.work, size, groupCount(order), this.spectra);
+    heap.kernels.analyseResponse(this.work, size, groupCount(order), this.spectra);
   }
 
   /** Each band's signal with the delay by the centre taken out. */
@@ -227,16 +224,16 @@ export class FilterDesigner {
     { excitation, viewpoint, count }: NonNullable<PathRequest["bands"]>,
     byCentre: number,
   ): number {
-    const address = this.values.reserve(8 * MAX_LANES * count),
-      { signal } = this,
-      { scale } = scatterer;
+    const address = this.values.reserve(8 * MAX_LANES * count);
+    const { signal } = this;
+    const { scale } = scatterer;
     for (let index = 0; index < count; index++) {
       viewpoint.hear(index, excitation.outgoing[index], excitation.amounts[index], signal);
-      const angle = (scatterer.asset.wavenumbers[index] * byCentre) / scale,
-        cosine = Math.cos(angle) / scale,
-        sine = Math.sin(angle) / scale;
-      const floats = this.engine.floats,
-        at = address / 4 + 2 * MAX_LANES * index;
+      const angle = (scatterer.asset.wavenumbers[index] * byCentre) / scale;
+      const cosine = Math.cos(angle) / scale;
+      const sine = Math.sin(angle) / scale;
+      const floats = this.heap.floats;
+      const at = address / 4 + 2 * MAX_LANES * index;
       for (let i = 0; i < MAX_LANES; i++) {
         floats[at + i] = signal[i] * cosine - signal[MAX_LANES + i] * sine;
         floats[at + MAX_LANES + i] = signal[i] * sine + signal[MAX_LANES + i] * cosine;
@@ -246,12 +243,12 @@ export class FilterDesigner {
   }
 
   private recipeFor({ asset, scale }: Scatterer, count: number, bins: number): number {
-    const known = this.recipes.get(asset) ?? this.recipes.set(asset, new Map()).get(asset)!,
-      key = `${scale.toPrecision(3)} ${count} ${bins} ${this.size}`;
+    const known = this.recipes.get(asset) ?? this.recipes.set(asset, new Map()).get(asset)!;
+    const key = `${scale.toPrecision(3)} ${count} ${bins} ${this.size}`;
     if (!known.has(key)) {
       if (known.size > 64) known.clear();
-      const recipe = new Float32Array(3 * TERMS * bins),
-        wavenumbers = asset.wavenumbers.slice(0, count);
+      const recipe = new Float32Array(3 * TERMS * bins);
+      const wavenumbers = asset.wavenumbers.slice(0, count);
       for (let bin = 0; bin < bins; bin++)
         recipe.set(
           interpolationTerms(wavenumbers, asset.header.radius, bin * this.binWidth(this.size) * scale).flat(),
@@ -259,6 +256,6 @@ export class FilterDesigner {
         );
       known.set(key, recipe);
     }
-    return this.engine.put(this.recipe.reserve(12 * TERMS * bins), known.get(key)!);
+    return this.heap.put(this.recipe.reserve(12 * TERMS * bins), known.get(key)!);
   }
 }

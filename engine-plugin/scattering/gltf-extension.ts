@@ -1,5 +1,5 @@
 // The optional glTF extension that `bake --embed` writes. docs/formats.md describes it.
-import type { Vector } from "../harmonics/vectors.js";
+import type { Vector } from "../basics/vectors.js";
 
 export const EXTENSION_NAME = "SCATTERFIELD_acoustics";
 export const EXTENSION_VERSION = 1;

@@ -2,9 +2,10 @@
 // to radiate the same field outside. A rigid surface radiates as just such a layer, so the fit holds close to it too.
 import { regularWaves } from "../harmonics/radial.js";
 import { degreeOf, modeCount } from "../harmonics/real-harmonics.js";
-import { distance, dot, minus, plus } from "../harmonics/vectors.js";
+import { distance, dot, minus, plus } from "../basics/vectors.js";
 import { type AlgebraKernels, Workspace, largestEigenvalue } from "../kernels/matrix.js";
-import { type Steps, addProductInSteps, rightSides, solve, squarePart } from "../kernels/solve.js";
+import { type Steps } from "../basics/steps.js";
+import { addProductInSteps, rightSides, solve, squarePart } from "../kernels/solve.js";
 import type { AssetHeader, TriangleMesh } from "./asset.js";
 import { type Band, padded } from "./band.js";
 import { type Panel, cutPanels } from "./panels.js";
@@ -53,23 +54,23 @@ export function* fitInnerModel(
   const places = panels.map(({ centre, normal }) =>
     [1, -1].map((side) => plus(minus(centre, header.centre), normal, side * HALF_LENGTH * header.radius)),
   );
-  const count = places.length,
-    modes = modeCount(band.order),
-    length = padded(count, 8);
+  const count = places.length;
+  const modes = modeCount(band.order);
+  const length = padded(count, 8);
   if (count === 0 || count > MOST_DIPOLES) return undefined;
   const space = new Workspace(kernels);
   try {
-    const radiated = space.real(count, modes),
-      wanted = space.real(band.rank, modes),
-      system = space.real(count, count + band.rank);
-    const gains = Float64Array.from({ length: modes }, (_, mode) => 4 * Math.PI * band.weights[degreeOf(mode)]),
-      waves = new Float64Array(modes),
-      behind = new Float64Array(modes);
+    const radiated = space.real(count, modes);
+    const wanted = space.real(band.rank, modes);
+    const system = space.real(count, count + band.rank);
+    const gains = Float64Array.from({ length: modes }, (_, mode) => 4 * Math.PI * band.weights[degreeOf(mode)]);
+    const waves = new Float64Array(modes);
+    const behind = new Float64Array(modes);
     for (let j = 0; j < count; j++) {
       regularWaves(band.order, k, places[j][0], waves);
       regularWaves(band.order, k, places[j][1], behind);
-      const values = space.values,
-        row = radiated.at(j, 0);
+      const values = space.values;
+      const row = radiated.at(j, 0);
       for (let mode = 0; mode < modes; mode++)
         values[row + mode] = Math.abs(waves[mode]) > 1e-20 ? gains[mode] * (waves[mode] - behind[mode]) : 0;
       if (j % 128 === 0) yield;

@@ -18,8 +18,8 @@ export function interpolationTerms(wavenumbers: readonly number[], radius: numbe
       { k: -value, band },
     ]),
   ];
-  const nodes = all.sort((a, b) => Math.abs(a.k - k) - Math.abs(b.k - k)).slice(0, TERMS),
-    count = nodes.length;
+  const nodes = all.sort((a, b) => Math.abs(a.k - k) - Math.abs(b.k - k)).slice(0, TERMS);
+  const count = nodes.length;
   const sorted = nodes.map((node) => node.k).sort((a, b) => a - b);
   const widest = Math.max(...sorted.slice(1).map((value, i) => value - sorted[i]));
   const reach = Math.min(2.4 * radius, (0.8 * Math.PI) / widest);

@@ -1,7 +1,7 @@
 import { complexArray, outgoingWaves } from "../harmonics/radial.js";
 import { modeCount } from "../harmonics/real-harmonics.js";
-import { type Vector, distance, length, plus, times, unit } from "../harmonics/vectors.js";
-import type { Steps } from "../kernels/solve.js";
+import { type Vector, distance, length, plus, times, unit } from "../basics/vectors.js";
+import type { Steps } from "../basics/steps.js";
 import type { Excitation } from "./excitation.js";
 
 /** A grid whose point (column, row) lies at corner + column across + row down. */
@@ -29,8 +29,8 @@ export function* levelMap(
     ...excitation.outgoingAt(wavenumber),
   }));
   for (const { scatterer, order, values } of fields) {
-    const waves = complexArray(modeCount(order)),
-      half = values.length / 2;
+    const waves = complexArray(modeCount(order));
+    const half = values.length / 2;
     for (let row = 0; row < grid.rows; row++) {
       for (let column = 0; column < grid.columns; column++) {
         let point = plus(plus(grid.corner, grid.across, column), grid.down, row);
@@ -38,10 +38,10 @@ export function* levelMap(
         if (length(outward) < 1.03 * scatterer.radius)
           point = plus(scatterer.centre, times(unit(outward), 1.03 * scatterer.radius));
         outgoingWaves(order, wavenumber * scatterer.scale, scatterer.toLocal(point), waves);
-        const direct = distance(point, source),
-          gain = direct * scatterer.sectorWeight(point) * scatterer.sectorWeight(source);
-        let re = Math.cos(wavenumber * direct),
-          im = -Math.sin(wavenumber * direct);
+        const direct = distance(point, source);
+        const gain = direct * scatterer.sectorWeight(point) * scatterer.sectorWeight(source);
+        let re = Math.cos(wavenumber * direct);
+        let im = -Math.sin(wavenumber * direct);
         for (let i = 0; i < waves.re.length; i++) {
           re += gain * (waves.re[i] * values[i] - waves.im[i] * values[half + i]);
           im += gain * (waves.re[i] * values[half + i] + waves.im[i] * values[i]);

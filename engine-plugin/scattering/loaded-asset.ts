@@ -1,8 +1,8 @@
-import { minus } from "../harmonics/vectors.js";
-import type { Steps } from "../kernels/solve.js";
+import { minus } from "../basics/vectors.js";
+import type { Steps } from "../basics/steps.js";
 import { type AssetHeader, type StoredBand, type TriangleMesh, wavenumberOf } from "./asset.js";
 import { decodeBand } from "./band.js";
-import type { Engine } from "./engine.js";
+import type { ScatteringHeap } from "./scattering-heap.js";
 import { fitInnerModel } from "./inner-model.js";
 import { trianglesOf } from "./panels.js";
 
@@ -42,7 +42,7 @@ export class LoadedAsset {
   private innerLimit: number;
 
   constructor(
-    private readonly engine: Engine,
+    private readonly heap: ScatteringHeap,
     readonly header: AssetHeader,
     private readonly mesh?: TriangleMesh,
   ) {
@@ -82,8 +82,8 @@ export class LoadedAsset {
   /** Readies one more band. */
   *prepare(): Steps {
     const isUnpacking = this.bands.length < Math.min(this.wantedBands, this.stored.length);
-    const index = isUnpacking ? this.bands.length : this.inner.length,
-      k = this.wavenumbers[index];
+    const index = isUnpacking ? this.bands.length : this.inner.length;
+    const k = this.wavenumbers[index];
     const band = decodeBand(this.stored[index], k * this.header.radius);
     if (isUnpacking) {
       this.bands.push({
@@ -95,7 +95,7 @@ export class LoadedAsset {
       });
       return;
     }
-    const model = yield* fitInnerModel(this.engine.kernels, this.header, this.mesh!, band, k);
+    const model = yield* fitInnerModel(this.heap.kernels, this.header, this.mesh!, band, k);
     if (model)
       this.inner.push({
         count: model.count,
@@ -114,12 +114,12 @@ export class LoadedAsset {
   }
 
   dispose(): void {
-    for (const address of this.held.splice(0)) this.engine.kernels.release(address);
+    for (const address of this.held.splice(0)) this.heap.kernels.release(address);
   }
 
   private hold(values: ArrayBufferView): number {
     this.bytes += values.byteLength;
-    this.held.push(this.engine.store(values));
+    this.held.push(this.heap.store(values));
     return this.held.at(-1)!;
   }
 }

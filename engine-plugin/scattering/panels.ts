@@ -11,7 +11,7 @@ import {
   times,
   unit,
   vectorAt,
-} from "../harmonics/vectors.js";
+} from "../basics/vectors.js";
 import type { TriangleMesh } from "./asset.js";
 
 /** A triangle repeats its last corner. */
@@ -65,8 +65,8 @@ function facetsOf({ positions, indices }: TriangleMesh): Quad[] {
 }
 
 function panelOf(corners: Quad): Panel {
-  const [a, b, c, d] = corners,
-    [first, second] = [spanOf(a, b, c), spanOf(a, c, d)];
+  const [a, b, c, d] = corners;
+  const [first, second] = [spanOf(a, b, c), spanOf(a, c, d)];
   const share = length(second) / (length(first) + length(second));
   return {
     corners,
@@ -81,8 +81,8 @@ export function cutPanels(mesh: TriangleMesh, size: number, grading: number = 0)
   const panels: Panel[] = [];
   for (const [a, b, c, d] of facetsOf(mesh)) {
     const cuts = (span: number): number[] => {
-      const count = Math.max(1, Math.ceil(span / size - 0.2)),
-        bend = c === d ? 0 : grading / (2 * Math.PI);
+      const count = Math.max(1, Math.ceil(span / size - 0.2));
+      const bend = c === d ? 0 : grading / (2 * Math.PI);
       return Array.from({ length: count + 1 }, (_, i) => i / count - bend * Math.sin((2 * Math.PI * i) / count));
     };
     const rows = cuts((distance(a, d) + distance(b, c)) / 2);

@@ -1,16 +1,6 @@
-import {
-  type Frame,
-  type Vector,
-  AXES,
-  ORIGIN,
-  fromFrame,
-  intoFrame,
-  minus,
-  plus,
-  times,
-} from "../harmonics/vectors.js";
+import { type Frame, type Vector, AXES, ORIGIN, fromFrame, intoFrame, minus, plus, times } from "../basics/vectors.js";
 import { sectorWeight } from "./asset.js";
-import type { Engine } from "./engine.js";
+import type { ScatteringHeap } from "./scattering-heap.js";
 import type { LoadedAsset } from "./loaded-asset.js";
 
 /** An asset at a place in the scene. */
@@ -41,10 +31,10 @@ export class Scatterer {
   }
 
   /** Writes the coarse mesh's corners as seen from an origin with these axes. */
-  placeTriangles(engine: Engine, origin: Vector, axes: Frame, out: number): void {
+  placeTriangles(heap: ScatteringHeap, origin: Vector, axes: Frame, out: number): void {
     const columns = [...AXES.map((axis) => times(fromFrame(this.frame, axis), this.scale)), minus(this.centre, origin)];
-    const floats = engine.floats;
-    columns.forEach((column, i) => floats.set(intoFrame(axes, column), engine.matrix / 4 + 4 * i));
-    engine.kernels.placePoints(this.asset.triangles, 3 * this.asset.triangleCount, engine.matrix, out);
+    const floats = heap.floats;
+    columns.forEach((column, i) => floats.set(intoFrame(axes, column), heap.matrix / 4 + 4 * i));
+    heap.kernels.placePoints(this.asset.triangles, 3 * this.asset.triangleCount, heap.matrix, out);
   }
 }

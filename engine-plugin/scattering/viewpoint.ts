@@ -2,11 +2,11 @@ import { powerOfI, sphericalHankel } from "../harmonics/radial.js";
 import { modeCount } from "../harmonics/real-harmonics.js";
 import { Rotation } from "../harmonics/rotation.js";
 import { axialTranslation } from "../harmonics/translation.js";
-import { type Vector, composeFrames, inverseFrame, length, smoothStep } from "../harmonics/vectors.js";
+import { type Vector, composeFrames, inverseFrame, length, smoothStep } from "../basics/vectors.js";
 import { MAX_LANES } from "../kernels/layout.js";
 import { Axis } from "./axis.js";
 import { padded } from "./band.js";
-import { type Engine, PLANE, PLANE_BYTES } from "./engine.js";
+import { type ScatteringHeap, PLANE, PLANE_BYTES } from "./scattering-heap.js";
 import { SOFTNESS } from "./inner-model.js";
 import type { Scatterer } from "./scatterer.js";
 
@@ -32,13 +32,13 @@ export class Viewpoint {
   private readonly channels = new Float64Array(2 * MAX_LANES);
   private readonly turned = new Float64Array(MAX_LANES);
 
-  constructor(private readonly engine: Engine) {
-    this.axis = new Axis(engine);
+  constructor(private readonly heap: ScatteringHeap) {
+    this.axis = new Axis(heap);
   }
 
   place(scatterer: Scatterer, point: Vector, order: number, bands: number): this {
-    const local = scatterer.toLocal(point),
-      key = `${local} ${scatterer.frame} ${order}`;
+    const local = scatterer.toLocal(point);
+    const key = `${local} ${scatterer.frame} ${order}`;
     if (scatterer === this.scatterer && key === this.key && bands <= this.bands) return this;
     const { asset } = scatterer;
     Object.assign(this, { scatterer, local, order, bands, key, translations: [] });
@@ -52,13 +52,13 @@ export class Viewpoint {
   /** Outgoing weighted coefficients to AmbiX on the axis, with the near field limited. */
   private translation(index: number): Float64Array {
     if (this.translations[index]) return this.translations[index];
-    const { k, order, weights } = this.scatterer.asset.bands[index],
-      { radius } = this.scatterer.asset.header;
-    const distance = Math.max(length(this.local), INNER_EDGE * radius),
-      reach = this.order;
+    const { k, order, weights } = this.scatterer.asset.bands[index];
+    const { radius } = this.scatterer.asset.header;
+    const distance = Math.max(length(this.local), INNER_EDGE * radius);
+    const reach = this.order;
     const entries = axialTranslation(order, reach, reach, k * distance);
-    const gap = k * Math.max(distance - 0.5 * radius, 0.3 / this.scatterer.scale),
-      near = sphericalHankel(reach, gap);
+    const gap = k * Math.max(distance - 0.5 * radius, 0.3 / this.scatterer.scale);
+    const near = sphericalHankel(reach, gap);
     for (let l = 0, at = 0; l <= reach; l++) {
       const gain =
         (this.outer * Math.min(1, NEAR_FIELD_LIMIT / (gap * Math.hypot(near.re[l], near.im[l])))) /
@@ -66,8 +66,8 @@ export class Viewpoint {
       const [turnRe, turnIm] = powerOfI(-l);
       for (let m = 0; m <= reach; m++) {
         for (let n = 0; n <= order; n++, at += 2) {
-          const re = (entries[at] * gain) / weights[n],
-            im = (entries[at + 1] * gain) / weights[n];
+          const re = (entries[at] * gain) / weights[n];
+          const im = (entries[at + 1] * gain) / weights[n];
           entries[at] = re * turnRe - im * turnIm;
           entries[at + 1] = re * turnIm + im * turnRe;
         }
@@ -77,27 +77,27 @@ export class Viewpoint {
   }
 
   /**
-   * Returns what lights each band from here: it adds to `engine.field`, and for the dipoles to `engine.amounts`.
+   * Returns what lights each band from here: it adds to `heap.field`, and for the dipoles to `heap.amounts`.
    * The source's pressure is its pattern (AmbiX coefficients in the scene frame) over distance.
    */
   emitter(pattern: ArrayLike<number> = [1]): (index: number) => void {
-    const { engine, axis, order: reach, scatterer } = this;
+    const { heap, axis, order: reach, scatterer } = this;
     const turnedInto = (frame: Scatterer["frame"]): Float64Array =>
       new Rotation(reach, inverseFrame(frame)).apply(pattern, new Float64Array(MAX_LANES));
-    const onAxis = turnedInto(composeFrames(scatterer.frame, axis.frame)),
-      inObject = this.outer < 1 && reach > 0 ? turnedInto(scatterer.frame) : undefined;
+    const onAxis = turnedInto(composeFrames(scatterer.frame, axis.frame));
+    const inObject = this.outer < 1 && reach > 0 ? turnedInto(scatterer.frame) : undefined;
     return (index) => {
-      const { k, order, rank } = scatterer.asset.bands[index],
-        strength = 4 * Math.PI * k;
+      const { k, order, rank } = scatterer.asset.bands[index];
+      const strength = 4 * Math.PI * k;
       if (this.outer > 0) {
-        engine.clear(engine.folded, (order + 1) * axis.lanes);
-        const entries = this.translation(index),
-          floats = engine.floats;
+        heap.clear(heap.folded, (order + 1) * axis.lanes);
+        const entries = this.translation(index);
+        const floats = heap.floats;
         for (let l = 0; l <= reach; l++) {
           for (let m = -l; m <= l; m++) {
             const gain = strength * onAxis[l * l + l + m];
             for (
-              let n = 0, from = 2 * (l * (reach + 1) + Math.abs(m)) * (order + 1), to = engine.folded / 4 + reach + m;
+              let n = 0, from = 2 * (l * (reach + 1) + Math.abs(m)) * (order + 1), to = heap.folded / 4 + reach + m;
               n <= order;
               n++, from += 2, to += axis.lanes
             ) {
@@ -109,22 +109,22 @@ export class Viewpoint {
         axis.unfold(order);
       }
       if (this.outer === 1) return;
-      const { points, count, modes, scales } = scatterer.asset.inner[index],
-        gain = strength * (1 - this.outer) * (reach ? 1 : pattern[0]);
-      engine.clear(engine.response, padded(count, 8));
-      const shape = inObject ? engine.put(engine.pattern, inObject) : 0;
-      engine.kernels.lightDipoles(
+      const { points, count, modes, scales } = scatterer.asset.inner[index];
+      const gain = strength * (1 - this.outer) * (reach ? 1 : pattern[0]);
+      heap.clear(heap.response, padded(count, 8));
+      const shape = inObject ? heap.put(heap.pattern, inObject) : 0;
+      heap.kernels.lightDipoles(
         points,
         count,
         k,
         this.softness,
-        engine.put(engine.point, this.local),
+        heap.put(heap.point, this.local),
         shape,
         gain,
-        engine.response,
+        heap.response,
         PLANE_BYTES,
       );
-      engine.kernels.projectModes(modes, scales, padded(count, 8), rank, engine.response, engine.amounts, PLANE_BYTES);
+      heap.kernels.projectModes(modes, scales, padded(count, 8), rank, heap.response, heap.amounts, PLANE_BYTES);
     };
   }
 
@@ -134,21 +134,21 @@ export class Viewpoint {
 
   /** Writes a band's AmbiX signal in the scene frame to `out`: MAX_LANES real parts, then as many imaginary ones. */
   hear(index: number, outgoing: Float32Array, amounts: Float32Array, out: Float64Array): void {
-    const { engine, axis, order: reach, channels } = this,
-      { k, order, rank } = this.scatterer.asset.bands[index];
+    const { heap, axis, order: reach, channels } = this;
+    const { k, order, rank } = this.scatterer.asset.bands[index];
     out.fill(0);
     if (this.outer > 0) {
-      engine.restore(engine.field, outgoing);
+      heap.restore(heap.field, outgoing);
       axis.fold(order);
-      const entries = this.translation(index),
-        floats = engine.floats,
-        lanes = axis.lanes;
+      const entries = this.translation(index);
+      const floats = heap.floats;
+      const lanes = axis.lanes;
       for (let l = 0; l <= reach; l++) {
         for (let m = -l; m <= l; m++) {
-          let re = 0,
-            im = 0;
+          let re = 0;
+          let im = 0;
           for (
-            let n = 0, from = 2 * (l * (reach + 1) + Math.abs(m)) * (order + 1), at = engine.folded / 4 + reach + m;
+            let n = 0, from = 2 * (l * (reach + 1) + Math.abs(m)) * (order + 1), at = heap.folded / 4 + reach + m;
             n <= order;
             n++, from += 2, at += lanes
           ) {
@@ -163,27 +163,27 @@ export class Viewpoint {
     }
     if (!this.fromObject) return;
     const { points, count, modes, scales } = this.scatterer.asset.inner[index];
-    engine.kernels.expandModes(
+    heap.kernels.expandModes(
       modes,
       scales,
       padded(count, 8),
       rank,
-      engine.restore(engine.amounts, amounts),
-      engine.field,
+      heap.restore(heap.amounts, amounts),
+      heap.field,
       PLANE_BYTES,
     );
-    engine.kernels.hearDipoles(
+    heap.kernels.hearDipoles(
       points,
       count,
       k,
       this.softness,
-      engine.put(engine.point, this.local),
+      heap.put(heap.point, this.local),
       reach,
-      engine.field,
+      heap.field,
       PLANE_BYTES,
-      engine.response,
+      heap.response,
     );
-    channels.set(engine.floatsAt(engine.response, 2 * MAX_LANES));
+    channels.set(heap.floatsAt(heap.response, 2 * MAX_LANES));
     this.addTurned(this.fromObject, channels, 1 - this.outer, out);
   }
 

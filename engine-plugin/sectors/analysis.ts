@@ -1,10 +1,10 @@
 // Sector pressure and velocity, and the intensity, energy and diffuseness that follow (McCrea, McCormack and Pulkki).
-import { InputError } from "../dsp/checks.js";
+import { InputError } from "../basics/checks.js";
 import { nextPowerOfTwo, spectrumOf } from "../dsp/fft.js";
 import { productMatrix } from "../harmonics/gaunt.js";
 import { stack, timesTransposed } from "../harmonics/linear-algebra.js";
 import { degreeOf, modeCount, orderOf, realHarmonics, sn3d } from "../harmonics/real-harmonics.js";
-import { type Vector, AXES, length, unit, vectorOf } from "../harmonics/vectors.js";
+import { type Vector, AXES, length, unit, vectorOf } from "../basics/vectors.js";
 import { modalWeights } from "./filter-bank.js";
 
 export const OCTAVES = [125, 250, 500, 1000, 2000, 4000, 8000];
@@ -22,10 +22,10 @@ export interface SectorReading {
 /** The mean products of AmbiX channels, [channel][channel]: broadband, then in each of the octaves. */
 export function covariancesOf(channels: readonly Float32Array[], sampleRate: number): Float64Array[] {
   if (!orderOf(channels.length)) throw new InputError(`${channels.length} channels are not Ambisonic.`);
-  const count = channels.length,
-    frames = channels[0].length,
-    size = nextPowerOfTwo(frames),
-    spectra = channels.map((samples) => spectrumOf(samples, size));
+  const count = channels.length;
+  const frames = channels[0].length;
+  const size = nextPowerOfTwo(frames);
+  const spectra = channels.map((samples) => spectrumOf(samples, size));
   const edges = [0, ...OCTAVES.map((hertz) => hertz / Math.SQRT2), OCTAVES.at(-1)! * Math.SQRT2, Infinity].map(
     (hertz) => Math.min(Math.ceil((hertz * size) / sampleRate), size / 2),
   );
@@ -33,8 +33,8 @@ export function covariancesOf(channels: readonly Float32Array[], sampleRate: num
     const out = new Float64Array(count * count);
     for (let a = 0; a < count; a++) {
       for (let b = 0; b <= a; b++) {
-        const x = spectra[a],
-          y = spectra[b];
+        const x = spectra[a];
+        const y = spectra[b];
         let sum = 0;
         for (let bin = edges[i]; bin < end; bin++)
           sum += (bin ? 2 : 1) * (x.re[bin] * y.re[bin] + x.im[bin] * y.im[bin]);
@@ -55,8 +55,8 @@ export const dipole = (axis: Vector): Float64Array =>
  * is a max-rE beam times a dipole, so the beam is one order below the signal. With no axis, the sector is the sphere.
  */
 export function sectorMatrix(order: number, axis?: Vector): Float64Array[] {
-  const beamOrder = axis ? order - 1 : 0,
-    weights = modalWeights(beamOrder, "max-re");
+  const beamOrder = axis ? order - 1 : 0;
+  const weights = modalWeights(beamOrder, "max-re");
   const beam = realHarmonics(beamOrder, axis ?? AXES[0]).map((value, mode) => value * weights[degreeOf(mode)]);
   const rows = [
     beam,
@@ -69,11 +69,11 @@ export function sectorMatrix(order: number, axis?: Vector): Float64Array[] {
 
 /** Eqs. 5 to 7, from a covariance. */
 export function analyseSector(covariance: Float64Array, axis?: Vector): SectorReading {
-  const channels = Math.sqrt(covariance.length),
-    matrix = stack(sectorMatrix(orderOf(channels)!, axis));
+  const channels = Math.sqrt(covariance.length);
+  const matrix = stack(sectorMatrix(orderOf(channels)!, axis));
   const products = timesTransposed(timesTransposed(matrix, covariance, channels), matrix, channels);
-  const toward = vectorOf((i) => products[1 + i]),
-    energy = (products[0] + products[5] + products[10] + products[15]) / 2;
+  const toward = vectorOf((i) => products[1 + i]);
+  const energy = (products[0] + products[5] + products[10] + products[15]) / 2;
   return {
     direction: unit(toward),
     intensity: vectorOf((i) => -toward[i]),

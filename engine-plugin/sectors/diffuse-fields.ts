@@ -1,12 +1,12 @@
 // The statistics of diffuse sound (the Gaunt note, section 7.5), and filters that give a mono sound those statistics.
-import { InputError } from "../dsp/checks.js";
+import { InputError } from "../basics/checks.js";
 import { signalOf } from "../dsp/fft.js";
 import { symmetricEigen } from "../harmonics/eigen.js";
 import { gauntTable, productMatrix } from "../harmonics/gaunt.js";
 import { type ComplexArray, complexArray, powerOfI, regularWaves } from "../harmonics/radial.js";
-import { seededRandom } from "../harmonics/random.js";
+import { seededRandom } from "../basics/random.js";
 import { degreeOf, modeCount, sn3d } from "../harmonics/real-harmonics.js";
-import { type Vector, ORIGIN } from "../harmonics/vectors.js";
+import { type Vector, ORIGIN } from "../basics/vectors.js";
 import { type DirectionalGain, harmonicsOf } from "./windows.js";
 
 export interface DiffuseField {
@@ -25,16 +25,16 @@ export function diffuseCovariance({
   offset = ORIGIN,
   wavenumber = 0,
 }: DiffuseField): ComplexArray {
-  const power = harmonicsOf(shape, 2 * order),
-    waves = regularWaves(4 * order, wavenumber, offset),
-    channels = modeCount(order);
+  const power = harmonicsOf(shape, 2 * order);
+  const waves = regularWaves(4 * order, wavenumber, offset);
+  const channels = modeCount(order);
   if (!(power[0] > 0)) throw new InputError("A diffuse field's shape must have some power.");
   // The power times exp(-ik u.x), as harmonics
-  const weighted = complexArray(modeCount(2 * order)),
-    { first, second, product, values } = gauntTable(2 * order, 2 * order);
+  const weighted = complexArray(modeCount(2 * order));
+  const { first, second, product, values } = gauntTable(2 * order, 2 * order);
   values.forEach((value, i) => {
-    const [re, im] = powerOfI(-degreeOf(product[i])),
-      term = 4 * Math.PI * value * power[first[i]] * waves[product[i]];
+    const [re, im] = powerOfI(-degreeOf(product[i]));
+    const term = 4 * Math.PI * value * power[first[i]] * waves[product[i]];
     weighted.re[second[i]] += re * term;
     weighted.im[second[i]] += im * term;
   });
@@ -48,10 +48,10 @@ export function diffuseCovariance({
 
 /** One filter for each AmbiX channel. A mono sound through them is diffuse, with this shape and its own power. */
 export function ambienceFilters(order: number, sampleRate: number, shape?: DirectionalGain): Float32Array[] {
-  const channels = modeCount(order),
-    { values, vectors } = symmetricEigen(diffuseCovariance({ order, shape }).re, channels);
-  const size = sampleRate > 60000 ? 8192 : 4096,
-    random = seededRandom(7);
+  const channels = modeCount(order);
+  const { values, vectors } = symmetricEigen(diffuseCovariance({ order, shape }).re, channels);
+  const size = sampleRate > 60000 ? 8192 : 4096;
+  const random = seededRandom(7);
   const noises = Array.from(values, () => {
     // All-pass: a random phase that wanders slowly enough to fit in the filter.
     const spectrum = complexArray(size);

@@ -1,6 +1,6 @@
 // Runs a filter bank with its effects, on the audio thread or offline. It adds to the input only what the effects
 // change, so with none the output is the input exactly.
-import type { EffectsKernels } from "../kernels/generated/effects.js";
+import type { EffectsKernels } from "./generated/effects.js";
 import { Heap, instantiate } from "../kernels/heap.js";
 import { BLOCK } from "../kernels/layout.js";
 import type { EngineSettings } from "./strip-settings.js";
@@ -51,9 +51,9 @@ export class EffectsEngine {
   private sent: boolean[] = [];
 
   constructor(binary: BufferSource, channels: number, count: number, sampleRate: number) {
-    const heap = (this.heap = new Heap(instantiate<EffectsKernels>(binary))),
-      { kernels } = heap,
-      glide = GLIDE_SECONDS * sampleRate;
+    const heap = (this.heap = new Heap(instantiate<EffectsKernels>(binary)));
+    const { kernels } = heap;
+    const glide = GLIDE_SECONDS * sampleRate;
     [this.input, this.sectors, this.change] = [channels, count, channels].map((rows) => new Rows(heap, rows));
     this.handles = {
       analysis: kernels.createMatrix(channels, count, glide),
@@ -69,8 +69,8 @@ export class EffectsEngine {
   }
 
   configure({ analysis, synthesis, strips, sent }: EngineSettings): void {
-    const { kernels, floats } = this.heap,
-      { handles } = this;
+    const { kernels, floats } = this.heap;
+    const { handles } = this;
     floats.set(analysis, kernels.matrixAddress(handles.analysis) / 4);
     floats.set(synthesis, kernels.matrixAddress(handles.synthesis) / 4);
     strips.forEach((strip, sector) => {
@@ -88,19 +88,19 @@ export class EffectsEngine {
     sends: readonly (readonly Float32Array[])[],
     firstSend: number,
   ): void {
-    const { kernels } = this.heap,
-      { handles, dry } = this,
-      inputs = this.views[0],
-      sectors = this.views[1],
-      changes = this.views[2];
+    const { kernels } = this.heap;
+    const { handles, dry } = this;
+    const inputs = this.views[0];
+    const sectors = this.views[1];
+    const changes = this.views[2];
     this.input.fill(input);
     kernels.applyMatrix(handles.analysis, this.input.address, this.sectors.address);
     for (let i = 0; i < dry.length; i++) dry[i].set(sectors[i]);
     kernels.runStrips(handles.strips, this.sectors.address, handles.meters);
     for (let sector = 0; sector < dry.length; sector++) {
-      const wet = sectors[sector],
-        before = dry[sector],
-        from = this.kept[sector];
+      const wet = sectors[sector];
+      const before = dry[sector];
+      const from = this.kept[sector];
       const to = (this.kept[sector] = this.sent[sector] ? Math.max(from - 1, 0) : Math.min(from + 1, SEND_STEPS));
       if (from + to < 2 * SEND_STEPS) {
         const send = sends[firstSend + sector][0];
@@ -113,9 +113,9 @@ export class EffectsEngine {
     }
     kernels.applyMatrix(handles.synthesis, this.sectors.address, this.change.address);
     for (let channel = 0; channel < output.length; channel++) {
-      const out = output[channel],
-        plain = inputs[channel],
-        change = changes[channel];
+      const out = output[channel];
+      const plain = inputs[channel];
+      const change = changes[channel];
       for (let i = 0; i < BLOCK; i++) out[i] = plain[i] + change[i];
     }
   }

@@ -1,9 +1,9 @@
 // The spatial filter bank (Hold, Politis, McCormack and Pulkki): beams that split a field and sum back to it.
-import { checkChoice, checkInteger, checkNumber } from "../dsp/checks.js";
+import { checkChoice, checkInteger, checkNumber } from "../basics/checks.js";
 import { sphericalDesign } from "../harmonics/designs.js";
 import { pseudoInverse, stack, timesTransposed } from "../harmonics/linear-algebra.js";
 import { degreeOf, encode, legendre, modeCount, modeOf } from "../harmonics/real-harmonics.js";
-import { type Vector, directionOf, dot, spiral } from "../harmonics/vectors.js";
+import { type Vector, directionOf, dot, spiral } from "../basics/vectors.js";
 
 export const PATTERNS = ["cardioid", "max-re", "hypercardioid"] as const;
 /** A name, or a selectivity from 0 (cardioid) through 0.5 (max-rE) to 1 (hypercardioid). */
@@ -16,8 +16,8 @@ function blendPatterns(pattern: BeamPattern, weightsOf: (index: number) => numbe
     typeof pattern === "number"
       ? 2 * checkNumber("The selectivity", pattern, 0, 1)
       : PATTERNS.indexOf(checkChoice("The pattern", pattern, PATTERNS));
-  const first = Math.min(Math.floor(position), 1),
-    next = weightsOf(first + 1);
+  const first = Math.min(Math.floor(position), 1);
+  const next = weightsOf(first + 1);
   return weightsOf(first).map((weight, n) => weight + (position - first) * (next[n] - weight));
 }
 
@@ -50,8 +50,8 @@ export function energyFactor(weights: readonly number[], sectors: number): numbe
 
 /** A gain for each beam of any layout, so that their sum is nearest to 1 (Eq. 29). */
 export function leastSquaresFactors(weights: readonly number[], directions: readonly Vector[]): Float64Array {
-  const grid = spiral(40 * directions.length),
-    gains = stack(grid.map((point) => directions.map((direction) => beamGain(weights, dot(point, direction)))));
+  const grid = spiral(40 * directions.length);
+  const gains = stack(grid.map((point) => directions.map((direction) => beamGain(weights, dot(point, direction)))));
   return timesTransposed(
     pseudoInverse(gains, directions.length, 1e-6),
     grid.map(() => 1),
@@ -85,8 +85,8 @@ export interface FilterBankOptions {
 }
 
 function ringBank(order: number, pattern: BeamPattern): FilterBank {
-  const count = 2 * order + 1,
-    directions = Array.from({ length: count }, (_, i) => directionOf((2 * Math.PI * i) / count, 0));
+  const count = 2 * order + 1;
+  const directions = Array.from({ length: count }, (_, i) => directionOf((2 * Math.PI * i) / count, 0));
   const weights = blendPatterns(pattern, (index) => {
     const raw = Array.from(
       { length: order + 1 },
@@ -116,8 +116,8 @@ function ringBank(order: number, pattern: BeamPattern): FilterBank {
 export function createFilterBank({ order, dimensions = 3, pattern = "max-re" }: FilterBankOptions): FilterBank {
   checkInteger("The order", order, 1, 7);
   if (checkInteger("The number of dimensions", dimensions, 2, 3) === 2) return ringBank(order, pattern);
-  const weights = modalWeights(order, pattern),
-    directions = sphericalDesign(2 * order + Number(order < 4));
+  const weights = modalWeights(order, pattern);
+  const directions = sphericalDesign(2 * order + Number(order < 4));
   const synthesis = directions.map((direction) =>
     encode(order, direction).map((gain, mode) => (4 * Math.PI * gain) / (directions.length * weights[degreeOf(mode)])),
   );
@@ -132,8 +132,8 @@ export function createFilterBank({ order, dimensions = 3, pattern = "max-re" }: 
 
 /** Plane waves whose sum is an AmbiX field, exactly at its origin and closely within about N / k of it. */
 export function planeWaves(order: number): { direction: Vector; weights: Float64Array }[] {
-  const directions = sphericalDesign([5, 5, 7, 7, 9][order]),
-    weights = modalWeights(order, "hypercardioid");
+  const directions = sphericalDesign([5, 5, 7, 7, 9][order]);
+  const weights = modalWeights(order, "hypercardioid");
   return directions.map((direction) => ({
     direction,
     weights: beamOf(weights, direction).map((gain) => (gain * modeCount(order)) / directions.length),

@@ -4,7 +4,7 @@ import { timesTransposed } from "../harmonics/linear-algebra.js";
 import { type ComplexArray, powerOfI } from "../harmonics/radial.js";
 import { degreeOf, sn3d } from "../harmonics/real-harmonics.js";
 import { translate } from "../harmonics/translation.js";
-import { type Vector, AXES, vectorOf } from "../harmonics/vectors.js";
+import { type Vector, AXES, vectorOf } from "../basics/vectors.js";
 import { dipole } from "./analysis.js";
 
 /** Multiplies each degree by gain(n) i^(sign n). */
@@ -27,15 +27,15 @@ function translateField(field: ComplexArray, offset: Vector, wavenumber: number,
 
 /** Active intensity, in units where a unit plane wave has length 1. It points the way the sound travels. */
 export function intensityAt(field: ComplexArray, offset: Vector, wavenumber: number): Vector {
-  const { re, im } = translateField(field, offset, wavenumber, 1),
-    along = (channel: number): number => re[0] * re[channel] + im[0] * im[channel];
+  const { re, im } = translateField(field, offset, wavenumber, 1);
+  const along = (channel: number): number => re[0] * re[channel] + im[0] * im[channel];
   return [along(1), -along(2), along(3)];
 }
 
 /** The mean direction that the energy comes from. Its length tells how concentrated the field is. */
 export function energyVector(field: ComplexArray): Vector {
-  const order = degreeOf(field.re.length - 1),
-    parts = [field.re, field.im].map((part) => part.map((value, mode) => value / sn3d(degreeOf(mode))));
+  const order = degreeOf(field.re.length - 1);
+  const parts = [field.re, field.im].map((part) => part.map((value, mode) => value / sn3d(degreeOf(mode))));
   const form = (image: (part: Float64Array) => Float64Array): number =>
     parts.reduce((sum, part) => sum + timesTransposed(part, image(part), part.length)[0], 0);
   return vectorOf(

@@ -1,6 +1,6 @@
 // The point nearest to several probes' lines of arrival (the localization paper, Eqs. 13 to 16).
 import { symmetricEigen } from "../harmonics/eigen.js";
-import { type Vector, centroid, clamp, distance, dot, minus, plus, unit, vectorAt } from "../harmonics/vectors.js";
+import { type Vector, centroid, clamp, distance, dot, minus, plus, unit, vectorAt } from "../basics/vectors.js";
 
 export const WEIGHTINGS = ["none", "distance", "diffuseness"] as const;
 export type Weighting = (typeof WEIGHTINGS)[number];
@@ -23,12 +23,12 @@ const FARTHEST = 0.2;
 const SHALLOW = 0.005;
 
 function intersect(bearings: readonly Bearing[], weights: number[], fallback: Vector): Location {
-  const total = weights.reduce((a, b) => a + b),
-    normal = new Float64Array(9);
+  const total = weights.reduce((a, b) => a + b);
+  const normal = new Float64Array(9);
   let pull: Vector = [0, 0, 0];
   bearings.forEach(({ position, direction }, j) => {
-    const share = weights[j] / total,
-      offset = minus(position, fallback);
+    const share = weights[j] / total;
+    const offset = minus(position, fallback);
     normal.forEach(
       (_, i) => (normal[i] += share * (Number(i % 4 === 0) - direction[i % 3] * direction[Math.floor(i / 3)])),
     );
@@ -60,8 +60,8 @@ export function locateSource(
     fallback,
   );
   if (weighting === "none") return first;
-  const distances = bearings.map(({ position }) => distance(position, first.position)),
-    farthest = Math.max(...distances, 1e-9);
+  const distances = bearings.map(({ position }) => distance(position, first.position));
+  const farthest = Math.max(...distances, 1e-9);
   // The paper's Eq. 16 as printed favours the more diffuse probe. The less diffuse one is meant.
   const weights = bearings.map(({ diffuseness }, j) =>
     weighting === "distance" ? 1 - (distances[j] / farthest) * (1 - FARTHEST) : 1 / (diffuseness + 0.01),

@@ -1,5 +1,5 @@
 // Pictures of the sphere.
-import { type Vector, anglesOf, between, clamp, directionOf } from "../harmonics/vectors.js";
+import { type Vector, anglesOf, between, clamp, directionOf } from "../basics/vectors.js";
 
 /** Mollweide's projection onto the unit disc, which is then drawn twice as wide as high. Left is left, and y is up. */
 export function toMollweide(direction: Vector): [x: number, y: number] {
@@ -29,7 +29,7 @@ const HEAT: Vector[] = [
 
 /** Red, green and blue bytes for a value from 0 to 1. */
 export function heatColour(value: number): Vector {
-  const position = clamp(value || 0, 0, 0.9999) * (HEAT.length - 1),
-    stop = Math.floor(position);
+  const position = clamp(value || 0, 0, 0.9999) * (HEAT.length - 1);
+  const stop = Math.floor(position);
   return between(HEAT[stop], HEAT[stop + 1], position - stop);
 }

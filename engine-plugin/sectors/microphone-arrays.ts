@@ -1,5 +1,5 @@
 // Array responses and the filters that encode an array to AmbiX (the Gaunt note, section 7.4).
-import { checkInteger, checkList, checkNumber, checkTriple, refuse } from "../dsp/checks.js";
+import { checkInteger, checkList, checkNumber, checkTriple, refuse } from "../basics/checks.js";
 import { signalOf } from "../dsp/fft.js";
 import { productMatrix } from "../harmonics/gaunt.js";
 import { pseudoInverse, stack, timesTransposed, transpose } from "../harmonics/linear-algebra.js";
@@ -12,7 +12,7 @@ import {
   sphericalHankel,
 } from "../harmonics/radial.js";
 import { degreeOf, modeCount, sn3d } from "../harmonics/real-harmonics.js";
-import { type Vector, fromAmbix, length, smoothStep, times, unit } from "../harmonics/vectors.js";
+import { type Vector, fromAmbix, length, smoothStep, times, unit } from "../basics/vectors.js";
 import { dipole } from "./analysis.js";
 
 export interface MicrophoneArray {
@@ -43,20 +43,20 @@ export function arrayResponse(
 ): ComplexArray[] {
   return capsules.map(({ position, directivity = 0, direction = position }) => {
     if (isRigidSphere) {
-      const x = Math.max(wavenumber * length(position), 1e-4),
-        hankel = sphericalHankel(order + 1, x),
-        { re, im } = planeWave(order, position);
+      const x = Math.max(wavenumber * length(position), 1e-4);
+      const hankel = sphericalHankel(order + 1, x);
+      const { re, im } = planeWave(order, position);
       return re.reduce((out, _, mode) => {
         // j - h j' / h' = -i / (x^2 h')
-        const n = degreeOf(mode),
-          [a, b] = [hankel.re, hankel.im].map((part) => x * x * ((n / x) * part[n] - part[n + 1])),
-          size = a * a + b * b;
+        const n = degreeOf(mode);
+        const [a, b] = [hankel.re, hankel.im].map((part) => x * x * ((n / x) * part[n] - part[n + 1]));
+        const size = a * a + b * b;
         [out.re[mode], out.im[mode]] = [(a * im[mode] - b * re[mode]) / size, (-a * re[mode] - b * im[mode]) / size];
         return out;
       }, complexArray(re.length));
     }
-    const pattern = dipole(direction).map((value, mode) => (mode ? directivity * value : (1 - directivity) * sn3d(0))),
-      matrix = productMatrix(pattern, order + 1, order);
+    const pattern = dipole(direction).map((value, mode) => (mode ? directivity * value : (1 - directivity) * sn3d(0)));
+    const matrix = productMatrix(pattern, order + 1, order);
     const waves = regularWaves(order + 1, wavenumber, position);
     const [re, im] = [0, 1].map((part) =>
       timesTransposed(
@@ -82,19 +82,19 @@ export function encodingFilters(
   sampleRate: number,
   { order = 1, maxGainDb = 20 }: EncoderOptions = {},
 ): Float32Array[][] {
-  const count = checkList("The array's capsules", array.capsules, 32).length,
-    channels = modeCount(checkInteger("The order", order, 1, 4)),
-    size = 512;
+  const count = checkList("The array's capsules", array.capsules, 32).length;
+  const channels = modeCount(checkInteger("The order", order, 1, 4));
+  const size = 512;
   if (count < channels) refuse("The number of capsules", `at least ${channels} for order ${order}`, count);
   const reach = Math.max(
     ...array.capsules.map(({ position }, i) => length(checkTriple(`capsules[${i}].position`, position, -0.5, 0.5))),
   );
-  const ridge = Math.PI * 10 ** (-checkNumber("maxGainDb", maxGainDb, 0, 60) / 10),
-    spectra = Array.from({ length: channels }, () => array.capsules.map(() => complexArray(size)));
+  const ridge = Math.PI * 10 ** (-checkNumber("maxGainDb", maxGainDb, 0, 60) / 10);
+  const spectra = Array.from({ length: channels }, () => array.capsules.map(() => complexArray(size)));
   for (let bin = 0; bin <= size / 2; bin++) {
-    const k = (2 * Math.PI * bin * sampleRate) / size / 343,
-      modelled = Math.min(Math.max(order, 4 * Math.ceil((k * reach + 2) / 4)), 20),
-      modes = modeCount(modelled);
+    const k = (2 * Math.PI * bin * sampleRate) / size / 343;
+    const modelled = Math.min(Math.max(order, 4 * Math.ceil((k * reach + 2) / 4)), 20);
+    const modes = modeCount(modelled);
     const responses = arrayResponse(array, k, modelled);
     // The complex system as a real one of twice the size
     const columns = [

@@ -8,8 +8,8 @@ import {
   checkList,
   checkNumber,
   checkVersion,
-} from "../dsp/checks.js";
-import { nearestDirection } from "../harmonics/vectors.js";
+} from "../basics/checks.js";
+import { nearestDirection } from "../basics/vectors.js";
 import { createFilterBank } from "./filter-bank.js";
 
 const PRESET_VERSION = 1;
@@ -93,12 +93,12 @@ function checkGroup<Group extends object>(name: string, changes: unknown, base: 
 
 function checkFir(name: string, value: unknown): SectorSettings["fir"] {
   if (value === null) return null;
-  const fields = checkFields(name, value, ["sampleRate", "taps"]),
-    taps = checkList(
-      `${name}.taps`,
-      ArrayBuffer.isView(fields.taps) ? [...(fields.taps as Float32Array)] : fields.taps,
-      LONGEST_FIR,
-    );
+  const fields = checkFields(name, value, ["sampleRate", "taps"]);
+  const taps = checkList(
+    `${name}.taps`,
+    ArrayBuffer.isView(fields.taps) ? [...(fields.taps as Float32Array)] : fields.taps,
+    LONGEST_FIR,
+  );
   if (taps.length === 0) throw new InputError(`${name}.taps is empty.`);
   return {
     sampleRate: checkNumber(`${name}.sampleRate`, fields.sampleRate, 8000, 384000),
@@ -132,10 +132,10 @@ export function checkPreset(value: unknown): Preset {
     "bypass",
     "sectors",
   ]);
-  const order = checkInteger("order", fields.order, 1, 7),
-    dimensions = checkInteger("dimensions", fields.dimensions ?? 3, 2, 3) as 2 | 3;
-  const { directions } = createFilterBank({ order, dimensions }),
-    sectors = checkList("sectors", fields.sectors ?? directions.map(() => ({})));
+  const order = checkInteger("order", fields.order, 1, 7);
+  const dimensions = checkInteger("dimensions", fields.dimensions ?? 3, 2, 3) as 2 | 3;
+  const { directions } = createFilterBank({ order, dimensions });
+  const sectors = checkList("sectors", fields.sectors ?? directions.map(() => ({})));
   if (sectors.length !== directions.length)
     throw new InputError(
       `sectors has ${sectors.length} entries, and a ${dimensions}D bank of order ${order} has ${directions.length}.`,
@@ -165,8 +165,8 @@ export function fitPreset(preset: Preset, order: number, dimensions: 2 | 3): Pre
 
 /** Levels move in decibels and frequencies in octaves. Switches, filter types and FIRs change half way. */
 export function interpolatePresets(from: Preset, to: Preset, share: number): Preset {
-  const start = checkPreset(from),
-    end = fitPreset(checkPreset(to), start.order, start.dimensions);
+  const start = checkPreset(from);
+  const end = fitPreset(checkPreset(to), start.order, start.dimensions);
   checkNumber("The share", share, 0, 1);
   const mix = (a: unknown, b: unknown, key: string): unknown => {
     if (typeof a === "number" && typeof b === "number")

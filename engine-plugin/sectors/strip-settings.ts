@@ -1,4 +1,4 @@
-// From a preset to the numbers that kernels/assembly/strips.ts runs on.
+// From a preset to the numbers that assembly/strips.ts runs on.
 import type { FilterBank } from "./filter-bank.js";
 import { EQ_STAGES, type EqStage, FLAT_STAGE, NEUTRAL, type Preset, type SectorSettings } from "./preset.js";
 
@@ -22,9 +22,9 @@ export const flipped = (rows: readonly ArrayLike<number>[]): number[][] =>
 
 /** A state-variable filter's cutoff and damping, and the gains of its input, band-pass and low-pass outputs. */
 function stageOf({ type, frequency, gainDb, q }: EqStage, sampleRate: number): number[] {
-  const cutoff = Math.tan(Math.PI * Math.min(frequency / sampleRate, 0.47)),
-    a = 10 ** (gainDb / 40),
-    k = 1 / q;
+  const cutoff = Math.tan(Math.PI * Math.min(frequency / sampleRate, 0.47));
+  const a = 10 ** (gainDb / 40);
+  const k = 1 / q;
   return {
     peak: [cutoff, k / a, 1, (k / a) * (a * a - 1), 0],
     lowshelf: [cutoff / Math.sqrt(a), k, 1, k * (a - 1), a * a - 1],
@@ -39,8 +39,8 @@ function stripOf(
   isSilent: boolean,
   sampleRate: number,
 ): Float32Array {
-  const octaves = (decibels: number): number => decibels / (20 * Math.log10(2)),
-    rate = (milliseconds: number): number => 1 - Math.exp(-1000 / (milliseconds * sampleRate));
+  const octaves = (decibels: number): number => decibels / (20 * Math.log10(2));
+  const rate = (milliseconds: number): number => 1 - Math.exp(-1000 / (milliseconds * sampleRate));
   return Float32Array.of(
     ...Array.from({ length: EQ_STAGES }, (_, i) => stageOf(eq[i] ?? FLAT_STAGE, sampleRate)).flat(),
     isSilent ? 0 : 10 ** (gainDb / 20),

@@ -1,9 +1,9 @@
 // Gains that depend on direction, applied to a field by Gaunt coefficients (the Gaunt note, section 7.3).
-import { checkNumber } from "../dsp/checks.js";
+import { checkNumber } from "../basics/checks.js";
 import { productMatrix } from "../harmonics/gaunt.js";
 import { sphereQuadrature } from "../harmonics/quadrature.js";
 import { degreeOf, modeCount, realHarmonics, sn3d } from "../harmonics/real-harmonics.js";
-import type { Vector } from "../harmonics/vectors.js";
+import type { Vector } from "../basics/vectors.js";
 
 export type DirectionalGain = (direction: Vector) => number;
 
@@ -18,8 +18,8 @@ export function harmonicsOf(shape: DirectionalGain, order: number): Float64Array
 
 /** [output][input] on AmbiX channels. It is exact when `outputOrder` is the input's plus the window's own. */
 export function windowMatrix(window: DirectionalGain, order: number, outputOrder: number = order): Float64Array[] {
-  const matrix = productMatrix(harmonicsOf(window, order + outputOrder), order, outputOrder),
-    inputs = modeCount(order);
+  const matrix = productMatrix(harmonicsOf(window, order + outputOrder), order, outputOrder);
+  const inputs = modeCount(order);
   return Array.from({ length: modeCount(outputOrder) }, (_, output) =>
     matrix
       .slice(output * inputs, (output + 1) * inputs)
@@ -29,7 +29,7 @@ export function windowMatrix(window: DirectionalGain, order: number, outputOrder
 
 /** Leaves the front alone and lowers the back. Each sound keeps its direction, and so its binaural cues. */
 export function focusWindow(depthDb: number, sharpness: number): DirectionalGain {
-  const floor = 10 ** (-checkNumber("The focus depth", depthDb, 0, 60) / 20),
-    power = checkNumber("The focus sharpness", sharpness, 1, 4);
+  const floor = 10 ** (-checkNumber("The focus depth", depthDb, 0, 60) / 20);
+  const power = checkNumber("The focus sharpness", sharpness, 1, 4);
   return (direction) => floor + (1 - floor) * ((1 - direction[2]) / 2) ** power;
 }

@@ -1,4 +1,4 @@
-import type { Stage, StagedAsset } from "../renderer/stage.js";
+import type { Stage, StagedAsset } from "../renderer/stage/stage.js";
 import { AssetReader } from "../scattering/asset-reader.js";
 import { type DownloadOptions, type FileSource, download, nameOf } from "./download.js";
 
@@ -14,9 +14,9 @@ export interface LoadingAsset {
 
 /** Resolves as soon as the low bands have come. */
 export function loadAsset(stage: Stage, source: FileSource, options: DownloadOptions): Promise<LoadingAsset> {
-  const name = nameOf(source, "asset"),
-    reader = new AssetReader(name),
-    stop = new AbortController();
+  const name = nameOf(source, "asset");
+  const reader = new AssetReader(name);
+  const stop = new AbortController();
   const abort = (): void => stop.abort(options.signal.reason);
   let [staged, sent]: [StagedAsset | undefined, number] = [undefined, 0];
   return new Promise((resolve, reject) => {

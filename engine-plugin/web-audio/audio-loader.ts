@@ -8,9 +8,9 @@ import {
   readAudioLayout,
   readFrames,
 } from "../dsp/audio-container.js";
-import { InputError, inFile } from "../dsp/checks.js";
+import { InputError, inFile } from "../basics/checks.js";
 import { resample } from "../dsp/resample.js";
-import type { SourceKind } from "../renderer/staged-source.js";
+import type { SourceKind } from "../renderer/stage/staged-source.js";
 import { type DownloadOptions, type FileSource, downloadWhole, nameOf } from "./download.js";
 
 export type ClipSource = FileSource | AudioBuffer;
@@ -36,8 +36,8 @@ async function decode(
   options: DownloadOptions,
 ): Promise<{ channels: Float32Array[]; sampleRate: number; isFuma?: boolean }> {
   if (source instanceof AudioBuffer) return { channels: channelsOf(source), sampleRate: source.sampleRate };
-  const bytes = await downloadWhole(source, options),
-    name = nameOf(source, "sound");
+  const bytes = await downloadWhole(source, options);
+  const name = nameOf(source, "sound");
   try {
     if (isPcmContainer(bytes)) {
       const layout = readAudioLayout(bytesSource(bytes));
@@ -69,11 +69,11 @@ export async function loadClip(
   conversion: Conversion,
   options: DownloadOptions,
 ): Promise<Float32Array[]> {
-  const parts = await Promise.all(sources.map((source) => decode(context, source, options))),
-    name = nameOf(sources[0], "sound"),
-    { sampleRate, isFuma } = parts[0];
-  const frames = Math.min(...parts.map(({ channels }) => channels[0].length)),
-    channels = parts.flatMap((part) => part.channels.map((samples) => samples.subarray(0, frames)));
+  const parts = await Promise.all(sources.map((source) => decode(context, source, options)));
+  const name = nameOf(sources[0], "sound");
+  const { sampleRate, isFuma } = parts[0];
+  const frames = Math.min(...parts.map(({ channels }) => channels[0].length));
+  const channels = parts.flatMap((part) => part.channels.map((samples) => samples.subarray(0, frames)));
   if (parts.some((part) => part.sampleRate !== sampleRate))
     throw inFile(name, "the files of one field must have the same sample rate.");
   const isOpen =

@@ -35,8 +35,8 @@ export class BankNode implements AudioGraph {
     private readonly context: BaseAudioContext,
     preset: Preset,
   ) {
-    const channels = modeCount(preset.order),
-      sectors = preset.sectors.length;
+    const channels = modeCount(preset.order);
+    const sectors = preset.sectors.length;
     this.selectivity = preset.selectivity;
     this.bank = createFilterBank({ ...preset, pattern: preset.selectivity });
     const settings = engineSettings(
@@ -67,13 +67,13 @@ export class BankNode implements AudioGraph {
 
   /** Returns whether the sector now leaves the worklet. */
   private route(sector: number, fir: SectorSettings["fir"], insert?: AudioGraph): boolean {
-    const { context } = this,
-      isSent = Boolean(fir ?? insert);
+    const { context } = this;
+    const isSent = Boolean(fir ?? insert);
     if (!isSent && !this.detours.has(sector)) return false;
     const gains = kernelMatrix(flipped([this.bank.synthesis[sector]]));
     if (!this.detours.has(sector)) {
-      const returning = createMatrixNode(context, 1, modeCount(this.bank.order), gains),
-        mono = new GainNode(context, { channelCount: 1, channelCountMode: "explicit" });
+      const returning = createMatrixNode(context, 1, modeCount(this.bank.order), gains);
+      const mono = new GainNode(context, { channelCount: 1, channelCountMode: "explicit" });
       mono.connect(returning.input).connect(this.output);
       this.detours.set(sector, { fader: new Crossfader(this.node.output, mono, 1 + sector), returning, fir: null });
     }

@@ -33,8 +33,8 @@ export function createConvolutionMatrix(
   filters: readonly (readonly Float32Array[])[],
   sampleRate: number,
 ): AudioGraph {
-  const input = new GainNode(context, discrete(filters[0].length)),
-    splitter = new ChannelSplitterNode(context, { numberOfOutputs: filters[0].length });
+  const input = new GainNode(context, discrete(filters[0].length));
+  const splitter = new ChannelSplitterNode(context, { numberOfOutputs: filters[0].length });
   const output = new ChannelMergerNode(context, { numberOfInputs: filters.length });
   input.connect(splitter);
   filters.forEach((row, to) =>

@@ -45,8 +45,8 @@ export class Crossfader {
 
   /** A graph fades in at its input and out at its output, so that neither end of its filters meets a step. */
   use(graph: AudioGraph | undefined, isInstant: boolean = false): void {
-    const { context } = this.source,
-      old = this.exit;
+    const { context } = this.source;
+    const old = this.exit;
     if (old) {
       glide(old.gain, 0, context);
       setTimeout(() => this.release(old), FADE_MS);

@@ -1,4 +1,4 @@
-import { InputError, messageOf } from "../dsp/checks.js";
+import { InputError, messageOf } from "../basics/checks.js";
 
 export interface DownloadOptions {
   signal: AbortSignal;
@@ -22,9 +22,9 @@ export async function* download(
     return yield ArrayBuffer.isView(source)
       ? new Uint8Array(source.buffer, source.byteOffset, source.byteLength)
       : new Uint8Array(source);
-  const stop = new AbortController(),
-    abort = (): void => stop.abort(signal.reason),
-    name = nameOf(source, "");
+  const stop = new AbortController();
+  const abort = (): void => stop.abort(signal.reason);
+  const name = nameOf(source, "");
   const patiently = async <Value>(pending: Promise<Value>): Promise<Value> => {
     const timer = setTimeout(
       () => stop.abort(new Error(`the download stalled for ${stallSeconds} s.`)),

@@ -1,4 +1,4 @@
-import type { EffectsKernels } from "../kernels/generated/effects.js";
+import type { EffectsKernels } from "../sectors/generated/effects.js";
 import { Heap, instantiate } from "../kernels/heap.js";
 import { EffectsEngine, Rows } from "../sectors/effects-engine.js";
 import type { ToEffects } from "./protocol.js";

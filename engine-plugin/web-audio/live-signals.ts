@@ -24,9 +24,9 @@ export const RUN_ON_MS = 50;
 
 /** Any node, converted to mono or to AmbiX. */
 export function nodeSignal(source: AudioNode, conversion: Conversion, channels: number): LiveSignal {
-  const { context } = source,
-    isMono = conversion.kind === "mono",
-    matrix = isMono ? [[1]] : conversionMatrix(conversion, channels);
+  const { context } = source;
+  const isMono = conversion.kind === "mono";
+  const matrix = isMono ? [[1]] : conversionMatrix(conversion, channels);
   const entry = new GainNode(
     context,
     isMono ? { channelCount: 1, channelCountMode: "explicit" } : discrete(Math.min(channels, modeCount(4))),
@@ -51,10 +51,10 @@ export function nodeSignal(source: AudioNode, conversion: Conversion, channels: 
 }
 
 export function clipSignal(context: BaseAudioContext, clip: Float32Array[]): LiveSignal {
-  const buffer = bufferOf(clip, context.sampleRate),
-    node = new GainNode(context, discrete(clip.length));
-  let playing: AudioBufferSourceNode | undefined,
-    loop = false;
+  const buffer = bufferOf(clip, context.sampleRate);
+  const node = new GainNode(context, discrete(clip.length));
+  let playing: AudioBufferSourceNode | undefined;
+  let loop = false;
   const setLoop = (isOn: boolean): void => {
     loop = isOn;
     if (playing) playing.loop = loop;

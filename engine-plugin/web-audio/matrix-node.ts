@@ -1,4 +1,4 @@
-import { effectsBinary } from "../kernels/generated/effects.js";
+import { effectsBinary } from "../sectors/generated/effects.js";
 import { decodeBinary } from "../kernels/heap.js";
 import { script } from "./generated/effects-processor.js";
 import type { ToEffects } from "./protocol.js";

@@ -1,5 +1,5 @@
-import type { RenderSettings } from "../renderer/messages.js";
-import { Mixer } from "../renderer/mixer.js";
+import type { RenderSettings } from "../renderer/protocol/messages.js";
+import { Mixer } from "../renderer/mixer/mixer.js";
 import type { Acknowledgement, FromWorklet, ToWorklet } from "./protocol.js";
 
 class MixerProcessor extends AudioWorkletProcessor {

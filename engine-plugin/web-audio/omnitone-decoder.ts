@@ -5,8 +5,8 @@ import { type AudioGraph, filterBuffer } from "./convolution-matrix.js";
 
 /** Its convolver alone. Its rotator turns the field the wrong way, so the mixer turns it. */
 export function createOmnitoneDecoder(context: BaseAudioContext, order: number): AudioGraph {
-  const { left: whole, sampleRate } = defaultFilters(order),
-    left = whole.map(shortened);
+  const { left: whole, sampleRate } = defaultFilters(order);
+  const left = whole.map(shortened);
   const pairs = Array.from({ length: Math.ceil(left.length / 2) }, (_, i) =>
     filterBuffer(context, [left[2 * i], left[2 * i + 1] ?? new Float32Array(left[2 * i].length)], sampleRate),
   );

@@ -45,8 +45,8 @@ export class OutputChain {
 
   /** With no filters, Omnitone's. */
   async setDecoder(filters?: BinauralFilters): Promise<void> {
-    const { context } = this.mixer,
-      request = ++this.requests;
+    const { context } = this.mixer;
+    const request = ++this.requests;
     const graph = filters
       ? createConvolutionMatrix(
           context,

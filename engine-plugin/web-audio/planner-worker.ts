@@ -1,4 +1,4 @@
-import { Planner } from "../renderer/planner.js";
+import { Planner } from "../renderer/planner/planner.js";
 import type { Acknowledgement, FromWorker, ToWorker } from "./protocol.js";
 
 const REPORT_MS = 250;
@@ -40,10 +40,10 @@ class PlannerLoop {
   }
 
   private run(): void {
-    const { planner } = this,
-      { workerShare, updateRate } = planner.budget,
-      start = performance.now(),
-      period = 1000 / updateRate;
+    const { planner } = this;
+    const { workerShare, updateRate } = planner.budget;
+    const start = performance.now();
+    const period = 1000 / updateRate;
     this.dueAt = Infinity;
     this.credit = Math.min(this.credit + workerShare * (start - this.lastTick), 3 * workerShare * period);
     this.lastTick = start;

@@ -1,5 +1,11 @@
 // What the threads say to each other, besides the renderer's own messages.
-import type { MixerMessage, MixerReply, PlannerMessage, PlannerReply, RenderSettings } from "../renderer/messages.js";
+import type {
+  MixerMessage,
+  MixerReply,
+  PlannerMessage,
+  PlannerReply,
+  RenderSettings,
+} from "../renderer/protocol/messages.js";
 import type { EngineSettings } from "../sectors/strip-settings.js";
 
 export type ToWorklet = MixerMessage | { type: "planner"; port: MessagePort } | { type: "close" };

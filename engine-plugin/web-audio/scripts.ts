@@ -1,5 +1,5 @@
 // Worklets and the worker start from text held in the bundle, or from files where a security policy forbids that.
-import { messageOf } from "../dsp/checks.js";
+import { messageOf } from "../basics/checks.js";
 
 export interface ScriptHost {
   context: BaseAudioContext;
@@ -18,8 +18,8 @@ export function scriptUrl({ scriptsUrl }: ScriptHost, name: string, text: string
 }
 
 export async function addWorklet(host: ScriptHost, name: string, text: string): Promise<void> {
-  const { context } = host,
-    added = modules.get(context) ?? modules.set(context, new Map()).get(context)!;
+  const { context } = host;
+  const added = modules.get(context) ?? modules.set(context, new Map()).get(context)!;
   if (!context.audioWorklet)
     throw new Error("Scatterfield needs AudioWorklet, which browsers offer only on https or localhost.");
   if (!added.has(name)) added.set(name, context.audioWorklet.addModule(scriptUrl(host, name, text)));

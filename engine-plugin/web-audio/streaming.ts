@@ -6,7 +6,7 @@ import {
   mixChannels,
   readAudioLayout,
 } from "../dsp/audio-container.js";
-import { InputError, inFile } from "../dsp/checks.js";
+import { InputError, inFile } from "../basics/checks.js";
 import { Resampler } from "../dsp/resample.js";
 import { joinBytes } from "../scattering/asset-writer.js";
 import { type Conversion, conversionMatrix } from "./audio-loader.js";
@@ -28,8 +28,8 @@ async function* framesOf(
   first: number,
   options: DownloadOptions,
 ): AsyncGenerator<Float32Array[]> {
-  const stride = layout.channels * layout.sampleBytes,
-    [start, end] = [first, layout.frames].map((frame) => layout.dataOffset + frame * stride);
+  const stride = layout.channels * layout.sampleBytes;
+  const [start, end] = [first, layout.frames].map((frame) => layout.dataOffset + frame * stride);
   let [held, position]: [Uint8Array, number] = [new Uint8Array(0), 0];
   for await (const piece of download(url, options)) {
     held = joinBytes([held, piece.subarray(Math.max(0, start - position), Math.max(0, end - position))]);
@@ -52,20 +52,20 @@ function pcmSignal(
     { ...conversion, format: conversion.format ?? (layout.isFuma ? "fuma" : "ambix") },
     layout.adaptor?.length ?? layout.channels,
   );
-  const node = new GainNode(context, discrete(matrix.length)),
-    { sampleRate } = context;
-  let run: AbortController | undefined,
-    isLooping = false;
+  const node = new GainNode(context, discrete(matrix.length));
+  const { sampleRate } = context;
+  let run: AbortController | undefined;
+  let isLooping = false;
   const feed = async (offset: number, signal: AbortSignal): Promise<void> => {
-    const resamplers = matrix.map(() => new Resampler(layout.sampleRate, sampleRate)),
-      gate = new GainNode(context, discrete(matrix.length));
+    const resamplers = matrix.map(() => new Resampler(layout.sampleRate, sampleRate));
+    const gate = new GainNode(context, discrete(matrix.length));
     gate.connect(node);
     signal.addEventListener("abort", () => setTimeout(() => gate.disconnect(), RUN_ON_MS));
     let [next, first] = [0, Math.round(offset * layout.sampleRate)];
     do {
       for await (const frames of framesOf(url, layout, first, { ...options, signal })) {
-        const channels = mixChannels(frames, matrix).map((samples, i) => resamplers[i].process(samples)),
-          piece = new AudioBufferSourceNode(context, { buffer: bufferOf(channels, sampleRate) });
+        const channels = mixChannels(frames, matrix).map((samples, i) => resamplers[i].process(samples));
+        const piece = new AudioBufferSourceNode(context, { buffer: bufferOf(channels, sampleRate) });
         if (next / sampleRate < context.currentTime + 0.01) next = Math.ceil((context.currentTime + 0.1) * sampleRate);
         piece.connect(gate);
         piece.start(next / sampleRate);
@@ -100,8 +100,8 @@ function codedSignal(
   channels: number,
   onError: (error: unknown) => void,
 ): LiveSignal {
-  const element = Object.assign(new Audio(), { crossOrigin: "anonymous", src: url }),
-    signal = nodeSignal(elementNode(context, element), conversion, channels);
+  const element = Object.assign(new Audio(), { crossOrigin: "anonymous", src: url });
+  const signal = nodeSignal(elementNode(context, element), conversion, channels);
   let pausing: ReturnType<typeof setTimeout> | undefined;
   const play: Transport["play"] = (offset, onEnded) => {
     clearTimeout(pausing);

@@ -1,7 +1,7 @@
 // Starts the mixer in an AudioWorklet and the planner in a Worker, and joins them.
 import { modeCount } from "../harmonics/real-harmonics.js";
-import { fusedBinary } from "../kernels/generated/fused.js";
-import { mixerBinary } from "../kernels/generated/mixer.js";
+import { fusedBinary } from "../renderer/mixer/generated/fused.js";
+import { mixerBinary } from "../renderer/mixer/generated/mixer.js";
 import { decodeBinary } from "../kernels/heap.js";
 import {
   LIVE_SOUNDS,
@@ -10,7 +10,7 @@ import {
   type PlannerMessage,
   type PlannerReply,
   type RenderSettings,
-} from "../renderer/messages.js";
+} from "../renderer/protocol/messages.js";
 import { script as mixerScript } from "./generated/mixer-processor.js";
 import { script as plannerScript } from "./generated/planner-worker.js";
 import { type FromWorklet, type ToWorker, type ToWorklet } from "./protocol.js";

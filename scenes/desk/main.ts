@@ -9,8 +9,8 @@ import { VOICES, createAmbience } from "../shared/sounds.js";
 
 const demo = await startDemo(new Vector3(1.15, 1.5, -1.35), new Vector3(0.15, 0.8, 0.1));
 const { scene, acoustics, movables } = demo;
-const desk = createObject(demo, "desk", 0, 0),
-  talker = createTalker(demo, new Vector3(-0.1, 0.98, 1));
+const desk = createObject(demo, "desk", 0, 0);
+const talker = createTalker(demo, new Vector3(-0.1, 0.98, 1));
 movables.set(desk, "slides").set(talker, "slides");
 
 let scatterer: Promise<Scatterer> | undefined;

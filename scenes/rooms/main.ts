@@ -19,18 +19,18 @@ import { VOICES, createTune } from "../shared/sounds.js";
 const demo = await startDemo(new Vector3(-0.8, 1.6, -4.2), new Vector3(0, 0.5, 0));
 const { scene, acoustics, camera, movables } = demo;
 scene.enablePhysics(new Vector3(0, -9.8, 0), new HavokPlugin(true, await loadHavok()));
-const walls = EnableHavokAcoustics(acoustics),
-  COLOURS: Record<string, string> = {
-    "curtain-heavy": "#7d4a66",
-    marble: "#cfd4e2",
-    "plaster-smooth": "#8f9bb8",
-    "wood-panel": "#b98a55",
-  };
+const walls = EnableHavokAcoustics(acoustics);
+const COLOURS: Record<string, string> = {
+  "curtain-heavy": "#7d4a66",
+  marble: "#cfd4e2",
+  "plaster-smooth": "#8f9bb8",
+  "wood-panel": "#b98a55",
+};
 
 /** A slab between two corners. Floors and ceilings are heard but not drawn. */
 function addSlab(from: number[], to: number[], material: string | number): Mesh {
-  const [low, high] = [from, to].map((corner) => Vector3.FromArray(corner)),
-    size = high.subtract(low);
+  const [low, high] = [from, to].map((corner) => Vector3.FromArray(corner));
+  const size = high.subtract(low);
   const slab = Object.assign(CreateBox("slab", { width: size.x, height: size.y, depth: size.z }, scene), {
     position: Vector3.Center(low, high),
     isVisible: size.y > 0.3,
@@ -72,8 +72,8 @@ addSlider([0, 110, 1, 70], (degrees) => {
 });
 
 await addObject(demo, "desk", -1.9, -1.2);
-const chair = await addObject(demo, "chair", 1, -1.4, 2.5),
-  { body } = new PhysicsAggregate(chair, PhysicsShapeType.CONVEX_HULL, { mass: 5 }, scene);
+const chair = await addObject(demo, "chair", 1, -1.4, 2.5);
+const { body } = new PhysicsAggregate(chair, PhysicsShapeType.CONVEX_HULL, { mass: 5 }, scene);
 addButton("Kick the chair", () =>
   body.applyImpulse(
     camera.getForwardRay().direction.scale(14).addInPlaceFromFloats(0, 10, 0),
@@ -81,8 +81,8 @@ addButton("Kick the chair", () =>
   ),
 );
 
-const talker = createTalker(demo, new Vector3(2.2, 1.6, 3.5), 0.5, 0.22),
-  radio = createRadio(demo, new Vector3(-1.7, 0.82, -1.33));
+const talker = createTalker(demo, new Vector3(2.2, 1.6, 3.5), 0.5, 0.22);
+const radio = createRadio(demo, new Vector3(-1.7, 0.82, -1.33));
 movables.set(talker, "slides");
 await acoustics.createSourceAsync(talker, VOICES.news, { loop: true, autoplay: true, directivity: "voice" });
 await acoustics.createSourceAsync(radio, createTune(acoustics.audioContext), {

@@ -39,13 +39,13 @@ const stands = [
   movables.set(probe, "slides");
   return probe;
 });
-const probes = CreateProbes(acoustics, stands),
-  estimate = CreateTorus("estimate", { diameter: 0.45, thickness: 0.025, tessellation: 40 }, scene),
-  readout = addText("Listening…");
+const probes = CreateProbes(acoustics, stands);
+const estimate = CreateTorus("estimate", { diameter: 0.45, thickness: 0.025, tessellation: 40 }, scene);
+const readout = addText("Listening…");
 paint(estimate, "#9dff9d", 0.8);
 
-const effects = await CreateSectorEffectsAsync(acoustics, { master: true }),
-  focus = await CreateFocusAsync(acoustics, { depthDb: 0 });
+const effects = await CreateSectorEffectsAsync(acoustics, { master: true });
+const focus = await CreateFocusAsync(acoustics, { depthDb: 0 });
 let following: { dispose(): void } | undefined;
 addSwitch("Telephone the talker, wherever they walk", false, (isOn) => {
   following?.dispose();

@@ -40,9 +40,9 @@ export function paint(mesh: Mesh, colour: string, glow: number = 0): StandardMat
 }
 
 function createFloor(scene: Scene): Mesh {
-  const floor = CreateGround("floor", { width: 60, height: 60 }, scene),
-    tile = new DynamicTexture("tile", 128, scene, true),
-    pen = tile.getContext();
+  const floor = CreateGround("floor", { width: 60, height: 60 }, scene);
+  const tile = new DynamicTexture("tile", 128, scene, true);
+  const pen = tile.getContext();
   for (const [colour, size] of [
     ["#6a7494", 128],
     ["#535c7a", 126],
@@ -54,8 +54,8 @@ function createFloor(scene: Scene): Mesh {
 }
 
 export async function startDemo(eye: Vector3, target: Vector3): Promise<Demo> {
-  const engine = new Engine(document.getElementById("view") as HTMLCanvasElement, true),
-    scene = new Scene(engine);
+  const engine = new Engine(document.getElementById("view") as HTMLCanvasElement, true);
+  const scene = new Scene(engine);
   Object.assign(scene, {
     useRightHandedSystem: true,
     clearColor: new Color4(0.063, 0.075, 0.122),
@@ -92,8 +92,8 @@ export async function startDemo(eye: Vector3, target: Vector3): Promise<Demo> {
   engine.runRenderLoop(() => scene.render());
   addEventListener("resize", () => engine.resize());
 
-  const acoustics = await CreateAcousticsAsync(scene),
-    status = addText("");
+  const acoustics = await CreateAcousticsAsync(scene);
+  const status = addText("");
   const showState = (): string =>
     (status.textContent =
       acoustics.audioContext.state === "running"

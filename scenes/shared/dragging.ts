@@ -10,8 +10,8 @@ export function enableDragging({ scene, camera, movables }: Demo): void {
   scene.onPointerObservable.add(({ type, event }) => {
     if (scene.activeCamera !== camera) return;
     if (type === PointerEventTypes.POINTERDOWN) {
-      const pick = scene.pickWithRay(pointerRay()),
-        mesh = pick?.pickedMesh && ownerOf(pick.pickedMesh);
+      const pick = scene.pickWithRay(pointerRay());
+      const mesh = pick?.pickedMesh && ownerOf(pick.pickedMesh);
       if (!mesh) return;
       held = {
         mesh,
@@ -23,8 +23,8 @@ export function enableDragging({ scene, camera, movables }: Demo): void {
       held = undefined;
       camera.attachControl();
     } else if (held && type === PointerEventTypes.POINTERMOVE) {
-      const { mesh, plane, offset } = held,
-        ray = pointerRay();
+      const { mesh, plane, offset } = held;
+      const ray = pointerRay();
       if (event.shiftKey) return void mesh.rotate(Vector3.Up(), 0.01 * event.movementX);
       if (movables.get(mesh) === "portable") {
         const under = scene.pickWithRay(ray, (other) => other.isPickable && other.isVisible && ownerOf(other) !== mesh);

@@ -31,13 +31,13 @@ function addPart(
 }
 
 export function createObject({ scene, shadows }: Demo, name: Name, x: number, z: number, turn: number = 0): Mesh {
-  const rows = MESHES[`../../assets/${name}.obj`].split("\n").map((line) => line.split(" ")),
-    numbers = (key: string): number[][] =>
-      rows.filter(([first]) => first === key).map((row) => row.slice(1).map(Number));
-  const mesh = new Mesh(name, scene),
-    indices = numbers("f").flatMap((face) =>
-      face.slice(2).flatMap((last, i) => [face[0] - 1, last - 1, face[i + 1] - 1]),
-    );
+  const rows = MESHES[`../../assets/${name}.obj`].split("\n").map((line) => line.split(" "));
+  const numbers = (key: string): number[][] =>
+    rows.filter(([first]) => first === key).map((row) => row.slice(1).map(Number));
+  const mesh = new Mesh(name, scene);
+  const indices = numbers("f").flatMap((face) =>
+    face.slice(2).flatMap((last, i) => [face[0] - 1, last - 1, face[i + 1] - 1]),
+  );
   Object.assign(new VertexData(), {
     positions: numbers("v").flat(),
     indices,

@@ -13,10 +13,10 @@ export function showLevelMap(
   topFrequency: number,
 ): void {
   const sheet = Object.assign(CreateGround("level map", { width, height: depth }, scene), {
-      position: center,
-      isPickable: false,
-    }),
-    pixels = new Uint8Array(4 * SIZE * SIZE);
+    position: center,
+    isPickable: false,
+  });
+  const pixels = new Uint8Array(4 * SIZE * SIZE);
   const texture = Object.assign(RawTexture.CreateRGBATexture(pixels, SIZE, SIZE, scene, false), { hasAlpha: true });
   Object.assign(paint(sheet, "#ffffff", 1), {
     diffuseTexture: texture,
@@ -45,8 +45,8 @@ export function showLevelMap(
       resolution: SIZE,
     });
     levels.forEach((level, i) => {
-      const rim = Math.min(i % SIZE, SIZE - 1 - (i % SIZE), Math.floor(i / SIZE), SIZE - 1 - Math.floor(i / SIZE)),
-        strength = Math.min(1, level < 0 ? -level / 12 : level / 6) ** 0.7;
+      const rim = Math.min(i % SIZE, SIZE - 1 - (i % SIZE), Math.floor(i / SIZE), SIZE - 1 - Math.floor(i / SIZE));
+      const strength = Math.min(1, level < 0 ? -level / 12 : level / 6) ** 0.7;
       pixels.set([...(level < 0 ? [40, 130, 255] : [255, 170, 60]), 235 * strength * Math.min(1, rim / 6)], 4 * i);
     });
     texture.update(pixels);

@@ -24,8 +24,8 @@ export function addSwitch(textContent: string, checked: boolean, onChange: (isOn
 
 /** `onChange` is called at once too, and returns the label. */
 export function addSlider([min, max, step, value]: number[], onChange: (value: number) => string): void {
-  const label = add(panel, "label", {}),
-    text = add(label, "span", { textContent: onChange(value) });
+  const label = add(panel, "label", {});
+  const text = add(label, "span", { textContent: onChange(value) });
   const input = add(label, "input", {
     type: "range",
     min: `${min}`,

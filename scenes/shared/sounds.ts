@@ -18,8 +18,8 @@ function addEvent(
   gains: ArrayLike<number>,
   wave: (time: number) => number,
 ): void {
-  const samples = Float32Array.from({ length: seconds * buffer.sampleRate }, (_, i) => wave(i / buffer.sampleRate)),
-    first = Math.floor(start * buffer.sampleRate);
+  const samples = Float32Array.from({ length: seconds * buffer.sampleRate }, (_, i) => wave(i / buffer.sampleRate));
+  const first = Math.floor(start * buffer.sampleRate);
   for (let channel = 0; channel < buffer.numberOfChannels; channel++) {
     const out = buffer.getChannelData(channel);
     for (let i = 0; i < samples.length; i++) out[(first + i) % out.length] += gains[channel] * samples[i];
@@ -28,11 +28,11 @@ function addEvent(
 
 /** A second-order field: drips all round, and birds outside a window to the left. */
 export function createAmbience(context: BaseAudioContext): AudioBuffer {
-  const buffer = emptyBuffer(context, 9, 9),
-    random = (): number => 2 * Math.random() - 1;
+  const buffer = emptyBuffer(context, 9, 9);
+  const random = (): number => 2 * Math.random() - 1;
   for (let i = 0; i < 500; i++) {
-    const pitch = 2500 + 1500 * random(),
-      level = 0.02 * Math.random() ** 3;
+    const pitch = 2500 + 1500 * random();
+    const level = 0.02 * Math.random() ** 3;
     addEvent(
       buffer,
       9 * Math.random(),

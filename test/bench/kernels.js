@@ -2,11 +2,12 @@
 import { mkdtempSync, rmSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
-import { effectsBinary } from "../../engine-plugin/kernels/generated/effects.ts";
+import { effectsBinary } from "../../engine-plugin/sectors/generated/effects.ts";
 import { decodeBinary, instantiate } from "../../engine-plugin/kernels/heap.ts";
-import { factorise, finish } from "../../engine-plugin/kernels/solve.ts";
+import { finish } from "../../engine-plugin/basics/steps.ts";
+import { factorise } from "../../engine-plugin/kernels/solve.ts";
 import { solverKernels, withWorkspace } from "../../engine-plugin/pipeline/compression/subspace.ts";
-import { Engine, PLANE_BYTES } from "../../engine-plugin/scattering/engine.ts";
+import { ScatteringHeap, PLANE_BYTES } from "../../engine-plugin/scattering/scattering-heap.ts";
 import { noise, range } from "../support/signals.js";
 
 /** Billions of operations a second, at best. */
@@ -21,19 +22,23 @@ function rateOf(operations, repeats, work, prepare = () => {}) {
 }
 
 export function kernelRates() {
-  const engine = new Engine(),
-    [modes, scales] = [
-      engine.store(Int8Array.from(noise(25), (value) => 100 * value)),
-      engine.store(new Float32Array(512).fill(1)),
-    ];
-  for (const vector of [engine.field, engine.amounts]) engine.put(vector, noise(0.3));
-  const effects = instantiate(decodeBinary(effectsBinary)),
-    [matrix, rows, mixed] = [effects.createMatrix(32, 16, 1), effects.allocate(32 * 512), effects.allocate(16 * 512)];
-  const size = 2000,
-    [re, im] = [1, 2].map((seed) => noise((size * size) / 48000, seed));
+  const heap = new ScatteringHeap();
+  const [modes, scales] = [
+    heap.store(Int8Array.from(noise(25), (value) => 100 * value)),
+    heap.store(new Float32Array(512).fill(1)),
+  ];
+  for (const vector of [heap.field, heap.amounts]) heap.put(vector, noise(0.3));
+  const effects = instantiate(decodeBinary(effectsBinary));
+  const [matrix, rows, mixed] = [
+    effects.createMatrix(32, 16, 1),
+    effects.allocate(32 * 512),
+    effects.allocate(16 * 512),
+  ];
+  const size = 2000;
+  const [re, im] = [1, 2].map((seed) => noise((size * size) / 48000, seed));
   const dense = withWorkspace(4, (space) => {
-    const [a, b] = [space.complex(size, size), space.complex(size, size)],
-      fill = () => (a.realPart.set(re), a.imaginaryPart.set(im));
+    const [a, b] = [space.complex(size, size), space.complex(size, size)];
+    const fill = () => (a.realPart.set(re), a.imaginaryPart.set(im));
     // Three real products make a complex one.
     return {
       complexGemm: rateOf(6 * size ** 3, 1, () => b.addProduct(a, a), fill),
@@ -44,10 +49,10 @@ export function kernelRates() {
     registers: rateOf(48e6, 50, () => solverKernels().spinRegisters(1e6, 1)),
     ...dense,
     projectModes: rateOf(4 * 2304 * 512, 300, () =>
-      engine.kernels.projectModes(modes, scales, 2304, 512, engine.field, engine.response, PLANE_BYTES),
+      heap.kernels.projectModes(modes, scales, 2304, 512, heap.field, heap.response, PLANE_BYTES),
     ),
     expandModes: rateOf(4 * 2304 * 512, 300, () =>
-      engine.kernels.expandModes(modes, scales, 2304, 512, engine.amounts, engine.response, PLANE_BYTES),
+      heap.kernels.expandModes(modes, scales, 2304, 512, heap.amounts, heap.response, PLANE_BYTES),
     ),
     busMixing: rateOf(2 * 32 * 16 * 128, 20000, () => effects.applyMatrix(matrix, rows, mixed)),
   };
@@ -55,8 +60,8 @@ export function kernelRates() {
 
 /** Seconds to bake the desk to 2.5 kHz on one thread and on two. */
 export async function bakeSeconds(bake) {
-  const folder = mkdtempSync(join(tmpdir(), "scatterfield-")),
-    seconds = [];
+  const folder = mkdtempSync(join(tmpdir(), "scatterfield-"));
+  const seconds = [];
   for (const threads of [1, 2]) {
     const start = performance.now();
     await bake("assets/desk.obj", join(folder, "desk.scatter"), { maxFrequency: 2500, threads });

@@ -7,9 +7,9 @@ const WARM_SECONDS = 4;
 
 function threadsOf(pid) {
   return readdirSync(`/proc/${pid}/task`).map((id) => {
-    const name = readFileSync(`/proc/${pid}/task/${id}/comm`, "utf8"),
-      kind =
-        id === String(pid) ? "main" : /Audio/.test(name) ? "audio" : /DedicatedWorker/.test(name) ? "worker" : "other";
+    const name = readFileSync(`/proc/${pid}/task/${id}/comm`, "utf8");
+    const kind =
+      id === String(pid) ? "main" : /Audio/.test(name) ? "audio" : /DedicatedWorker/.test(name) ? "worker" : "other";
     return {
       id,
       kind,
@@ -30,13 +30,13 @@ async function traceBlocks(browser, page, seconds) {
     ],
   });
   await sleep(1000 * seconds);
-  const { traceEvents } = JSON.parse(await browser.stopTracing()),
-    traced = traceEvents.filter(({ name, tdur }) => name === "RealtimeAudioDestinationHandler::Render" && tdur);
+  const { traceEvents } = JSON.parse(await browser.stopTracing());
+  const traced = traceEvents.filter(({ name, tdur }) => name === "RealtimeAudioDestinationHandler::Render" && tdur);
   // Starting and stopping a trace stall the thread, so a second at each end is left out.
   const calls = traced.filter(({ ts }) => ts > traced[0].ts + 1e6 && ts < traced.at(-1).ts - 1e6);
   // In a virtual machine a thread's clock now and then leaps past the wall's, which no real work can do.
-  const blocks = calls.map(({ tdur, dur }) => Math.min(tdur, dur)).sort((a, b) => a - b),
-    collections = traceEvents.filter(({ name, tid }) => /^M(in|aj)orGC$/.test(name) && tid === calls[0].tid);
+  const blocks = calls.map(({ tdur, dur }) => Math.min(tdur, dur)).sort((a, b) => a - b);
+  const collections = traceEvents.filter(({ name, tid }) => /^M(in|aj)orGC$/.test(name) && tid === calls[0].tid);
   return {
     spread: blocks[Math.floor(0.999 * blocks.length)] / (sum(blocks) / blocks.length),
     collectionsPerMinute: (60 * collections.length) / seconds,
@@ -56,23 +56,23 @@ async function traceFrames(browser, page, seconds) {
 
 /** CPU milliseconds for each second of sound, by kind of thread. */
 export async function measure(browser, url, { traceSeconds, warmSeconds = WARM_SECONDS, ...scenario }, seconds) {
-  const session = await browser.newBrowserCDPSession(),
-    renderers = async () =>
-      (await session.send("SystemInfo.getProcessInfo")).processInfo.filter(({ type }) => type === "renderer");
+  const session = await browser.newBrowserCDPSession();
+  const renderers = async () =>
+    (await session.send("SystemInfo.getProcessInfo")).processInfo.filter(({ type }) => type === "renderer");
   const page = await browser.newPage();
   await page.goto(url);
   await page.evaluate((chosen) => globalThis.begin(chosen), scenario);
   await sleep(1000 * warmSeconds);
-  const [{ id: pid }] = (await renderers()).sort((a, b) => b.cpuTime - a.cpuTime),
-    snapshot = async () => ({
-      ...(await page.evaluate(() => globalThis.sample())),
-      threads: threadsOf(pid),
-      wall: performance.now() / 1000,
-    });
+  const [{ id: pid }] = (await renderers()).sort((a, b) => b.cpuTime - a.cpuTime);
+  const snapshot = async () => ({
+    ...(await page.evaluate(() => globalThis.sample())),
+    threads: threadsOf(pid),
+    wall: performance.now() / 1000,
+  });
   const before = await snapshot();
   await sleep(1000 * seconds);
-  const after = await snapshot(),
-    played = after.audioSeconds - before.audioSeconds || after.wall - before.wall;
+  const after = await snapshot();
+  const played = after.audioSeconds - before.audioSeconds || after.wall - before.wall;
   const spent = (kind) =>
     sum(
       after.threads

@@ -27,22 +27,22 @@ export const listenerAt = circling([0, 1.3, 0], 2.2, 0.4);
 
 /** Each thing has `at(seconds)`. With `copies`, the floor grows to hold that many offices. */
 export function officeOf({ sources = 64, walking = 16, objects = 8, copies = 1 } = {}) {
-  const random = seeded(8),
-    span = Math.sqrt(copies),
-    place = (y) => [13 * span * (random() - 0.5), y, 9 * span * (random() - 0.5)];
+  const random = seeded(8);
+  const span = Math.sqrt(copies);
+  const place = (y) => [13 * span * (random() - 0.5), y, 9 * span * (random() - 0.5)];
   return {
     room: { ...ROOM, dimensions: { width: 16 * span, height: 3.2, depth: 12 * span } },
     sources: range(sources * copies).map((i) => {
-      const position = place(1 + 0.6 * random()),
-        isMoving = i % sources < walking;
+      const position = place(1 + 0.6 * random());
+      const isMoving = i % sources < walking;
       return { isMoving, at: isMoving ? circling(position, 1, i) : () => position };
     }),
     objects: range(objects * copies).map((i) => {
-      const name = KINDS[i % 8],
-        [x, z] = turn(2.4 * i, i % 2 ? 3.4 : 1.1),
-        height = name === "desk" ? 0.75 : 0;
-      const position = i < 8 ? [x, height, z] : place(height),
-        isMoving = i % 8 > 5;
+      const name = KINDS[i % 8];
+      const [x, z] = turn(2.4 * i, i % 2 ? 3.4 : 1.1);
+      const height = name === "desk" ? 0.75 : 0;
+      const position = i < 8 ? [x, height, z] : place(height);
+      const isMoving = i % 8 > 5;
       return { name, isMoving, at: isMoving ? circling(position, 0.4, i) : () => position };
     }),
   };

@@ -25,8 +25,8 @@ async function addWalls(scene, { room }) {
   scene.enablePhysics(null, await kit.havok());
   const size = Object.values(room.dimensions);
   return kit.range(6).map((side) => {
-    const [width, height, depth] = size.map((span, axis) => (axis === side >> 1 ? 0.2 : span)),
-      wall = BABYLON.CreateBox("wall", { width, height, depth }, scene);
+    const [width, height, depth] = size.map((span, axis) => (axis === side >> 1 ? 0.2 : span));
+    const wall = BABYLON.CreateBox("wall", { width, height, depth }, scene);
     wall.position.fromArray(
       ROOM_CENTRE.map((value, axis) => value + (axis === side >> 1 ? (side % 2) * size[axis] - size[axis] / 2 : 0)),
     );
@@ -47,8 +47,8 @@ async function ours({ scene, context, sources, objects, office, sounds }, { hasR
       regions: [{ direction: [1, 0, 0], decaySeconds: 1.5, levelDb: -6 }],
     });
   if (hasBodies) {
-    const bodies = await addWalls(scene, office),
-      walls = SCATTERFIELD.EnableHavokAcoustics(acoustics);
+    const bodies = await addWalls(scene, office);
+    const walls = SCATTERFIELD.EnableHavokAcoustics(acoustics);
     for (const body of bodies) walls.setMaterial(body, 0.25);
   }
   await Promise.all(
@@ -80,10 +80,10 @@ const CONTENDERS = {
   silence() {},
   ours,
   panners(stage) {
-    const { context, sources, sounds } = stage,
-      panners = sources.map((_, i) =>
-        started(context, sounds[i % 16]).connect(new PannerNode(context, { panningModel: "HRTF" })),
-      );
+    const { context, sources, sounds } = stage;
+    const panners = sources.map((_, i) =>
+      started(context, sounds[i % 16]).connect(new PannerNode(context, { panningModel: "HRTF" })),
+    );
     panners.forEach((panner) => panner.connect(context.destination));
     follow(stage, context.listener, panners);
   },
@@ -96,9 +96,9 @@ const CONTENDERS = {
         }),
       ),
     );
-    const { context, sources, sounds, office } = stage,
-      room = new globalThis.ResonanceAudio(context, { ambisonicOrder: 3, ...office.room }),
-      emitters = sources.map(() => room.createSource());
+    const { context, sources, sounds, office } = stage;
+    const room = new globalThis.ResonanceAudio(context, { ambisonicOrder: 3, ...office.room });
+    const emitters = sources.map(() => room.createSource());
     emitters.forEach((emitter, i) => started(context, sounds[i % 16]).connect(emitter.input));
     room.output.connect(context.destination);
     follow(
@@ -108,19 +108,19 @@ const CONTENDERS = {
     );
   },
   async ourSectors({ scene, context }) {
-    const acoustics = await SCATTERFIELD.CreateAcousticsAsync(scene, { audioContext: context }),
-      effects = await SCATTERFIELD.CreateSectorEffectsAsync(acoustics);
+    const acoustics = await SCATTERFIELD.CreateAcousticsAsync(scene, { audioContext: context });
+    const effects = await SCATTERFIELD.CreateSectorEffectsAsync(acoustics);
     effects.set("all", { eq: EQ, compressor: { ratio: 4, thresholdDb: -50 } });
     acoustics.output.disconnect();
     started(context, loopOf(16, 1)).connect(effects.input);
     effects.output.connect(context.destination);
   },
   nodeSectors({ context }) {
-    const splitter = started(context, loopOf(16, 1)).connect(new ChannelSplitterNode(context, { numberOfOutputs: 16 })),
-      merger = new ChannelMergerNode(context, { numberOfInputs: 16 });
+    const splitter = started(context, loopOf(16, 1)).connect(new ChannelSplitterNode(context, { numberOfOutputs: 16 }));
+    const merger = new ChannelMergerNode(context, { numberOfInputs: 16 });
     for (const sector of kit.range(24)) {
-      const beam = new GainNode(context),
-        gain = (channel) => new GainNode(context, { gain: 0.1 * Math.sin(1 + sector * channel) });
+      const beam = new GainNode(context);
+      const gain = (channel) => new GainNode(context, { gain: 0.1 * Math.sin(1 + sector * channel) });
       const equalised = EQ.reduce(
         (node, { frequency, gainDb }) =>
           node.connect(new BiquadFilterNode(context, { type: "peaking", frequency, gain: gainDb })),
@@ -139,11 +139,11 @@ const CONTENDERS = {
 };
 
 globalThis.begin = async ({ contender, layout, ...options }) => {
-  const engine = new BABYLON.NullEngine(),
-    scene = Object.assign(new BABYLON.Scene(engine), { useRightHandedSystem: true }),
-    office = officeOf(layout);
-  const camera = new BABYLON.FreeCamera("head", BABYLON.Vector3.Zero(), scene),
-    context = contender === "silence" ? undefined : new AudioContext({ sampleRate: 48000 });
+  const engine = new BABYLON.NullEngine();
+  const scene = Object.assign(new BABYLON.Scene(engine), { useRightHandedSystem: true });
+  const office = officeOf(layout);
+  const camera = new BABYLON.FreeCamera("head", BABYLON.Vector3.Zero(), scene);
+  const context = contender === "silence" ? undefined : new AudioContext({ sampleRate: 48000 });
   const [sources, objects] = [office.sources, office.objects].map((things) =>
     things.map((thing) => ({ ...thing, node: new BABYLON.TransformNode("thing", scene) })),
   );

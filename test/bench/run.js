@@ -60,15 +60,15 @@ const { values: flags, positionals } = parseArgs({
     seconds: { type: "string", default: "6" },
   },
 });
-const parts = positionals.length ? positionals : [...Object.keys(FIGURES), "kernels", "solver"],
-  figures = parts.filter((name) => FIGURES[name]);
+const parts = positionals.length ? positionals : [...Object.keys(FIGURES), "kernels", "solver"];
+const figures = parts.filter((name) => FIGURES[name]);
 const unknown = parts.find((name) => !FIGURES[name] && name !== "kernels" && name !== "solver");
 if (unknown)
   throw new Error(
     `There is no part "${unknown}". The parts are ${Object.keys(FIGURES).join(", ")}, kernels and solver.`,
   );
-const median = (values) => values.toSorted((a, b) => a - b)[values.length >> 1],
-  short = (value) => Number(value.toPrecision(3));
+const median = (values) => values.toSorted((a, b) => a - b)[values.length >> 1];
+const short = (value) => Number(value.toPrecision(3));
 const summary = (values) => `${short(median(values))} (${short(Math.min(...values))} to ${short(Math.max(...values))})`;
 
 const [browser, server] = await Promise.all([
@@ -78,8 +78,8 @@ const [browser, server] = await Promise.all([
     "cross-origin-embedder-policy": "require-corp",
   }),
 ]);
-const needed = [...new Set(figures.flatMap((name) => FIGURES[name][1]))],
-  rounds = [];
+const needed = [...new Set(figures.flatMap((name) => FIGURES[name][1]))];
+const rounds = [];
 for (const round of range(Number(flags.rounds))) {
   rounds.push({});
   for (const name of needed) {

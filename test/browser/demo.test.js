@@ -19,8 +19,8 @@ afterAll(async () => {
 
 /** Opens a scene from the gallery, and waits until both ears hear it. */
 async function visit(title, prepare) {
-  const page = await browser.newPage({ viewport: { width: 800, height: 420 } }),
-    faults = [];
+  const page = await browser.newPage({ viewport: { width: 800, height: 420 } });
+  const faults = [];
   page.setDefaultTimeout(120000);
   page.on("pageerror", (error) => faults.push(error.message));
   page.on(
@@ -63,12 +63,12 @@ async function visit(title, prepare) {
 const onScreen = (page, name, index = 0, offset = [0, 0, 0]) =>
   page.evaluate(
     ([name, index, offset]) => {
-      const { scene, camera } = globalThis.demo,
-        point = scene.meshes
-          .filter((mesh) => mesh.name === name)
-          .at(index)
-          .absolutePosition.clone()
-          .addInPlaceFromFloats(...offset);
+      const { scene, camera } = globalThis.demo;
+      const point = scene.meshes
+        .filter((mesh) => mesh.name === name)
+        .at(index)
+        .absolutePosition.clone()
+        .addInPlaceFromFloats(...offset);
       const { x, y } = point.constructor.TransformCoordinates(
         point,
         camera.getViewMatrix().multiply(camera.getProjectionMatrix()),

@@ -4,8 +4,8 @@ import { cli, readWav, scratch, wavOf } from "../support/files.js";
 import { usePage } from "../support/page.js";
 import { amplitudeOf, decibels, degreesBetween, range, sum, tone } from "../support/signals.js";
 
-const { run, routes } = usePage(),
-  file = scratch();
+const { run, routes } = usePage();
+const file = scratch();
 const SIX = [
   [1, 0, 0],
   [-1, 0, 0],
@@ -17,8 +17,8 @@ const SIX = [
 
 test("a browser with no relaxed SIMD plays the same", async () => {
   const [fused, plain] = await run(async () => {
-    const results = [],
-      validate = WebAssembly.validate;
+    const results = [];
+    const validate = WebAssembly.validate;
     for (const isRefused of [false, true]) {
       let isValid;
       WebAssembly.validate = (bytes) => (isValid = validate(bytes)) && !isRefused;
@@ -46,8 +46,8 @@ describe.each([true, false])("right-handed: %s", (isRightHanded) => {
   ])("at order %i and %i Hz each side is louder in its own ear", async (order, sampleRate) => {
     const leads = await run(
       async (options) => {
-        const { node, loop, ears, wait } = await kit.start(options),
-          leads = [];
+        const { node, loop, ears, wait } = await kit.start(options);
+        const leads = [];
         for (const x of [-1, 1]) {
           const source = await loop(node(x, 0, 0), kit.noise(1));
           await wait(0.3);
@@ -86,8 +86,8 @@ describe.each([true, false])("right-handed: %s", (isRightHanded) => {
 
   test("the listener is a parented camera, then a camera made later, then a chosen node", async () => {
     const heard = await run(async (isRightHanded) => {
-      const { scene, camera, acoustics, node, point, loop, bus, wait } = await kit.start({ isRightHanded }),
-        heard = [];
+      const { scene, camera, acoustics, node, point, loop, bus, wait } = await kit.start({ isRightHanded });
+      const heard = [];
       const listen = async () => (await wait(0.4), heard.push(kit.arrivalOf(await bus(0.1))));
       await loop(node(0, 0, -2), kit.noise(1));
       camera.parent = node(2, 0, -2);
@@ -108,9 +108,9 @@ describe.each([true, false])("right-handed: %s", (isRightHanded) => {
 
   test("a field turns with its node, a source faces forward, and a reverb region keeps its side", async () => {
     const [field, front, back, tail] = await run(async (isRightHanded) => {
-      const { acoustics, node, point, buffer, loop, bus, wait } = await kit.start({ isRightHanded }),
-        noise = kit.noise(1),
-        holder = node();
+      const { acoustics, node, point, buffer, loop, bus, wait } = await kit.start({ isRightHanded });
+      const noise = kit.noise(1);
+      const holder = node();
       const made = await acoustics.createFieldAsync(
         holder,
         buffer(...[...SCATTERFIELD.encodeDirection(2, [0, 0, -1])].map((gain) => noise.map((value) => gain * value))),
@@ -137,14 +137,14 @@ describe.each([true, false])("right-handed: %s", (isRightHanded) => {
   });
 
   test("the desk's shadow, under a glTF root, matches `scatterfield render` to 0.5 dB", async () => {
-    const tones = [500, 1000, 2000, 3500, 8000],
-      [source, listener] = [
-        [0.3, 0.2, 0.95],
-        [-0.1, 0.24, -0.6],
-      ],
-      rotation = [0, Math.sin(0.15), 0, Math.cos(0.15)];
-    const parts = tones.map((hertz) => tone(hertz, 0.5, 48000, 0.05)),
-      chord = parts[0].map((_, i) => sum(parts.map((part) => part[i])));
+    const tones = [500, 1000, 2000, 3500, 8000];
+    const [source, listener] = [
+      [0.3, 0.2, 0.95],
+      [-0.1, 0.24, -0.6],
+    ];
+    const rotation = [0, Math.sin(0.15), 0, Math.cos(0.15)];
+    const parts = tones.map((hertz) => tone(hertz, 0.5, 48000, 0.05));
+    const chord = parts[0].map((_, i) => sum(parts.map((part) => part[i])));
     routes["/chord.wav"] = readFileSync(file("chord.wav", wavOf([chord])));
     const scene = {
       duration: 0.5,
@@ -156,8 +156,8 @@ describe.each([true, false])("right-handed: %s", (isRightHanded) => {
     await cli("render", file("scene.json", scene), "--ambix", "-o", file("out.wav"));
     const live = await run(
       async ([isRightHanded, tones, source, listener, rotation]) => {
-        const { acoustics, camera, node, point, bus, wait } = await kit.start({ isRightHanded }),
-          [root, desk] = [node(), node()];
+        const { acoustics, camera, node, point, bus, wait } = await kit.start({ isRightHanded });
+        const [root, desk] = [node(), node()];
         // As Babylon's glTF loader makes it. In a left-handed scene glTF's frame is then ours turned half round.
         if (!isRightHanded)
           Object.assign(root, { rotation: new BABYLON.Vector3(0, Math.PI, 0), scaling: new BABYLON.Vector3(1, 1, -1) });

@@ -9,13 +9,13 @@ beforeEach(() =>
   run(() => {
     /** A started scene with Havok, and ways to build in it. Corners are in the scene frame. */
     kit.building = async (options = {}) => {
-      const app = await kit.start({ hasPhysics: true, ...options }),
-        walls = SCATTERFIELD.EnableHavokAcoustics(app.acoustics, {
-          raysPerFrame: options.isRightHanded === false ? 60 : 300,
-        });
+      const app = await kit.start({ hasPhysics: true, ...options });
+      const walls = SCATTERFIELD.EnableHavokAcoustics(app.acoustics, {
+        raysPerFrame: options.isRightHanded === false ? 60 : 300,
+      });
       const slab = (low, high, material, mass = 0) => {
-        const [width, height, depth] = high.map((value, axis) => value - low[axis]),
-          mesh = BABYLON.CreateBox("slab", { width, height, depth }, app.scene);
+        const [width, height, depth] = high.map((value, axis) => value - low[axis]);
+        const mesh = BABYLON.CreateBox("slab", { width, height, depth }, app.scene);
         mesh.position = app.point(...high.map((value, axis) => (value + low[axis]) / 2));
         new BABYLON.PhysicsAggregate(mesh, BABYLON.PhysicsShapeType.BOX, { mass }, app.scene);
         if (material !== undefined) walls.setMaterial(mesh, material);
@@ -39,8 +39,8 @@ beforeEach(() =>
         );
         await frames(90);
         await app.wait(0.6);
-        const channels = await app.bus(seconds, () => source.play()),
-          start = channels[0].findIndex((value) => Math.abs(value) > 0.02);
+        const channels = await app.bus(seconds, () => source.play());
+        const start = channels[0].findIndex((value) => Math.abs(value) > 0.02);
         source.dispose();
         return channels.map((samples) => samples.subarray(start - 8));
       };
@@ -51,19 +51,19 @@ beforeEach(() =>
 
 test("a box of bodies has Eyring's decay in each band, and diffuse-field theory's ratio", async () => {
   const materials = [
-      "plaster-smooth",
-      "curtain-heavy",
-      "parquet-on-concrete",
-      "plywood-panel",
-      "brick-bare",
-      "wood-panel",
-    ],
-    areas = [20, 20, 35, 35, 28, 28];
+    "plaster-smooth",
+    "curtain-heavy",
+    "parquet-on-concrete",
+    "plywood-panel",
+    "brick-bare",
+    "wood-panel",
+  ];
+  const areas = [20, 20, 35, 35, 28, 28];
   const { decays, ratio } = await run(async (materials) => {
     const { room, response } = await kit.building();
     room([-3.2, -1.7, -2.8], [3.8, 2.3, 2.2], materials);
-    const channels = await response([1.2, 0.3, -0.9], 2.6),
-      [direct, rest] = [channels[0].slice(0, 60), channels[0].slice(60)];
+    const channels = await response([1.2, 0.3, -0.9], 2.6);
+    const [direct, rest] = [channels[0].slice(0, 60), channels[0].slice(60)];
     const [early, late] = [Float32Array.from([...direct, ...Array(2000).fill(0)]), rest].map((samples) =>
       kit.energy(kit.octave(samples, 1000)),
     );
@@ -77,8 +77,8 @@ test("a box of bodies has Eyring's decay in each band, and diffuse-field theory'
   const absorption = [0, 1, 2].map(
     (band) => sum(materials.map((name, i) => surfaceOf(name).absorption[band] * areas[i])) / 166,
   );
-  const eyring = absorption.map((share) => (0.161 * 140) / (-166 * Math.log(1 - share))),
-    theory = (2.34 * 16 * Math.PI * (1 - absorption[1])) / (166 * absorption[1]);
+  const eyring = absorption.map((share) => (0.161 * 140) / (-166 * Math.log(1 - share)));
+  const theory = (2.34 * 16 * Math.PI * (1 - absorption[1])) / (166 * absorption[1]);
   console.log(
     `Decay over Eyring's: ${decays.map((seconds, band) => (seconds / eyring[band]).toFixed(2))}. Ratio: ${decibels(ratio / theory).toFixed(1)} dB from theory.`,
   );
@@ -95,13 +95,13 @@ test("a corridor rings along its length, an open side gives less back, and outdo
       close();
       return channels;
     };
-    const corridor = await tailOf([-15, -1.2, -1], [15, 1.3, 1], Array(6).fill(0.12), 1.5),
-      beam = (sign) => corridor[0].map((w, i) => w + 2 * sign * corridor[8][i]).subarray(2400);
+    const corridor = await tailOf([-15, -1.2, -1], [15, 1.3, 1], Array(6).fill(0.12), 1.5);
+    const beam = (sign) => corridor[0].map((w, i) => w + 2 * sign * corridor[8][i]).subarray(2400);
     const [w, y] = (await tailOf([-3, -1.5, -3], [3, 2, 3], [undefined, ...Array(5).fill(0.1)], 1.2)).map((samples) =>
       samples.subarray(3000),
     );
-    const outdoors = await tailOf([-50, -1.6, -50], [50, 9, 50], [undefined, undefined, 0.1], 0.7),
-      [right, left] = [-1, 1].map((side) => kit.energy(w.map((value, i) => value + side * y[i])));
+    const outdoors = await tailOf([-50, -1.6, -50], [50, 9, 50], [undefined, undefined, 0.1], 0.7);
+    const [right, left] = [-1, 1].map((side) => kit.energy(w.map((value, i) => value + side * y[i])));
     const echo = outdoors.map((samples) => samples.subarray(200, 600));
     return {
       rings: kit.decaySeconds([beam(-1)]) / kit.decaySeconds([beam(1)]),
@@ -116,9 +116,9 @@ test("a corridor rings along its length, an open side gives less back, and outdo
 
 test("walls transmit by material, and a body with an asset or with no material is no wall", async () => {
   const levels = await run(async () => {
-    const { acoustics, walls, slab, node, loop, bus, wait, frames } = await kit.building(),
-      wall = slab([-20, -20, -1.1], [20, 20, -1]),
-      levels = [];
+    const { acoustics, walls, slab, node, loop, bus, wait, frames } = await kit.building();
+    const wall = slab([-20, -20, -1.1], [20, 20, -1]);
+    const levels = [];
     await loop(node(0, 0, -2), kit.tone(1000, 1), { reverbSend: 0 });
     const hear = async () => (
       await frames(30),
@@ -160,12 +160,12 @@ test.each([true, false])(
       ])
         slab([...low, -2.2], [...high, -2], { absorption: 0.4, transmission: 1e-5 });
       walls.addDoorway(node(1.5, -0.4, -2.1), { width: 1, height: 2.2 });
-      const talker = node(-2, 0, -5),
-        source = await loop(talker, kit.noise(2)),
-        settle = async () => (await frames(120), wait(0.8));
+      const talker = node(-2, 0, -5);
+      const source = await loop(talker, kit.noise(2));
+      const settle = async () => (await frames(120), wait(0.8));
       await settle();
-      const open = await bus(0.7),
-        door = slab([1, -1.5, -2.12], [2, 0.7, -2.08], "wood-panel");
+      const open = await bus(0.7);
+      const door = slab([1, -1.5, -2.12], [2, 0.7, -2.08], "wood-panel");
       await settle();
       const [shut] = await bus(0.5);
       door.dispose();
@@ -193,18 +193,18 @@ test("a scatterer on a body is knocked over with no click, and its shadow falls 
   const result = await run(async () => {
     const { acoustics, slab, node, point, loop, bus, wait } = await kit.building();
     slab([-9, -1.2, -9], [9, -1, 9]);
-    const board = slab([-0.6, -1, -2.03], [0.6, 0.4, -1.97], "wood-panel", 5),
-      foot = Object.assign(node(0, -0.7, 0), { parent: board });
+    const board = slab([-0.6, -1, -2.03], [0.6, 0.4, -1.97], "wood-panel", 5);
+    const foot = Object.assign(node(0, -0.7, 0), { parent: board });
     await acoustics.addScattererAsync(foot, "/scattering-data/partition.scatter");
     const hear = async (samples, seconds, during) => {
       const source = await loop(node(0.1, -0.4, -4), samples, { reverbSend: 0 });
       await wait(1);
       return (await bus(seconds, during).finally(() => source.dispose()))[0];
     };
-    const standing = await hear(kit.noise(1), 0.3),
-      falling = await hear(kit.tone(1800, 1), 2.5, () =>
-        board.physicsBody.applyImpulse(point(0, 0, -4), point(0, 0.3, -2)),
-      );
+    const standing = await hear(kit.noise(1), 0.3);
+    const falling = await hear(kit.tone(1800, 1), 2.5, () =>
+      board.physicsBody.applyImpulse(point(0, 0, -4), point(0, 0.3, -2)),
+    );
     await kit.until(() => board.position.y < -0.9);
     return {
       levels: [standing, await hear(kit.noise(1), 0.3)].map((w) => kit.levelOf(w) + 32),
@@ -226,9 +226,9 @@ test("a Resonance Audio scene's Ambisonic output plays as a field", async () => 
         }),
       ),
     );
-    const { acoustics, context, node, buffer, bus, wait } = await kit.start(),
-      theirs = new globalThis.ResonanceAudio(context, { ambisonicOrder: 3 }),
-      source = theirs.createSource();
+    const { acoustics, context, node, buffer, bus, wait } = await kit.start();
+    const theirs = new globalThis.ResonanceAudio(context, { ambisonicOrder: 3 });
+    const source = theirs.createSource();
     source.setPosition(-1, 0, 0);
     const player = new AudioBufferSourceNode(context, { buffer: buffer(kit.noise(1)), loop: true });
     player.connect(source.input);

@@ -6,13 +6,13 @@ import { isFirefox } from "../support/browsers.js";
 import { usePage } from "../support/page.js";
 import { noise } from "../support/signals.js";
 
-const state = usePage({ args: ["--enable-precise-memory-info"] }),
-  { run, routes } = state,
-  desk = readFileSync("scattering-data/desk.scatter");
+const state = usePage({ args: ["--enable-precise-memory-info"] });
+const { run, routes } = state;
+const desk = readFileSync("scattering-data/desk.scatter");
 
 describe("direct sound plays on, and the error is observed, when", () => {
-  const corrupt = Buffer.from(desk).fill(7, 3000, 3010),
-    newer = Buffer.from(desk).fill(2, 4, 5);
+  const corrupt = Buffer.from(desk).fill(7, 3000, 3010);
+  const newer = Buffer.from(desk).fill(2, 4, 5);
   test.each([
     ["an asset is missing", undefined, "/a.scatter: the server answered 404"],
     ["an asset is a web page", "<!doctype html>", "but a web page"],
@@ -39,8 +39,8 @@ describe("direct sound plays on, and the error is observed, when", () => {
     const result = await run(async () => {
       let worker;
       globalThis.Worker = new Proxy(Worker, { construct: (Kind, words) => (worker = new Kind(...words)) });
-      const { acoustics, errors, node, point, loop, bus, wait } = await kit.start(),
-        moving = node(0, 0, -2);
+      const { acoustics, errors, node, point, loop, bus, wait } = await kit.start();
+      const moving = node(0, 0, -2);
       await Promise.all([
         acoustics.addScattererAsync(node(0, -0.7, -1), "/scattering-data/partition.scatter"),
         loop(moving, kit.tone(4000, 1)),
@@ -66,15 +66,15 @@ describe("direct sound plays on, and the error is observed, when", () => {
     routes["/slow.scatter"] = (response) => setTimeout(() => response.end(desk), 300);
     routes["/never.wav"] = () => {};
     const result = await run(async () => {
-      const { acoustics, scene, errors, node, loop, bus } = await kit.start(),
-        doomed = node();
+      const { acoustics, scene, errors, node, loop, bus } = await kit.start();
+      const doomed = node();
       await loop(node(1, 0, 0), kit.tone(500, 1));
       const first = kit.refusal(() => acoustics.addScattererAsync(doomed, "/slow.scatter"));
       await kit.sleep(0.05);
       doomed.dispose();
       await first;
-      const level = kit.amplitudeOf((await bus())[0], 500),
-        second = kit.refusal(() => acoustics.createSourceAsync(node(), "/never.wav"));
+      const level = kit.amplitudeOf((await bus())[0], 500);
+      const second = kit.refusal(() => acoustics.createSourceAsync(node(), "/never.wav"));
       await kit.sleep(0.05);
       scene.getEngine().stopRenderLoop();
       scene.dispose();
@@ -111,8 +111,8 @@ test("the desk is heard after the first 300 kB of its asset", async () => {
 test("bad calls are refused by name, and bad poses harm nothing", async () => {
   routes["/six.wav"] = wavOf(Array(6).fill(noise(0.01)));
   const { messages, level, peak } = await run(async () => {
-    const { acoustics, scene, context, node, buffer, loop, bus, wait } = await kit.start(),
-      [lost, flat] = [node(), node(0, -1, 0)];
+    const { acoustics, scene, context, node, buffer, loop, bus, wait } = await kit.start();
+    const [lost, flat] = [node(), node(0, -1, 0)];
     const source = await loop(node(1, 0, 0), kit.tone(500, 1));
     await Promise.all([
       loop(lost, kit.tone(3000, 1, 48000, 0.01)),
@@ -156,9 +156,9 @@ test("bad calls are refused by name, and bad poses harm nothing", async () => {
 
 test("a pooled source is never heard at its old place", async () => {
   const [left, right] = await run(async () => {
-    const { acoustics, node, buffer, bus, wait } = await kit.start(),
-      pooled = node(-1, 0, 0),
-      source = await acoustics.createSourceAsync(pooled, buffer(kit.noise(0.05)));
+    const { acoustics, node, buffer, bus, wait } = await kit.start();
+    const pooled = node(-1, 0, 0);
+    const source = await acoustics.createSourceAsync(pooled, buffer(kit.noise(0.05)));
     source.play();
     await wait(0.5);
     const [w, y] = await bus(0.6, () => ((pooled.position.x = 1), source.play()));
@@ -171,9 +171,9 @@ test("a pooled source is never heard at its old place", async () => {
 
 test("a source that is played elsewhere and put back within a frame is heard where it stays", async () => {
   const arrival = await run(async () => {
-    const { node, loop, bus, wait } = await kit.start(),
-      holder = node(-1, 0, 0),
-      source = await loop(holder, kit.noise(1));
+    const { node, loop, bus, wait } = await kit.start();
+    const holder = node(-1, 0, 0);
+    const source = await loop(holder, kit.noise(1));
     await wait(0.3);
     holder.position.x = 1;
     source.play();
@@ -186,8 +186,8 @@ test("a source that is played elsewhere and put back within a frame is heard whe
 
 test("a limiter guards the headphones", async () => {
   const [peak, distortion] = await run(async () => {
-    const { node, loop, ears, wait } = await kit.start(),
-      [burst] = await ears(0.6, () => loop(node(-0.1, 0, 0), kit.tone(300, 1, 48000, 1), { volume: 20 }));
+    const { node, loop, ears, wait } = await kit.start();
+    const [burst] = await ears(0.6, () => loop(node(-0.1, 0, 0), kit.tone(300, 1, 48000, 1), { volume: 20 }));
     await wait(0.3);
     return [kit.peakOf(burst), kit.clickDb((await ears())[0], 300)];
   });
@@ -223,8 +223,8 @@ test("after a suspend, loops resume and stale one-shots are dropped", async () =
 test.skipIf(isFirefox)("ten thousand cycles of creating and disposing leave memory flat", async () => {
   const cycles = (count) =>
     run(async (count) => {
-      const { acoustics, node, buffer } = (globalThis.held ??= await kit.start()),
-        samples = kit.noise(0.05);
+      const { acoustics, node, buffer } = (globalThis.held ??= await kit.start());
+      const samples = kit.noise(0.05);
       globalThis.kept ??= await acoustics.addScattererAsync(node(0, 9, 0), "/test/frozen/asset-1.scatter");
       for (let i = 0; i < count; i++) {
         const holder = node(1, 0, 0);
@@ -259,9 +259,9 @@ test("the debug layer draws, and leaves nothing behind", async () => {
       acoustics.addScattererAsync(node(0, 0, -1), "/scattering-data/chair.scatter"),
       loop(node(0, 0.5, -2), kit.noise(1), { directivity: "voice" }),
     ]);
-    const layer = SCATTERFIELD.CreateDebugLayer(acoustics),
-      points = () =>
-        scene.getMeshByName("scatterfield debug")?.getVerticesData("position").filter(Number.isFinite).length / 3;
+    const layer = SCATTERFIELD.CreateDebugLayer(acoustics);
+    const points = () =>
+      scene.getMeshByName("scatterfield debug")?.getVerticesData("position").filter(Number.isFinite).length / 3;
     // Three rings each for a sphere and a pattern, and nine for the sectors; one path; ten arrows.
     await kit.until(() => points() === 15 * 49 + 3 + 50);
     const text = document.querySelector(".scatterfield-load").textContent;

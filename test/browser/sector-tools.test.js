@@ -2,19 +2,19 @@ import { expect, test } from "vitest";
 import { usePage } from "../support/page.js";
 import { degreesBetween } from "../support/signals.js";
 
-const state = usePage(),
-  { run } = state;
+const state = usePage();
+const { run } = state;
 
 test.each([true, false])(
   "master effects stay with the world as the head turns, and follow a node (right-handed: %s)",
   async (isRightHanded) => {
     const result = await run(async (isRightHanded) => {
-      const { acoustics, camera, node, point, loop, bus, wait } = await kit.start({ isRightHanded }),
-        nodes = [node(0, 0, -1), node(0, 0, 1)];
+      const { acoustics, camera, node, point, loop, bus, wait } = await kit.start({ isRightHanded });
+      const nodes = [node(0, 0, -1), node(0, 0, 1)];
       await Promise.all(nodes.map((on, i) => loop(on, kit.tone(500 + 1000 * i, 1, 48000, 0.2))));
       const effects = await SCATTERFIELD.CreateSectorEffectsAsync(acoustics, { master: true });
-      const hear = async () => (await wait(0.5), bus(0.1)),
-        levels = ([w]) => [500, 1500].map((hertz) => Math.round(5 * kit.amplitudeOf(w, hertz)));
+      const hear = async () => (await wait(0.5), bus(0.1));
+      const levels = ([w]) => [500, 1500].map((hertz) => Math.round(5 * kit.amplitudeOf(w, hertz)));
       const untouched = levels(await hear());
       effects.set({ direction: point(0, 0, -1), angleDegrees: 90 }, { mute: true });
       camera.rotation.y = isRightHanded ? Math.PI / 2 : -Math.PI / 2;
@@ -38,9 +38,9 @@ test.each([true, false])(
 
 test("on a field, inserts and FIRs take effect, meters move, refusals change nothing, and no change clicks", async () => {
   const result = await run(async () => {
-    const { acoustics, context, node, buffer, bus, wait } = await kit.start(),
-      effects = await SCATTERFIELD.CreateSectorEffectsAsync(acoustics, { order: 1 }),
-      tone = kit.tone(1000, 1);
+    const { acoustics, context, node, buffer, bus, wait } = await kit.start();
+    const effects = await SCATTERFIELD.CreateSectorEffectsAsync(acoustics, { order: 1 });
+    const tone = kit.tone(1000, 1);
     await acoustics.createFieldAsync(node(), buffer(...[1, 0, 0, 1].map((gain) => tone.map((value) => gain * value))), {
       through: effects,
       loop: true,
@@ -69,13 +69,13 @@ test("on a field, inserts and FIRs take effect, meters move, refusals change not
       levels.push(kit.amplitudeOf((await bus(0.1))[0], 1000) / 0.25);
     }
     effects.set(2, { gainDb: -20 });
-    const before = effects.exportPreset(),
-      bad = [
-        () => effects.set([0, 77], { mute: true }),
-        () => effects.set("all", { gainDb: 0, delayMs: -1 }),
-        () => effects.importPreset("{"),
-        () => SCATTERFIELD.CreateSectorEffectsAsync(acoustics, { master: true, order: 2 }),
-      ];
+    const before = effects.exportPreset();
+    const bad = [
+      () => effects.set([0, 77], { mute: true }),
+      () => effects.set("all", { gainDb: 0, delayMs: -1 }),
+      () => effects.importPreset("{"),
+      () => SCATTERFIELD.CreateSectorEffectsAsync(acoustics, { master: true, order: 2 }),
+    ];
     const messages = await Promise.all(bad.map(kit.refusal));
     await wait(0.3);
     await effects.readMetersAsync();
@@ -111,8 +111,8 @@ test.each([3, 2])("the %iD editor works by keyboard and pointer, and shows live 
     SCATTERFIELD.CreateSectorEditor(globalThis.effects, document.body);
     await loop(node(-1, 0, 0), kit.noise(1));
   }, dimensions);
-  const gains = () => run(() => globalThis.effects.exportPreset().sectors.map((sector) => sector.gainDb)),
-    status = page.getByRole("status");
+  const gains = () => run(() => globalThis.effects.exportPreset().sectors.map((sector) => sector.gainDb));
+  const status = page.getByRole("status");
   for (const key of ["Tab", "PageDown", "Shift+ArrowDown", "Tab", "Control+a", "-", "9", "Enter"])
     await page.keyboard.press(key);
   const chosen = (await status.textContent()).match(/\d+/g).map(Number);
@@ -191,10 +191,10 @@ test("the focus lowers the back and keeps directions", async () => {
 
 test("a tetrahedral microphone and a shaped ambience become fields", async () => {
   const arrivals = await run(async () => {
-    const { acoustics, context, node, buffer, bus, wait } = await kit.start(),
-      array = SCATTERFIELD.tetrahedralArray(),
-      noise = Float32Array.from(kit.octave(kit.noise(1), 300)),
-      arrivals = [];
+    const { acoustics, context, node, buffer, bus, wait } = await kit.start();
+    const array = SCATTERFIELD.tetrahedralArray();
+    const noise = Float32Array.from(kit.octave(kit.noise(1), 300));
+    const arrivals = [];
     const capsules = array.capsules.map(({ position }) =>
       noise.map((value) => value * (0.5 + (0.5 * position[1]) / 0.0147)),
     );

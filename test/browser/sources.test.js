@@ -8,21 +8,17 @@ import { degreesBetween, noise, tone } from "../support/signals.js";
 import { writeHead } from "../support/solver-files.js";
 
 const { run, routes } = usePage({
-    args: [
-      "--use-fake-device-for-media-stream",
-      "--use-fake-ui-for-media-stream",
-      "--allow-loopback-in-peer-connection",
-    ],
-    preferences: { "media.navigator.streams.fake": true, "media.navigator.permission.disabled": true },
-  }),
-  file = scratch(),
-  DIRECTION = [0.48, 0.6, -0.64];
+  args: ["--use-fake-device-for-media-stream", "--use-fake-ui-for-media-stream", "--allow-loopback-in-peer-connection"],
+  preferences: { "media.navigator.streams.fake": true, "media.navigator.permission.disabled": true },
+});
+const file = scratch();
+const DIRECTION = [0.48, 0.6, -0.64];
 const field = (order, samples) => [...encode(order, DIRECTION)].map((gain) => samples.map((value) => gain * value));
 
 test("plays, ends, loops, changes volume and stops, with no click", async () => {
   const result = await run(async () => {
-    const { acoustics, node, buffer, bus, wait } = await kit.start(),
-      source = await acoustics.createSourceAsync(node(0, 0, -2), buffer(kit.tone(1000, 0.2)));
+    const { acoustics, node, buffer, bus, wait } = await kit.start();
+    const source = await acoustics.createSourceAsync(node(0, 0, -2), buffer(kit.tone(1000, 0.2)));
     const [[silent], ended] = [await bus(0.1), new Promise((done) => source.onEndedObservable.add(done))];
     source.play();
     await ended;
@@ -63,12 +59,12 @@ test.each([
 ])("a %s can be a source", async (kind) => {
   routes["/tone.wav"] = wavOf([tone(500, 2)], { bits: 16 });
   const [arrival, level] = await run(async (kind) => {
-    const audioEngine = kind.startsWith("v2") ? await BABYLON.CreateAudioEngineAsync() : undefined,
-      { acoustics, context, node, bus } = await kit.start({ audioEngine });
-    const oscillator = new OscillatorNode(context, { frequency: 500 }),
-      { stream } = oscillator
-        .connect(new GainNode(context, { gain: 0.2 }))
-        .connect(context.createMediaStreamDestination());
+    const audioEngine = kind.startsWith("v2") ? await BABYLON.CreateAudioEngineAsync() : undefined;
+    const { acoustics, context, node, bus } = await kit.start({ audioEngine });
+    const oscillator = new OscillatorNode(context, { frequency: 500 });
+    const { stream } = oscillator
+      .connect(new GainNode(context, { gain: 0.2 }))
+      .connect(context.createMediaStreamDestination());
     oscillator.start();
     const played = async (making) => ((await making).play(), making);
     const sounds = {
@@ -82,8 +78,8 @@ test.each([
         // Two peers in this page, which are told only of each other's loopback address.
         const isLocal = ({ address }) => address === "127.0.0.1";
         await navigator.mediaDevices.getUserMedia({ audio: true }); // reveals addresses
-        const [caller, callee] = [new RTCPeerConnection(), new RTCPeerConnection()],
-          received = new Promise((done) => (callee.ontrack = ({ streams }) => done(streams[0])));
+        const [caller, callee] = [new RTCPeerConnection(), new RTCPeerConnection()];
+        const received = new Promise((done) => (callee.ontrack = ({ streams }) => done(streams[0])));
         caller.onicecandidate = ({ candidate }) => candidate && isLocal(candidate) && callee.addIceCandidate(candidate);
         callee.onicecandidate = ({ candidate }) => candidate && isLocal(candidate) && caller.addIceCandidate(candidate);
         caller.addTrack(stream.getAudioTracks()[0], stream);
@@ -119,16 +115,16 @@ test.each([
 
 test("shares AudioV2's context and master volume, and gives a sound back", async () => {
   const result = await run(async () => {
-    const audioContext = new AudioContext(),
-      speakers = new GainNode(audioContext);
+    const audioContext = new AudioContext();
+    const speakers = new GainNode(audioContext);
     speakers.connect(audioContext.destination);
     Object.defineProperty(audioContext, "destination", { value: speakers });
-    const audioEngine = await BABYLON.CreateAudioEngineAsync({ audioContext }),
-      { acoustics, node, buffer, wait } = await kit.start({ audioEngine });
-    const sound = await BABYLON.CreateSoundAsync("noise", buffer(kit.noise(1)), { loop: true, autoplay: true }),
-      source = await acoustics.createSourceAsync(node(-2, 0, 0), sound);
-    const hear = async () => (await wait(0.4), (await kit.record(speakers, 2, 0.3)).map(kit.levelOf)),
-      loud = await hear();
+    const audioEngine = await BABYLON.CreateAudioEngineAsync({ audioContext });
+    const { acoustics, node, buffer, wait } = await kit.start({ audioEngine });
+    const sound = await BABYLON.CreateSoundAsync("noise", buffer(kit.noise(1)), { loop: true, autoplay: true });
+    const source = await acoustics.createSourceAsync(node(-2, 0, 0), sound);
+    const hear = async () => (await wait(0.4), (await kit.record(speakers, 2, 0.3)).map(kit.levelOf));
+    const loud = await hear();
     audioEngine.volume = 0.1;
     const quiet = await hear();
     source.dispose();
@@ -207,9 +203,9 @@ test.each(["a clip", "a clip through effects", "a streamed wav", "a compressed s
   async (kind) => {
     routes["/short.wav"] = wavOf([tone(500, 0.3)], { bits: 16 });
     const wasPlaying = await run(async (kind) => {
-      const { acoustics, context, node, wait } = await kit.start(),
-        gain = new GainNode(context),
-        isCompressed = kind.includes("compressed");
+      const { acoustics, context, node, wait } = await kit.start();
+      const gain = new GainNode(context);
+      const isCompressed = kind.includes("compressed");
       const source = await acoustics.createSourceAsync(node(), isCompressed ? "/assets/phone.ogg" : "/short.wav", {
         loop: true,
         autoplay: true,
@@ -228,8 +224,8 @@ test.each(["a clip", "a clip through effects", "a streamed wav", "a compressed s
 
 test("the master volume changes with no click, even at the end of a long task", async () => {
   const [before, click, after] = await run(async () => {
-    const { acoustics, node, loop, ears, wait } = await kit.start(),
-      level = async () => kit.amplitudeOf((await ears(0.1))[0], 1000);
+    const { acoustics, node, loop, ears, wait } = await kit.start();
+    const level = async () => kit.amplitudeOf((await ears(0.1))[0], 1000);
     await loop(node(0, 0, -1), kit.tone(1000, 1));
     await wait(0.4);
     const turnDown = () => {
@@ -245,8 +241,8 @@ test("the master volume changes with no click, even at the end of a long task", 
 test("the decoder changes to a SOFA file's and back while playing, with no click", async () => {
   routes["/head.sofa"] = readFileSync(await writeHead(file("head.sofa")));
   const result = await run(async () => {
-    const filters = await SCATTERFIELD.CreateHrtfAsync(await (await fetch("/head.sofa")).arrayBuffer()),
-      { acoustics, node, loop, ears, wait } = await kit.start();
+    const filters = await SCATTERFIELD.CreateHrtfAsync(await (await fetch("/head.sofa")).arrayBuffer());
+    const { acoustics, node, loop, ears, wait } = await kit.start();
     await loop(node(0, 0, -1), kit.tone(1000, 1));
     await wait(0.4);
     const result = [];
@@ -265,9 +261,9 @@ test("the decoder changes to a SOFA file's and back while playing, with no click
 test.each([true, false])(
   "a glTF file brings its scatterers, materials and emitters (right-handed: %s)",
   async (isRightHanded) => {
-    const glb = readFileSync("test/frozen/embedded-1.glb"),
-      length = glb.readUInt32LE(12),
-      json = JSON.parse(glb.subarray(20, 20 + length));
+    const glb = readFileSync("test/frozen/embedded-1.glb");
+    const length = glb.readUInt32LE(12);
+    const json = JSON.parse(glb.subarray(20, 20 + length));
     const uri = (bytes) => `data:application/octet-stream;base64,${bytes.toString("base64")}`;
     json.buffers[0].uri = uri(glb.subarray(28 + length));
     json.extensionsUsed.push("KHR_audio_emitter");
@@ -286,12 +282,12 @@ test.each([true, false])(
     );
     routes["/scene.gltf"] = JSON.stringify(json);
     const result = await run(async (isRightHanded) => {
-      const { acoustics, scene, errors, bus, wait } = await kit.start({ isRightHanded }),
-        scatterers = [];
+      const { acoustics, scene, errors, bus, wait } = await kit.start({ isRightHanded });
+      const scatterers = [];
       SCATTERFIELD.EnableGltfAcoustics(acoustics).onScattererObservable.add((scatterer) => scatterers.push(scatterer));
       await BABYLON.AppendSceneAsync("/scene.gltf", scene);
-      const hear = async () => (await wait(0.7), bus(0.1)),
-        [shaded] = await hear();
+      const hear = async () => (await wait(0.7), bus(0.1));
+      const [shaded] = await hear();
       scatterers.forEach((scatterer) => scatterer.dispose());
       const open = await hear();
       return {

@@ -17,15 +17,15 @@ test.each([
         Object.assign(document.createElement("canvas"), { width: 32, height: 32 }),
       );
       const { acoustics, scene, node, point, loop, bus, wait, animate } = await kit.start({
-          isRightHanded,
-          engine: new BABYLON.Engine(canvas),
-        }),
-        source = node(0, 1.6, -2);
-      const xr = await BABYLON.WebXRExperienceHelper.CreateAsync(scene),
-        hear = async () => (await wait(0.6), kit.arrivalOf(await bus(0.1)));
+        isRightHanded,
+        engine: new BABYLON.Engine(canvas),
+      });
+      const source = node(0, 1.6, -2);
+      const xr = await BABYLON.WebXRExperienceHelper.CreateAsync(scene);
+      const hear = async () => (await wait(0.6), kit.arrivalOf(await bus(0.1)));
       await loop(source, kit.tone(700, 1));
-      const heard = [await hear()],
-        yaw = (angle) => device.quaternion.set(0, Math.sin(angle / 2), 0, Math.cos(angle / 2));
+      const heard = [await hear()];
+      const yaw = (angle) => device.quaternion.set(0, Math.sin(angle / 2), 0, Math.cos(angle / 2));
       await xr.enterXRAsync(mode, "local-floor");
       await kit.until(() => scene.activeCamera === xr.camera && xr.camera.position.y > 1);
       const offset = xr.camera.position.clone();
@@ -70,12 +70,12 @@ test.each([
 test.skipIf(isFirefox)("a turn of the head reaches the bus within 10 ms of rendered audio", async () => {
   const lags = await run(async () => {
     // A stopped clock marks the frame exactly: the turn is sent while an offline render is suspended.
-    const audioContext = new OfflineAudioContext({ numberOfChannels: 16, length: 48000, sampleRate: 48000 }),
-      scene = new BABYLON.Scene(new BABYLON.NullEngine());
-    const camera = new BABYLON.FreeCamera("camera", BABYLON.Vector3.Zero(), scene),
-      acoustics = await SCATTERFIELD.CreateAcousticsAsync(scene, { audioContext });
-    const buffer = audioContext.createBuffer(1, 48000, 48000),
-      ahead = Object.assign(new BABYLON.TransformNode("ahead", scene), { position: new BABYLON.Vector3(0, 0, 1) });
+    const audioContext = new OfflineAudioContext({ numberOfChannels: 16, length: 48000, sampleRate: 48000 });
+    const scene = new BABYLON.Scene(new BABYLON.NullEngine());
+    const camera = new BABYLON.FreeCamera("camera", BABYLON.Vector3.Zero(), scene);
+    const acoustics = await SCATTERFIELD.CreateAcousticsAsync(scene, { audioContext });
+    const buffer = audioContext.createBuffer(1, 48000, 48000);
+    const ahead = Object.assign(new BABYLON.TransformNode("ahead", scene), { position: new BABYLON.Vector3(0, 0, 1) });
     buffer.getChannelData(0).fill(0.1);
     acoustics.output.disconnect();
     acoustics.bus.connect(audioContext.destination);

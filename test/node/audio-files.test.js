@@ -28,17 +28,17 @@ import {
 } from "../support/signals.js";
 import { writeHead } from "../support/solver-files.js";
 
-const file = scratch(),
-  samples = noise(0.02),
-  DIRECTION = [0.48, 0.6, -0.64];
-const wave = (gains) => [...gains].map((gain) => samples.map((value) => gain * value)),
-  ambix = wave(encode(3, DIRECTION));
+const file = scratch();
+const samples = noise(0.02);
+const DIRECTION = [0.48, 0.6, -0.64];
+const wave = (gains) => [...gains].map((gain) => samples.map((value) => gain * value));
+const ambix = wave(encode(3, DIRECTION));
 
 /** The Furse-Malham table, in which every channel but W peaks at 1. */
 function fumaGains([sx, sy, sz]) {
-  const [x, y, z] = [-sz, -sx, sy],
-    [c2, s2] = [x * x - y * y, 2 * x * y],
-    third = Math.sqrt(135 / 256) * (5 * z * z - 1);
+  const [x, y, z] = [-sz, -sx, sy];
+  const [c2, s2] = [x * x - y * y, 2 * x * y];
+  const third = Math.sqrt(135 / 256) * (5 * z * z - 1);
   return [
     Math.SQRT1_2,
     x,
@@ -103,9 +103,9 @@ test.each([
   [96000, 48000],
   [22050, 44100],
 ])("resampling from %i to %i Hz keeps a tone, whole or in pieces", (from, to) => {
-  const [input, truth] = [tone(3000, 0.1, from), tone(3000, 0.1, to)],
-    whole = resample(input, from, to),
-    resampler = new Resampler(from, to);
+  const [input, truth] = [tone(3000, 0.1, from), tone(3000, 0.1, to)];
+  const whole = resample(input, from, to);
+  const resampler = new Resampler(from, to);
   expect(whole.length).toBe(truth.length);
   expect(peakOf(whole.map((value, i) => value - truth[i]).subarray(100, -100))).toBeLessThan(1e-4);
   const pieces = [
@@ -196,8 +196,8 @@ describe("render", () => {
 });
 
 test("Omnitone's filters, as the browser shortens them, stay within 0.35 dB RMS in every octave", () => {
-  const { left } = defaultFilters(3),
-    random = seeded(1);
+  const { left } = defaultFilters(3);
+  const random = seeded(1);
   const levelOf = (filters, gains, hertz) => {
     const response = left[0].map((_, i) => sum(filters.map((taps, channel) => gains[channel] * (taps[i] ?? 0))));
     return decibels(sum([0.8, 0.9, 1, 1.1, 1.2].map((share) => energy(transform(response, share * hertz)))));

@@ -7,7 +7,7 @@ import { MeshoptEncoder } from "meshoptimizer";
 import { beforeAll, describe, expect, test } from "vitest";
 import { bake, inspect } from "../../dist/node/node.js";
 import { outgoingWaves, planeWave } from "../../engine-plugin/harmonics/radial.ts";
-import { minus, plus } from "../../engine-plugin/harmonics/vectors.ts";
+import { minus, plus } from "../../engine-plugin/basics/vectors.ts";
 import { admittanceFor } from "../../engine-plugin/pipeline/bake/plan-bake.ts";
 import { solveBand } from "../../engine-plugin/pipeline/bake/solve-band.ts";
 import { readMesh } from "../../engine-plugin/pipeline/meshes/read-mesh.ts";
@@ -38,20 +38,20 @@ const boxTriangles = (size, at = [0, 0, 0]) =>
 const objOf = (triangles) =>
   triangles.map((face) => `${face.map((point) => `v ${point.join(" ")}\n`).join("")}f -3/1/1 -2//1 -1\n`).join("");
 const volumeOf = (mesh) => sum(trianglesOf(mesh).map((face) => correlation(face[0], spanOf(...face)) / 6));
-const BOX = boxTriangles([0.3, 0.2, 0.1]),
-  solidOf = async (text) => repairMesh(await readMesh(file("mesh.obj", text)));
+const BOX = boxTriangles([0.3, 0.2, 0.1]);
+const solidOf = async (text) => repairMesh(await readMesh(file("mesh.obj", text)));
 
 /** Solves one frequency, and gives its band with the scattered pressure for a plane wave. */
 function solved({ mesh, centre, radius }, hertz, { admittance = 0, sector, target = -30 } = {}) {
-  const k = wavenumber(hertz),
-    stored = solveBand({
-      index: 0,
-      mesh,
-      area: areaOf(mesh),
-      admittance,
-      errorDb: target,
-      header: { centre, radius, sector, speedOfSound: 343, frequencies: [hertz] },
-    });
+  const k = wavenumber(hertz);
+  const stored = solveBand({
+    index: 0,
+    mesh,
+    area: areaOf(mesh),
+    admittance,
+    errorDb: target,
+    header: { centre, radius, sector, speedOfSound: 343, frequencies: [hertz] },
+  });
   const band = decodeBand(stored, k * radius);
   return {
     stored,
@@ -59,8 +59,8 @@ function solved({ mesh, centre, radius }, hertz, { admittance = 0, sector, targe
       contract(scatter(band, planeWave(band.order, from)), outgoingWaves(band.order, k, minus(point, centre))),
   };
 }
-const random = seeded(2),
-  PAIRS = range(30).map(() => [randomDirection(random), randomDirection(random).map((value) => 0.6 * value)]);
+const random = seeded(2);
+const PAIRS = range(30).map(() => [randomDirection(random), randomDirection(random).map((value) => 0.6 * value)]);
 
 describe("the solver", () => {
   let ball;
@@ -85,8 +85,8 @@ describe("the solver", () => {
   });
 
   test("gives a disc far thinner than an element Rayleigh's dipole", async () => {
-    const rim = range(33).map((i) => [...turn((Math.PI * i) / 16, 0.2), 0]),
-      k = wavenumber(60);
+    const rim = range(33).map((i) => [...turn((Math.PI * i) / 16, 0.2), 0]);
+    const k = wavenumber(60);
     const { at } = solved(await solidOf(objOf(range(32).map((i) => [[0, 0, 0], rim[i], rim[i + 1]]))), 60);
     expect(Math.hypot(...at([0, 0, 1], [0, 0, 50])) / ((2 * k * k * 0.2 ** 3) / (3 * Math.PI * 50))).toBeCloseTo(
       1.05,
@@ -98,14 +98,14 @@ describe("the solver", () => {
     ["the upper hemisphere", Math.PI / 2, 0.95],
     ["a cone of 35 degrees", 0.61, 0.5],
   ])("makes a band for %s smaller, and as true within it", async (_, angle, share) => {
-    const solid = await solidOf(readFileSync("assets/desk.obj", "utf8")),
-      sector = { apex: solid.centre, axis: [0, 1, 0], angle };
+    const solid = await solidOf(readFileSync("assets/desk.obj", "utf8"));
+    const sector = { apex: solid.centre, axis: [0, 1, 0], angle };
     const [exact, whole, part] = [{ target: -40 }, { target: -24 }, { target: -24, sector }].map((options) =>
       solved(solid, 1800, options),
     );
     const within = () => {
-      const height = 1 - random() * (1 - Math.cos(angle)),
-        [x, z] = turn(7 * random(), Math.sqrt(1 - height ** 2));
+      const height = 1 - random() * (1 - Math.cos(angle));
+      const [x, z] = turn(7 * random(), Math.sqrt(1 - height ** 2));
       return [x, height, z];
     };
     const pairs = range(300).map(() => [within(), plus(solid.centre, within(), 0.7 + 2 * random())]);
@@ -147,10 +147,10 @@ describe("repair", () => {
   });
 
   test("remeshes a heap of loose triangles", async () => {
-    const ball = trianglesOf(await readMesh(file("ball.obj", sphereObj(0.2, 64)))),
-      solid = await solidOf(
-        objOf(ball.map((face) => face.map((point) => point.map((value) => value + 0.001 * random())))),
-      );
+    const ball = trianglesOf(await readMesh(file("ball.obj", sphereObj(0.2, 64))));
+    const solid = await solidOf(
+      objOf(ball.map((face) => face.map((point) => point.map((value) => value + 0.001 * random())))),
+    );
     expect(solid.wasRemeshed).toBe(true);
     expect(volumeOf(solid.mesh) / ((4 / 3) * Math.PI * 0.008)).toBeCloseTo(1.03, 0.8);
   });
@@ -188,9 +188,9 @@ describe("mesh files", () => {
   });
 
   test.each(["plain", "Draco", "meshopt"])("reads %s GLB with transforms and a named node", async (kind) => {
-    const document = new Document(),
-      buffer = document.createBuffer(),
-      accessor = (type, array) => document.createAccessor().setType(type).setArray(array).setBuffer(buffer);
+    const document = new Document();
+    const buffer = document.createBuffer();
+    const accessor = (type, array) => document.createAccessor().setType(type).setArray(array).setBuffer(buffer);
     const primitive = document
       .createPrimitive()
       .setAttribute("POSITION", accessor("VEC3", Float32Array.from(BOX.flat(2))))
@@ -217,8 +217,8 @@ describe("mesh files", () => {
 });
 
 describe("a bake", () => {
-  const mesh = file("whole.obj", objOf(BOX)),
-    options = ["--max-frequency", 1500, "--material", "curtain-heavy"];
+  const mesh = file("whole.obj", objOf(BOX));
+  const options = ["--max-frequency", 1500, "--material", "curtain-heavy"];
   beforeAll(() => bake(mesh, file("whole.scatter"), { maxFrequency: 1500, material: "curtain-heavy" }));
   const isSame = (name) => readFileSync(file(name)).equals(readFileSync(file("whole.scatter")));
 
@@ -254,8 +254,8 @@ describe("a bake", () => {
   });
 
   test("resumes after it is killed", async () => {
-    const words = ["bake", mesh, ...options, "-o", file("resumed")].map(String),
-      child = spawn(process.execPath, [CLI, ...words, "--threads", "1"]);
+    const words = ["bake", mesh, ...options, "-o", file("resumed")].map(String);
+    const child = spawn(process.execPath, [CLI, ...words, "--threads", "1"]);
     child.stderr.on("data", (text) => /^2 of \d+ bands, about/m.test(text) && child.kill("SIGKILL"));
     await new Promise((done) => child.on("exit", done));
     expect(existsSync(file("resumed"))).toBe(false);

@@ -3,11 +3,11 @@ import { dirname, join, resolve } from "node:path";
 import { expect, test } from "vitest";
 import { cli, execute, scratch } from "../support/files.js";
 
-const file = scratch(),
-  PAGES = ["README.md", ...readdirSync("docs").map((name) => `docs/${name}`)].map((path) => [
-    path,
-    readFileSync(path, "utf8"),
-  ]);
+const file = scratch();
+const PAGES = ["README.md", ...readdirSync("docs").map((name) => `docs/${name}`)].map((path) => [
+  path,
+  readFileSync(path, "utf8"),
+]);
 
 /** What the samples take for granted. */
 const GIVEN = `import type { AudioEngineV2, Mesh, Scene, StaticSound } from "@babylonjs/core";
@@ -55,8 +55,8 @@ test("every link leads somewhere", () => {
 });
 
 test("every option in a command sample exists", async () => {
-  const commands = PAGES.flatMap(([, text]) => [...text.matchAll(/npx scatterfield (\w+)(.*)/g)]),
-    helps = new Map();
+  const commands = PAGES.flatMap(([, text]) => [...text.matchAll(/npx scatterfield (\w+)(.*)/g)]);
+  const helps = new Map();
   for (const [, name, rest] of commands) {
     if (!helps.has(name)) helps.set(name, await cli(name, "--help"));
     for (const option of rest.match(/--[\w-]+/g) ?? []) expect(`${helps.get(name)} --help`).toContain(option);

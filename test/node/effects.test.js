@@ -7,8 +7,8 @@ import { checkPreset, interpolatePresets } from "../../engine-plugin/sectors/pre
 import { SAVED_AS, attempt, cli, readWav, scratch, wavOf } from "../support/files.js";
 import { RATE, amplitudeOf, decibels, degreesBetween, energy, noise, range, tone } from "../support/signals.js";
 
-const file = scratch(),
-  { directions } = createFilterBank({ order: 3 });
+const file = scratch();
+const { directions } = createFilterBank({ order: 3 });
 const from = (direction, samples, order = 3) =>
   [...encode(order, direction)].map((gain) => samples.map((value) => gain * value));
 const everywhere = (settings) => ({ order: 3, sectors: directions.map(() => settings) });
@@ -33,8 +33,8 @@ describe("fx", () => {
     [3, 3, 1],
     [3, 2, 0.5],
   ])("with no effect, at order %i in %iD, gives its input to -100 dB", (order, dimensions, selectivity) => {
-    const input = range((order + 1) ** 2).map((seed) => noise(0.05, seed + 1)),
-      output = processed(input, { order: 2, dimensions, selectivity });
+    const input = range((order + 1) ** 2).map((seed) => noise(0.05, seed + 1));
+    const output = processed(input, { order: 2, dimensions, selectivity });
     expect(output.length).toBe(input.length);
     input.forEach((samples, channel) =>
       expect(energy(samples.map((value, i) => value - output[channel][i])) / energy(samples)).toBeLessThan(1e-10),
@@ -70,8 +70,8 @@ describe("fx", () => {
   });
 
   test("delays, and makes the file longer by that", () => {
-    const input = from([0, 1, 0], noise(0.1)),
-      [w] = processed(input, everywhere({ delayMs: 25 }));
+    const input = from([0, 1, 0], noise(0.1));
+    const [w] = processed(input, everywhere({ delayMs: 25 }));
     expect(w.length).toBe(6000);
     expect(energy(input[0].map((value, i) => value - w[i + 1200])) / energy(input[0])).toBeLessThan(1e-9);
   });

@@ -4,14 +4,14 @@ import { beforeAll, expect, test } from "vitest";
 import { readAsset } from "../../engine-plugin/scattering/asset-reader.ts";
 import { attempt, cli, scratch } from "../support/files.js";
 
-const file = scratch(),
-  NAME = "SCATTERFIELD_acoustics";
+const file = scratch();
+const NAME = "SCATTERFIELD_acoustics";
 
 /** Octahedra whose radius is their scale. */
 beforeAll(async () => {
-  const document = new Document(),
-    buffer = document.createBuffer(),
-    scene = document.createScene();
+  const document = new Document();
+  const buffer = document.createBuffer();
+  const scene = document.createScene();
   const accessor = (type, array) => document.createAccessor().setType(type).setArray(array).setBuffer(buffer);
   const mesh = document.createMesh().addPrimitive(
     document

@@ -7,7 +7,7 @@ import { outgoingWaves, planeWave, regularWaves, sphericalHankel } from "../../e
 import { encode, legendre, modeOf, realHarmonics } from "../../engine-plugin/harmonics/real-harmonics.ts";
 import { Rotation } from "../../engine-plugin/harmonics/rotation.ts";
 import { axialTranslation, translate } from "../../engine-plugin/harmonics/translation.ts";
-import { AXES, frameOf, fromFrame, plus, times } from "../../engine-plugin/harmonics/vectors.ts";
+import { AXES, frameOf, fromFrame, plus, times } from "../../engine-plugin/basics/vectors.ts";
 import { correlation, gaussian, peakOf, randomDirection, range, seeded, sum } from "../support/signals.js";
 
 const random = seeded(1);
@@ -32,8 +32,8 @@ describe("real harmonics", () => {
   });
 
   test("obey the addition theorem to order 60", () => {
-    const [a, b] = [randomDirection(random), randomDirection(random)],
-      [x, y] = [a, b].map((direction) => realHarmonics(60, direction));
+    const [a, b] = [randomDirection(random), randomDirection(random)];
+    const [x, y] = [a, b].map((direction) => realHarmonics(60, direction));
     const sums = range(61).map(
       (n) => (4 * Math.PI * correlation(x.subarray(n * n, (n + 1) ** 2), y.subarray(n * n))) / (2 * n + 1),
     );
@@ -72,8 +72,8 @@ describe("radial functions", () => {
   });
 
   test("sum to a plane wave", () => {
-    const [direction, point] = [randomDirection(random), times(randomDirection(random), 0.7)],
-      phase = 40 * correlation(direction, point);
+    const [direction, point] = [randomDirection(random), times(randomDirection(random), 0.7)];
+    const phase = 40 * correlation(direction, point);
     expect(
       gap(valueOf(planeWave(60, direction), { re: regularWaves(60, 40, point) }), [Math.cos(phase), Math.sin(phase)]),
     ).toBeLessThan(1e-9);
@@ -89,8 +89,8 @@ describe("rotation", () => {
     ...[1, -1, 1, -1].map((sign) => frameOf([...randomDirection(random), gaussian(random)], sign)),
   ];
   test.each(frames.map((frame, i) => [i, frame]))("frame %i moves a direction's harmonics, to order 60", (_, frame) => {
-    const direction = randomDirection(random),
-      turned = new Rotation(60, frame).apply(realHarmonics(60, direction), new Float64Array(61 ** 2));
+    const direction = randomDirection(random);
+    const turned = new Rotation(60, frame).apply(realHarmonics(60, direction), new Float64Array(61 ** 2));
     expect(gap(turned, realHarmonics(60, fromFrame(frame, direction)))).toBeLessThan(1e-9);
   });
 });
@@ -133,9 +133,9 @@ describe("Gaunt coefficients", () => {
   });
 
   test("the sparse real table multiplies harmonics, to order 60", () => {
-    const { first, second, product, values } = gauntTable(57, 3),
-      harmonics = realHarmonics(60, randomDirection(random)),
-      products = new Float64Array(58 ** 2 * 16);
+    const { first, second, product, values } = gauntTable(57, 3);
+    const harmonics = realHarmonics(60, randomDirection(random));
+    const products = new Float64Array(58 ** 2 * 16);
     values.forEach((value, i) => (products[16 * first[i] + second[i]] += value * harmonics[product[i]]));
     expect(
       gap(
@@ -151,8 +151,8 @@ describe("translation", () => {
   const [field, k, near] = [randomField(3), 5, [0.05, -0.1, 0.08]];
 
   test("keeps a regular field", () => {
-    const offset = [0.4, -0.3, 0.6],
-      moved = translate(field, { offset, wavenumber: k, outputOrder: 14 });
+    const offset = [0.4, -0.3, 0.6];
+    const moved = translate(field, { offset, wavenumber: k, outputOrder: 14 });
     expect(
       gap(
         valueOf(moved, { re: regularWaves(14, k, near) }),
@@ -162,8 +162,8 @@ describe("translation", () => {
   });
 
   test("keeps an outgoing field, near the new origin and far from it", () => {
-    const offset = [1, 0.5, -1.2],
-      moved = translate(field, { offset, wavenumber: k, outputOrder: 16, isOutgoingToRegular: true });
+    const offset = [1, 0.5, -1.2];
+    const moved = translate(field, { offset, wavenumber: k, outputOrder: 16, isOutgoingToRegular: true });
     expect(
       gap(valueOf(moved, { re: regularWaves(16, k, near) }), valueOf(field, outgoingWaves(3, k, plus(offset, near)))),
     ).toBeLessThan(1e-9);
@@ -174,16 +174,16 @@ describe("translation", () => {
   });
 
   test("along the axis is the general one", () => {
-    const general = translate(field, { offset: [0, 1.3, 0], wavenumber: k, outputOrder: 4, isOutgoingToRegular: true }),
-      entries = axialTranslation(3, 4, 3, k * 1.3);
+    const general = translate(field, { offset: [0, 1.3, 0], wavenumber: k, outputOrder: 4, isOutgoingToRegular: true });
+    const entries = axialTranslation(3, 4, 3, k * 1.3);
     for (const [l, m] of [
       [0, 0],
       [2, -1],
       [4, 3],
       [3, -3],
     ]) {
-      const at = (n) => 2 * ((l * 4 + Math.abs(m)) * 4 + n),
-        degrees = range(4).slice(Math.abs(m));
+      const at = (n) => 2 * ((l * 4 + Math.abs(m)) * 4 + n);
+      const degrees = range(4).slice(Math.abs(m));
       expect(
         sum(degrees.map((n) => entries[at(n)] * field.re[modeOf(n, m)] - entries[at(n) + 1] * field.im[modeOf(n, m)])),
       ).toBeCloseTo(general.re[modeOf(l, m)], 9);
@@ -192,8 +192,8 @@ describe("translation", () => {
 });
 
 test.each(range(15).map((i) => i + 1))("the %i-design integrates every monomial of its degree", (degree) => {
-  const points = sphericalDesign(degree),
-    axis = randomDirection(random);
+  const points = sphericalDesign(degree);
+  const axis = randomDirection(random);
   for (const power of [degree - 1, degree])
     expect(sum(points.map((point) => correlation(point, axis) ** power)) / points.length).toBeCloseTo(
       power % 2 ? 0 : 1 / (power + 1),
@@ -202,9 +202,9 @@ test.each(range(15).map((i) => i + 1))("the %i-design integrates every monomial 
 });
 
 test("eigenvectors rebuild their matrix", () => {
-  const size = 30,
-    half = range(size * size).map(() => gaussian(random)),
-    matrix = half.map((value, i) => value + half[(i % size) * size + Math.floor(i / size)]);
+  const size = 30;
+  const half = range(size * size).map(() => gaussian(random));
+  const matrix = half.map((value, i) => value + half[(i % size) * size + Math.floor(i / size)]);
   const { values, vectors } = symmetricEigen(matrix, size);
   expect(
     gap(

@@ -1,7 +1,7 @@
 import { existsSync, readFileSync, writeFileSync } from "node:fs";
 import { describe, expect, test } from "vitest";
 import { outgoingWaves, planeWave } from "../../engine-plugin/harmonics/radial.ts";
-import { minus } from "../../engine-plugin/harmonics/vectors.ts";
+import { minus } from "../../engine-plugin/basics/vectors.ts";
 import { importResults } from "../../engine-plugin/pipeline/import/import-results.ts";
 import { contract, decodeBand, scatter } from "../../engine-plugin/scattering/band.ts";
 import { SAVED_AS, cli, scratch } from "../support/files.js";
@@ -23,9 +23,9 @@ import {
 } from "../support/solver-files.js";
 import { sphereObj, sphereScatters, wavenumber } from "../support/sphere.js";
 
-const file = scratch(),
-  random = seeded(4),
-  toScene = ([x, y, z]) => [x, z, -y];
+const file = scratch();
+const random = seeded(4);
+const toScene = ([x, y, z]) => [x, z, -y];
 const PAIRS = range(20).map(() => [randomDirection(random), randomDirection(random)]);
 let count = 0;
 const fresh = (content) => file(`file${count++}`, content);
@@ -36,8 +36,8 @@ async function errorOf(paths, options = {}, pairs = PAIRS) {
   await importResults(await paths, output, options);
   const { header, bands } = assetAt(output);
   const errors = bands.map((stored, i) => {
-    const k = wavenumber(header.frequencies[i]),
-      band = decodeBand(stored, k * header.radius);
+    const k = wavenumber(header.frequencies[i]);
+    const band = decodeBand(stored, k * header.radius);
     const at = (from, point) =>
       times(
         contract(scatter(band, planeWave(band.order, from)), outgoingWaves(band.order, k, minus(point, header.centre))),
@@ -52,9 +52,9 @@ async function errorOf(paths, options = {}, pairs = PAIRS) {
   return Math.max(...errors);
 }
 
-const plain = dataSet(),
-  csv = csvOf(plain),
-  semicolons = (text) => text.replace(/,(?! )/g, ";").replace(/(\d)\.(\d)/g, "$1,$2");
+const plain = dataSet();
+const csv = csvOf(plain);
+const semicolons = (text) => text.replace(/,(?! )/g, ";").replace(/(\d)\.(\d)/g, "$1,$2");
 const folder = (name) => (path, text) => file(`${name}/${path}`, text);
 
 describe("one data set gives the same asset as", () => {
@@ -144,12 +144,12 @@ describe("one data set gives the same asset as", () => {
 });
 
 describe("the fit", () => {
-  const full = dataSet({ count: 120 }),
-    [sources, receivers] = [full.sources, full.receivers].map((points) => points.filter(([, , z]) => z > 0));
-  const upper = fresh(npzOf(arraysOf({ ...full, sources, receivers }))),
-    above = PAIRS.map((pair) => pair.map(([x, y, z]) => [x, y, Math.abs(z)])).filter((pair) =>
-      pair.every(([, , z]) => z > 0.15),
-    );
+  const full = dataSet({ count: 120 });
+  const [sources, receivers] = [full.sources, full.receivers].map((points) => points.filter(([, , z]) => z > 0));
+  const upper = fresh(npzOf(arraysOf({ ...full, sources, receivers })));
+  const above = PAIRS.map((pair) => pair.map(([x, y, z]) => [x, y, Math.abs(z)])).filter((pair) =>
+    pair.every(([, , z]) => z > 0.15),
+  );
   const mesh = fresh(
     sphereObj(0.1, 24).replace(
       /^v (.*)/gm,
@@ -181,8 +181,8 @@ describe("the fit", () => {
   });
 
   test("compresses as the paper does, trading size for error", async () => {
-    const path = fresh(npzOf(arraysOf(plain))),
-      results = [];
+    const path = fresh(npzOf(arraysOf(plain)));
+    const results = [];
     for (const options of [
       { compression: "none" },
       { compression: "svd", threshold: 0.999 },
@@ -234,8 +234,8 @@ describe("the fit", () => {
     ].map(rows);
     sweep[0].forEach((_, i) =>
       frequencies.forEach((hertz, f) => {
-        const from = sweep.map((row) => row[i]),
-          k = wavenumber(hertz);
+        const from = sweep.map((row) => row[i]);
+        const k = wavenumber(hertz);
         const lines = nodes
           .slice(1)
           .map(([id, ...point]) =>

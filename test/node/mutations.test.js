@@ -2,26 +2,26 @@
 import { readFileSync } from "node:fs";
 import { expect, test } from "vitest";
 import { bytesSource, readAudioLayout, readFrames } from "../../engine-plugin/dsp/audio-container.ts";
-import { InputError } from "../../engine-plugin/dsp/checks.ts";
+import { InputError } from "../../engine-plugin/basics/checks.ts";
 import { parseJson } from "../../engine-plugin/pipeline/files/text.ts";
 import { readResults } from "../../engine-plugin/pipeline/import/read-results.ts";
 import { parseInput } from "../../engine-plugin/pipeline/import/readers/numcalc.ts";
 import { normalise } from "../../engine-plugin/pipeline/import/samples.ts";
 import { readMesh } from "../../engine-plugin/pipeline/meshes/read-mesh.ts";
-import { parseScene } from "../../engine-plugin/renderer/scene-file.ts";
+import { parseScene } from "../../engine-plugin/renderer/offline/scene-file.ts";
 import { readAsset } from "../../engine-plugin/scattering/asset-reader.ts";
 import { checkPreset } from "../../engine-plugin/sectors/preset.ts";
 import { cafOf, scratch, wavOf } from "../support/files.js";
 import { noise, range, seeded } from "../support/signals.js";
 import { arraysOf, comsolOf, csvOf, dataSet, mat5Of, npzOf, writeNumCalc } from "../support/solver-files.js";
 
-const file = scratch(),
-  small = dataSet({ count: 12, frequencies: [200, 400] }),
-  frozen = (name) => readFileSync(`test/frozen/${name}`);
+const file = scratch();
+const small = dataSet({ count: 12, frequencies: [200, 400] });
+const frozen = (name) => readFileSync(`test/frozen/${name}`);
 
 function mutate(original, random) {
-  const bytes = Buffer.from(original),
-    pick = (count) => Math.floor(random() * count);
+  const bytes = Buffer.from(original);
+  const pick = (count) => Math.floor(random() * count);
   // Headers and directories lie at the ends.
   const at = [
     pick(bytes.length),
@@ -57,8 +57,8 @@ test.each([
   ["scene", frozen("scene-1.json"), (bytes) => parseScene(parseJson(bytes))],
   ["preset", frozen("preset-1.json"), (bytes) => checkPreset(parseJson(bytes))],
 ])("mutated %s files", async (_, original, read) => {
-  const random = seeded(9),
-    faults = [];
+  const random = seeded(9);
+  const faults = [];
   await read(Buffer.from(original));
   for (const round of range(300))
     await (async () => read(mutate(original, random)))().catch((error) => faults.push({ round, error }));

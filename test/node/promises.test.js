@@ -12,19 +12,19 @@ import { errorDb, levelOf, over, range, sum, turn } from "../support/signals.js"
 import { BALL } from "../support/solver-files.js";
 import { sphereScatters, wavenumber } from "../support/sphere.js";
 
-const file = scratch(),
-  json = (name) => JSON.parse(readFileSync(`test/frozen/${name}`, "utf8"));
+const file = scratch();
+const json = (name) => JSON.parse(readFileSync(`test/frozen/${name}`, "utf8"));
 
 test("an asset of version 1, with a band in each form, still scatters as its ball does", () => {
-  const asset = assetAt("test/frozen/asset-1.scatter"),
-    [source, listener] = [
-      [0.2, 0.3, -1],
-      [0, 0.2, 0.8],
-    ],
-    [x, y, z] = BALL.centre;
-  const heard = scatteredBy({ objects: [{ asset }], listener: { position: listener } }, [{ position: source }]),
-    apart = Math.hypot(0.2, 0.1, 1.8),
-    frequencies = asset.header.frequencies.slice(1, -1);
+  const asset = assetAt("test/frozen/asset-1.scatter");
+  const [source, listener] = [
+    [0.2, 0.3, -1],
+    [0, 0.2, 0.8],
+  ];
+  const [x, y, z] = BALL.centre;
+  const heard = scatteredBy({ objects: [{ asset }], listener: { position: listener } }, [{ position: source }]);
+  const apart = Math.hypot(0.2, 0.1, 1.8);
+  const frequencies = asset.header.frequencies.slice(1, -1);
   const truths = frequencies.map((hertz) =>
     over(
       sphereScatters({ radius: BALL.radius, centre: [x, z, -y] }, wavenumber(hertz), source, listener),
@@ -62,14 +62,14 @@ test("sectors keep their places, which stored files name by index", () => {
 });
 
 test("a glTF file with version 1 of the extension holds its asset", () => {
-  const { json: gltf, binary } = parseGltf("", readFileSync("test/frozen/embedded-1.glb")),
-    { byteOffset, byteLength } = gltf.bufferViews[gltf.extensions.SCATTERFIELD_acoustics.assets[0].bufferView];
+  const { json: gltf, binary } = parseGltf("", readFileSync("test/frozen/embedded-1.glb"));
+  const { byteOffset, byteLength } = gltf.bufferViews[gltf.extensions.SCATTERFIELD_acoustics.assets[0].bufferView];
   expect(readAsset(binary.subarray(byteOffset, byteOffset + byteLength), "embedded").bands.length).toBeGreaterThan(3);
 });
 
 test("every entry imports on a server, and exports what was promised and no more", async () => {
-  const { exports } = JSON.parse(readFileSync("package.json", "utf8")),
-    found = {};
+  const { exports } = JSON.parse(readFileSync("package.json", "utf8"));
+  const found = {};
   for (const [name, target] of Object.entries(exports))
     if (target.default) found[name] = Object.keys(await import(`../../${target.default}`)).sort();
   expect(found).toEqual(json("exports.json"));

@@ -34,9 +34,9 @@ const levelWith = (source, hertz = 1000, scene = {}) =>
 
 describe("a mono source", () => {
   test.each([1, 2, 3, 4])("lands in its direction at order %i, whichever way the head is turned", (order) => {
-    const direction = randomDirection(seeded(order)),
-      [x, y, z] = direction,
-      sources = [{ audio: noise(0.1), position: direction }];
+    const direction = randomDirection(seeded(order));
+    const [x, y, z] = direction;
+    const sources = [{ audio: noise(0.1), position: direction }];
     for (const [rotation, seen] of [
       [[0, 0, 0, 1], direction],
       [
@@ -112,10 +112,10 @@ describe("a mono source", () => {
 
   test("teleports with no sweep, click or trace", () => {
     const path = [
-        { time: 0, position: [-2, 0, 0] },
-        { time: 0.3, position: [0, 0, -1], teleport: true },
-      ],
-      bus = play({ duration: 0.6, sources: [{ audio: tone(1000, 1), path }] });
+      { time: 0, position: [-2, 0, 0] },
+      { time: 0.3, position: [0, 0, -1], teleport: true },
+    ];
+    const bus = play({ duration: 0.6, sources: [{ audio: tone(1000, 1), path }] });
     expect(clickDb(bus[0], 1000)).toBeLessThan(-40);
     expect(peakOf(part(bus, 0.32, 0.6)[1])).toBeLessThan(1e-5);
     expect(peakOf(part(bus, 0, 0.315)[3])).toBeLessThan(1e-5);
@@ -148,8 +148,8 @@ describe("an Ambisonic source", () => {
     [...encode(order, direction)].map((gain) => samples.map((value) => gain * value));
 
   test.each([1, 2, 3, 4])("of order %i is itself at its origin, turned with its node", (order) => {
-    const audio = planeWave(order, [0.6, 0.8, 0], tone(500, 0.2)),
-      bus = part(play({ duration: 0.2, order, sources: [{ audio, rotation: [0, 1, 0, 1] }] }), 0.1, 0.2);
+    const audio = planeWave(order, [0.6, 0.8, 0], tone(500, 0.2));
+    const bus = part(play({ duration: 0.2, order, sources: [{ audio, rotation: [0, 1, 0, 1] }] }), 0.1, 0.2);
     encode(order, [0, 0.8, -0.6]).forEach((gain, channel) =>
       expect(correlation(bus[0], bus[channel]) / energy(bus[0])).toBeCloseTo(gain, 3),
     );
@@ -266,8 +266,8 @@ describe("the budget", () => {
 
   test("changes detail with no click", () => {
     const objects = range(5).map((i) => ({ asset: desk, position: [i - 2, -0.2, 0] }));
-    const quality = { paths: 1, reflections: 6 },
-      room = { dimensions: { width: 9, height: 4, depth: 7 }, materials: 0.6 };
+    const quality = { paths: 1, reflections: 6 };
+    const room = { dimensions: { width: 9, height: 4, depth: 7 }, materials: 0.6 };
     const [w] = play({
       duration: 3,
       quality,
@@ -280,8 +280,8 @@ describe("the budget", () => {
   });
 
   test("still gives a shadow where it grants no filter", () => {
-    const scene = { objects: [{ asset: library("partition"), position: [0, -0.7, -1] }] },
-      source = { position: [0, 0, -2] };
+    const scene = { objects: [{ asset: library("partition"), position: [0, -0.7, -1] }] };
+    const source = { position: [0, 0, -2] };
     expect(2 * levelWith(source, 6000, { ...scene, quality: { paths: 0 } })).toBeLessThan(0.3);
     expect(2 * levelWith({ position: [2, 0, 0] }, 6000, { ...scene, quality: { paths: 0 } })).toBeGreaterThan(0.95);
   });

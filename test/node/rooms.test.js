@@ -56,10 +56,10 @@ describe("the directional tail", () => {
 
   test("gives each sector its own level and decay", () => {
     // At order 4 there are enough channels to take the 24 plane waves apart again.
-    const sectors = range(24).map((i) => ({ decaySeconds: 0.4 + 0.15 * (i % 7), levelDb: -10 - (i % 5) * 2 })),
-      tail = tailOf(responseOf({ order: 4, reverb: { sectors } }));
-    const gains = sectorDirections().map((direction) => encode(4, direction)),
-      inverse = pseudoInverse(stack(range(25).map((channel) => gains.map((row) => row[channel]))), 24, 1e-9);
+    const sectors = range(24).map((i) => ({ decaySeconds: 0.4 + 0.15 * (i % 7), levelDb: -10 - (i % 5) * 2 }));
+    const tail = tailOf(responseOf({ order: 4, reverb: { sectors } }));
+    const gains = sectorDirections().map((direction) => encode(4, direction));
+    const inverse = pseudoInverse(stack(range(25).map((channel) => gains.map((row) => row[channel]))), 24, 1e-9);
     const known = range(24).filter(
       (i) => Math.abs(timesTransposed(inverse.subarray(25 * i, 25 * i + 25), gains[i], 25)[0] - 1) < 1e-3,
     );
@@ -74,9 +74,9 @@ describe("the directional tail", () => {
   });
 
   test("with equal settings is isotropic, diffuse and smooth", () => {
-    const tail = tailOf(responseOf({ reverb: { decaySeconds: 1.5 } })),
-      random = seeded(3),
-      [w] = tail;
+    const tail = tailOf(responseOf({ reverb: { decaySeconds: 1.5 } }));
+    const random = seeded(3);
+    const [w] = tail;
     const beams = mixChannels(
       tail,
       range(40).map(() => beamOf(modalWeights(3, "hypercardioid"), randomDirection(random))),
@@ -87,8 +87,8 @@ describe("the directional tail", () => {
       0.05,
     );
     // Flattened, it must pass for Gaussian noise: no flutter in time, and no ringing in frequency.
-    const flat = w.slice(0.08 * RATE, RATE).map((value, i) => value * 10 ** ((3 * i) / RATE / 1.5)),
-      size = rms(flat);
+    const flat = w.slice(0.08 * RATE, RATE).map((value, i) => value * 10 ** ((3 * i) / RATE / 1.5));
+    const size = rms(flat);
     expect(flat.filter((value) => Math.abs(value) > size).length / flat.length / 0.3173).toBeGreaterThan(0.93);
     const frames = range(44).map((i) => decibels(energy(flat.subarray(960 * i, 960 * i + 960)) / 960 / size ** 2));
     expect(peakOf(frames)).toBeLessThan(1.5);
@@ -115,15 +115,15 @@ describe("the directional tail", () => {
 
 describe("a box room", () => {
   test("reflects from each image's direction, at its delay, coloured by its wall", () => {
-    const source = [1, 0.3, -1],
-      direct = (96 + (Math.hypot(...source) * RATE) / 343) | 0;
+    const source = [1, 0.3, -1];
+    const direct = (96 + (Math.hypot(...source) * RATE) / 343) | 0;
     const bus = responseOf({ duration: 0.1, room: box({ left: "curtain-heavy", down: 0.19 }, [4.4, 3, 5]) }, source);
     for (const [image, gain] of [
       [[1, -3.3, -1], 0.9],
       [[-5.4, 0.3, -1], Math.sqrt(1 - surfaceOf("curtain-heavy").absorption[1])],
     ]) {
-      const at = Math.round(direct + ((Math.hypot(...image) - Math.hypot(...source)) * RATE) / 343),
-        echo = bus.map((samples) => samples.subarray(at - 8, at + 70));
+      const at = Math.round(direct + ((Math.hypot(...image) - Math.hypot(...source)) * RATE) / 343);
+      const echo = bus.map((samples) => samples.subarray(at - 8, at + 70));
       expect(degreesBetween(arrivalOf(echo), image)).toBeLessThan(3);
       expect(Math.abs(decibels(energy(transform(echo[0], 1000)) / (gain / Math.hypot(...image)) ** 2))).toBeLessThan(
         1.5,
@@ -138,13 +138,13 @@ describe("a box room", () => {
     [[4, 2.6, 3.3], 0.2],
   ])("of %j has Eyring's decay and diffuse-field energy, with no step at the hand-over", (size, absorption) => {
     const [w] = responseOf(
-        { room: box(absorption, size), listener: { position: [0.3, -0.2, 0.4] } },
-        [-0.9, 0.25, -0.7],
-      ),
-      volume = size[0] * size[1] * size[2];
-    const area = sum(size.map((side) => (2 * volume) / side)),
-      eyring = (0.161 * volume) / (-area * Math.log(1 - absorption)),
-      after = w.subarray(360);
+      { room: box(absorption, size), listener: { position: [0.3, -0.2, 0.4] } },
+      [-0.9, 0.25, -0.7],
+    );
+    const volume = size[0] * size[1] * size[2];
+    const area = sum(size.map((side) => (2 * volume) / side));
+    const eyring = (0.161 * volume) / (-area * Math.log(1 - absorption));
+    const after = w.subarray(360);
     expect(Math.abs(decaySeconds([after]) / eyring - 1)).toBeLessThan(0.1);
     expect(Math.abs(decibels(energy(after) / ((16 * Math.PI * (1 - absorption)) / (area * absorption))))).toBeLessThan(
       2,

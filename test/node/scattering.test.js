@@ -2,7 +2,7 @@ import { beforeAll, describe, expect, test } from "vitest";
 import { outgoingWaves, planeWave, pointSource } from "../../engine-plugin/harmonics/radial.ts";
 import { degreeOf, encode } from "../../engine-plugin/harmonics/real-harmonics.ts";
 import { translate } from "../../engine-plugin/harmonics/translation.ts";
-import { minus, plus, times as stretched } from "../../engine-plugin/harmonics/vectors.ts";
+import { minus, plus, times as stretched } from "../../engine-plugin/basics/vectors.ts";
 import { contract, decodeBand, scatter } from "../../engine-plugin/scattering/band.ts";
 import { solveDirectly } from "../support/direct-solve.js";
 import { cli, scratch } from "../support/files.js";
@@ -26,9 +26,9 @@ import {
 } from "../support/signals.js";
 import { sphereObj, sphereScatters, wavenumber } from "../support/sphere.js";
 
-const file = scratch(),
-  RADIUS = 0.2,
-  desk = upTo(library("desk"), 2500);
+const file = scratch();
+const RADIUS = 0.2;
+const desk = upTo(library("desk"), 2500);
 let ball;
 beforeAll(async () => {
   await cli("bake", file("ball.obj", sphereObj(RADIUS, 40)), "-o", file("ball.scatter"), "--max-frequency", 2500);
@@ -40,12 +40,12 @@ const truth = (hertz, source, listener, sphere = { radius: RADIUS }) =>
   over(sphereScatters(sphere, wavenumber(hertz), source, listener), free(wavenumber(hertz), source, listener));
 const bandLevel = (ratios) => decibels(sum(ratios.map(([re, im]) => (1 + re) ** 2 + im ** 2)) / ratios.length);
 const third = (hertz) => range(5).map((i) => hertz * 2 ** ((i - 2) / 12));
-const FREQUENCIES = [300, 555, 900, 1310, 1777, 2200],
-  SOURCES = [
-    [0.1, 0.05, -1],
-    [1.5, 1, 0.3],
-    [-0.4, 0.2, 0.9],
-  ];
+const FREQUENCIES = [300, 555, 900, 1310, 1777, 2200];
+const SOURCES = [
+  [0.1, 0.05, -1],
+  [1.5, 1, 0.3],
+  [-0.4, 0.2, 0.9],
+];
 
 describe("a baked ball", () => {
   test.each([
@@ -53,11 +53,11 @@ describe("a baked ball", () => {
     ["turned and mirrored", { rotation: [0.3, 0.5, -0.2, 0.7], scale: [-1, 1, 1] }, RADIUS],
     ["at half its size, an octave up", { scale: 0.5 }, RADIUS / 2],
   ])("scatters as its series says, %s", (_, pose, radius) => {
-    const listener = [0, 0.1, 0.6],
-      heard = scatteredBy(
-        { objects: [{ asset: ball, ...pose }], listener: { position: listener } },
-        SOURCES.map((position) => ({ position })),
-      );
+    const listener = [0, 0.1, 0.6];
+    const heard = scatteredBy(
+      { objects: [{ asset: ball, ...pose }], listener: { position: listener } },
+      SOURCES.map((position) => ({ position })),
+    );
     for (const hertz of FREQUENCIES.map((value) => (value * RADIUS) / radius)) {
       expect(
         errorDb(
@@ -70,13 +70,13 @@ describe("a baked ball", () => {
 
   test("has no dip or bump at its top band, and casts a shadow to 20 kHz", () => {
     const [source, listener] = [
-        [0.5, 0.3, -1],
-        [0, 0.1, 0.6],
-      ],
-      heard = scatteredBy({ objects: [{ asset: ball }], listener: { position: listener } }, [
-        { position: source },
-        { position: [-0.2, -0.1, -1] },
-      ]);
+      [0.5, 0.3, -1],
+      [0, 0.1, 0.6],
+    ];
+    const heard = scatteredBy({ objects: [{ asset: ball }], listener: { position: listener } }, [
+      { position: source },
+      { position: [-0.2, -0.1, -1] },
+    ]);
     const errorAt = (hertz) =>
       Math.abs(
         bandLevel(third(hertz).map((f) => heard(0, 0, f))) -
@@ -91,18 +91,18 @@ describe("a baked ball", () => {
 
   test("lights the next ball, as solving both together does", () => {
     const [centres, source, listener] = [
-        [
-          [0, 0, -0.4],
-          [0.05, 0.03, 0.4],
-        ],
-        [0.1, 0, -1.5],
-        [0, 0.05, 1.3],
+      [
+        [0, 0, -0.4],
+        [0.05, 0.03, 0.4],
       ],
-      index = 9,
-      hertz = ball.header.frequencies[index],
-      k = wavenumber(hertz);
-    const band = decodeBand(ball.bands[index], k * ball.header.radius),
-      origins = centres.map((centre) => plus(centre, ball.header.centre));
+      [0.1, 0, -1.5],
+      [0, 0.05, 1.3],
+    ];
+    const index = 9;
+    const hertz = ball.header.frequencies[index];
+    const k = wavenumber(hertz);
+    const band = decodeBand(ball.bands[index], k * ball.header.radius);
+    const origins = centres.map((centre) => plus(centre, ball.header.centre));
     let outgoing = [];
     for (let pass = 0; pass < 6; pass++) {
       const before = outgoing;
@@ -153,25 +153,26 @@ describe("a baked ball", () => {
 });
 
 describe("against a direct evaluation of the desk's series", () => {
-  const { centre, radius, frequencies } = desk.header,
-    listener = [0.3, 0.4, -0.9];
+  const { centre, radius, frequencies } = desk.header;
+  const listener = [0.3, 0.4, -0.9];
   const evaluate = (index, incidentOf) => {
-    const k = wavenumber(frequencies[index]),
-      band = decodeBand(desk.bands[index], k * radius);
+    const k = wavenumber(frequencies[index]);
+    const band = decodeBand(desk.bands[index], k * radius);
     return contract(scatter(band, incidentOf(band.order, k)), outgoingWaves(band.order, k, minus(listener, centre)));
   };
 
   test("a directional source lights it with its pattern", () => {
     // W plus a dipole along -z, as the difference of two sources a hair apart.
-    const source = [0.8, 0.5, 0.6],
-      indices = [6, 9, 14, 20],
-      step = 1e-4;
+    const source = [0.8, 0.5, 0.6];
+    const indices = [6, 9, 14, 20];
+    const step = 1e-4;
     const heard = scatteredBy({ objects: [{ asset: desk }], listener: { position: listener } }, [
       { position: source, directivity: { harmonics: [0.2, 0, 0, 1] } },
     ]);
     const truths = indices.map((index) => {
-      const k = wavenumber(frequencies[index]),
-        at = (shift) => evaluate(index, (order) => pointSource(order, k, minus(plus(source, [0, 0, shift]), centre)));
+      const k = wavenumber(frequencies[index]);
+      const at = (shift) =>
+        evaluate(index, (order) => pointSource(order, k, minus(plus(source, [0, 0, shift]), centre)));
       const [plain, dipole] = [at(0), over(less(at(-step), at(step)), [0, 2 * step * k])];
       return over([0.2 * plain[0] + dipole[0], 0.2 * plain[1] + dipole[1]], free(k, source, listener));
     });
@@ -184,9 +185,9 @@ describe("against a direct evaluation of the desk's series", () => {
   });
 
   test("an Ambisonic field is scattered", () => {
-    const direction = [0.48, 0.6, 0.64],
-      audio = [...encode(3, direction)].map((gain) => click().map((value) => gain * value)),
-      indices = [2, 3, 4];
+    const direction = [0.48, 0.6, 0.64];
+    const audio = [...encode(3, direction)].map((gain) => click().map((value) => gain * value));
+    const indices = [2, 3, 4];
     const at = (objects, position, hertz) =>
       transform(
         play({ duration: 0.15, objects, listener: { position }, sources: [{ audio, position: centre }] })[0],
@@ -198,8 +199,8 @@ describe("against a direct evaluation of the desk's series", () => {
         over(less(at([{ asset: desk }], listener, hertz), at([], listener, hertz)), at([], centre, hertz)),
       );
     const cut = (order) => {
-      const { re, im } = planeWave(order, direction),
-        keep = (value, mode) => (degreeOf(mode) > 3 ? 0 : value);
+      const { re, im } = planeWave(order, direction);
+      const keep = (value, mode) => (degreeOf(mode) > 3 ? 0 : value);
       return { re: re.map(keep), im: im.map(keep) };
     };
     expect(
@@ -211,9 +212,9 @@ describe("against a direct evaluation of the desk's series", () => {
   });
 
   test("the bus holds the field's Gaunt translation, at order 4", () => {
-    const [index, source] = [14, [0.8, 0.5, 0.6]],
-      k = wavenumber(frequencies[index]),
-      band = decodeBand(desk.bands[index], k * radius);
+    const [index, source] = [14, [0.8, 0.5, 0.6]];
+    const k = wavenumber(frequencies[index]);
+    const band = decodeBand(desk.bands[index], k * radius);
     const local = translate(scatter(band, pointSource(band.order, k, minus(source, centre))), {
       offset: minus(listener, centre),
       wavenumber: k,
@@ -242,13 +243,13 @@ describe("against a direct evaluation of the desk's series", () => {
 });
 
 describe("close to the desk", () => {
-  const near = [0.05, 0.25, -0.2],
-    far = [
-      [0.2, 0.49, 1.16],
-      [-0.6, -0.01, 0.53],
-      [1.1, 0.67, -1.6],
-    ],
-    objects = [{ asset: desk }];
+  const near = [0.05, 0.25, -0.2];
+  const far = [
+    [0.2, 0.49, 1.16],
+    [-0.6, -0.01, 0.53],
+    [1.1, 0.67, -1.6],
+  ];
+  const objects = [{ asset: desk }];
 
   test("a source inside the bounding sphere is heard as a listener there hears", () => {
     const inward = scatteredBy(
@@ -266,15 +267,15 @@ describe("close to the desk", () => {
   });
 
   test("the level has no seam at the sphere", () => {
-    const { centre, radius } = desk.header,
-      points = range(13).map((i) => plus(centre, stretched([0, 0.6, -0.8], radius * (0.95 + 0.02 * i))));
+    const { centre, radius } = desk.header;
+    const points = range(13).map((i) => plus(centre, stretched([0, 0.6, -0.8], radius * (0.95 + 0.02 * i))));
     const heard = scatteredBy(
       { objects, listener: { position: far[0] } },
       points.map((position) => ({ position })),
     );
     for (const hertz of [500, 1500]) {
-      const direct = solveDirectly(desk.mesh, wavenumber(hertz), points),
-        errors = points.map((_, i) => bandLevel([heard(i, 0, hertz)]) - bandLevel([direct(i, far[0])]));
+      const direct = solveDirectly(desk.mesh, wavenumber(hertz), points);
+      const errors = points.map((_, i) => bandLevel([heard(i, 0, hertz)]) - bandLevel([direct(i, far[0])]));
       expect(peakOf(errors.slice(1).map((error, i) => error - errors[i]))).toBeLessThan(0.3);
       expect(peakOf(errors)).toBeLessThan(1);
     }
@@ -284,17 +285,17 @@ describe("close to the desk", () => {
     "a radio on the desk, heard from inside the sphere and outside, matches a direct solve at %i Hz",
     (hertz) => {
       const [radios, listeners] = [
-          [
-            [-0.1, 0.05, -0.1],
-            [0.25, 0.08, -0.05],
-          ],
-          [
-            [0, 0.3, -0.22],
-            [0, 0.5, -0.7],
-            [0.3, 0.3, 1],
-          ],
+        [
+          [-0.1, 0.05, -0.1],
+          [0.25, 0.08, -0.05],
         ],
-        direct = solveDirectly(desk.mesh, wavenumber(hertz), radios);
+        [
+          [0, 0.3, -0.22],
+          [0, 0.5, -0.7],
+          [0.3, 0.3, 1],
+        ],
+      ];
+      const direct = solveDirectly(desk.mesh, wavenumber(hertz), radios);
       const heard = listeners.map((position) =>
         scatteredBy(
           { objects, listener: { position } },
@@ -388,11 +389,11 @@ describe("close to the desk", () => {
 });
 
 test("a mesh with no bands glints as a mirror does", () => {
-  const { header, mesh } = library("partition"),
-    [source, listener] = [
-      [0.1, 0.7, 1],
-      [-0.1, 0.7, 0.5],
-    ];
+  const { header, mesh } = library("partition");
+  const [source, listener] = [
+    [0.1, 0.7, 1],
+    [-0.1, 0.7, 0.5],
+  ];
   const heard = scatteredBy(
     {
       objects: [{ asset: { header: { ...header, frequencies: [] }, mesh, bands: [] } }],

@@ -3,7 +3,7 @@ import { mixChannels } from "../../engine-plugin/dsp/audio-container.ts";
 import { sphericalDesign } from "../../engine-plugin/harmonics/designs.ts";
 import { sphereQuadrature } from "../../engine-plugin/harmonics/quadrature.ts";
 import { encode, realHarmonics } from "../../engine-plugin/harmonics/real-harmonics.ts";
-import { minus, spiral } from "../../engine-plugin/harmonics/vectors.ts";
+import { minus, spiral } from "../../engine-plugin/basics/vectors.ts";
 import { analyseSector, covariancesOf, sectorMatrix } from "../../engine-plugin/sectors/analysis.ts";
 import { ambienceFilters, diffuseCovariance } from "../../engine-plugin/sectors/diffuse-fields.ts";
 import {
@@ -38,8 +38,8 @@ import {
 } from "../support/signals.js";
 import { sphereScatters, wavenumber } from "../support/sphere.js";
 
-const random = seeded(5),
-  gap = (a, b) => peakOf(Array.from(a, (value, i) => value - b[i]));
+const random = seeded(5);
+const gap = (a, b) => peakOf(Array.from(a, (value, i) => value - b[i]));
 const total = (values) => [0, 1].map((part) => sum(values.map((value) => value[part])));
 
 describe("the filter bank", () => {
@@ -58,8 +58,8 @@ describe("the filter bank", () => {
     [9, 60, 2.008],
     [10, 70, 1.768],
   ])("reproduces Table I at order %i with %i sectors", (order, count, error) => {
-    const weights = modalWeights(order, "max-re"),
-      summed = sumOver(sphericalDesign(order, count), weights, randomDirection(random));
+    const weights = modalWeights(order, "max-re");
+    const summed = sumOver(sphericalDesign(order, count), weights, randomDirection(random));
     expect(Math.abs(decibels(summed ** 2) - error)).toBeLessThan(0.01);
     expect(summed * amplitudeFactor(weights, count)).toBeCloseTo(1, 9);
   });
@@ -95,8 +95,8 @@ describe("the filter bank", () => {
     [3, 2, 0],
     [5, 2, 0.8],
   ])("of order %i in %iD at selectivity %f gives back its input", (order, dimensions, pattern) => {
-    const { analysis, synthesis, directions } = createFilterBank({ order, dimensions, pattern }),
-      input = encode(order, [0.6, 0, -0.8]);
+    const { analysis, synthesis, directions } = createFilterBank({ order, dimensions, pattern });
+    const input = encode(order, [0.6, 0, -0.8]);
     const output = input.map((_, channel) =>
       sum(analysis.map((beam, sector) => correlation(beam, input) * synthesis[sector][channel])),
     );
@@ -114,8 +114,8 @@ describe("the filter bank", () => {
 
 describe("analysis", () => {
   test("a sector's velocity is its beam times the direction", () => {
-    const [axis, from] = [randomDirection(random), randomDirection(random)],
-      gain = beamGain(modalWeights(3, "max-re"), correlation(axis, from));
+    const [axis, from] = [randomDirection(random), randomDirection(random)];
+    const gain = beamGain(modalWeights(3, "max-re"), correlation(axis, from));
     expect(
       gap(
         sectorMatrix(4, axis).map((row) => correlation(row, encode(4, from))),
@@ -139,25 +139,25 @@ describe("analysis", () => {
 });
 
 describe("the localization paper's experiments", () => {
-  const FOCUS = [0, 0, 0],
-    RECEIVERS = [
-      [0, 0, 2],
-      [2.2, 0, -0.6],
-      [-2, 0, -1.2],
-      [-1.8, 0, 1.6],
-    ];
+  const FOCUS = [0, 0, 0];
+  const RECEIVERS = [
+    [0, 0, 2],
+    [2.2, 0, -0.6],
+    [-2, 0, -1.2],
+    [-1.8, 0, 1.6],
+  ];
 
   /** The mean error over frames of 3 ms, with diffuse noise 10 dB under the focus as the first receiver hears it. */
   function meanError(order, count, source, { interferer, weighting } = {}) {
-    const noise = seeded(11),
-      channels = (order + 1) ** 2,
-      sources = interferer ? [source, interferer] : [source];
+    const noise = seeded(11);
+    const channels = (order + 1) ** 2;
+    const sources = interferer ? [source, interferer] : [source];
     const errors = range(40).map(() => {
       const bearings = RECEIVERS.slice(0, count).map((position) => {
         const waves = sources.map((point) =>
-            encode(order, minus(point, position)).map((gain) => gain / Math.hypot(...minus(point, position))),
-          ),
-          covariance = new Float64Array(channels ** 2);
+          encode(order, minus(point, position)).map((gain) => gain / Math.hypot(...minus(point, position))),
+        );
+        const covariance = new Float64Array(channels ** 2);
         for (let sample = 0; sample < 144; sample++) {
           const amounts = waves.map(() => gaussian(noise));
           const signal = range(channels).map(
@@ -237,8 +237,8 @@ describe("the localization paper's experiments", () => {
 
 describe("the Gaunt note's applications", () => {
   test("intensity at a point is that of the plane waves there", () => {
-    const waves = range(3).map(() => ({ from: randomDirection(random), amount: [gaussian(random), gaussian(random)] })),
-      [offset, k] = [[0.1, -0.05, 0.08], 6];
+    const waves = range(3).map(() => ({ from: randomDirection(random), amount: [gaussian(random), gaussian(random)] }));
+    const [offset, k] = [[0.1, -0.05, 0.08], 6];
     const [re, im] = [0, 1].map((part) =>
       new Float64Array(121).map((_, mode) =>
         sum(waves.map(({ from, amount }) => amount[part] * encode(10, from)[mode])),
@@ -292,8 +292,8 @@ describe("the Gaunt note's applications", () => {
     ["tetrahedral", tetrahedralArray(), pickedUp, 2000],
     ["headset", headset, onSphere, 300],
   ])("a %s array responds by its closed form, and encodes to AmbiX", (_, array, respond, hertz) => {
-    const [from, k] = [randomDirection(random), wavenumber(hertz)],
-      signals = array.capsules.map((capsule) => respond(capsule, k, from));
+    const [from, k] = [randomDirection(random), wavenumber(hertz)];
+    const signals = array.capsules.map((capsule) => respond(capsule, k, from));
     expect(
       errorDb(
         arrayResponse(array, k, 12).map(({ re, im }) =>
@@ -317,9 +317,9 @@ describe("the Gaunt note's applications", () => {
   });
 
   test("diffuse covariance matches quadrature and the sinc law", () => {
-    const [shape, offset, k] = [([x, y]) => (1 + 0.8 * x) ** 2 + y * y, [0.2, 0.1, -0.3], 7],
-      grid = sphereQuadrature(50),
-      power = sum(grid.map(({ direction, weight }) => weight * shape(direction)));
+    const [shape, offset, k] = [([x, y]) => (1 + 0.8 * x) ** 2 + y * y, [0.2, 0.1, -0.3], 7];
+    const grid = sphereQuadrature(50);
+    const power = sum(grid.map(({ direction, weight }) => weight * shape(direction)));
     const { re, im } = diffuseCovariance({ order: 2, shape, offset, wavenumber: k });
     for (const [a, b] of [
       [0, 0],
@@ -344,8 +344,8 @@ describe("the Gaunt note's applications", () => {
   });
 
   test("an ambience has the covariance of its shape", () => {
-    const shape = ([x]) => (1 - x) ** 2,
-      filters = ambienceFilters(2, RATE, shape);
+    const shape = ([x]) => (1 - x) ** 2;
+    const filters = ambienceFilters(2, RATE, shape);
     expect(
       gap(
         range(81).map((i) => correlation(filters[i % 9], filters[Math.floor(i / 9)])),

@@ -1,7 +1,7 @@
 import { readFileSync, readdirSync, statSync } from "node:fs";
 import { expect, test } from "vitest";
 import { outgoingWaves, planeWave } from "../../engine-plugin/harmonics/radial.ts";
-import { minus } from "../../engine-plugin/harmonics/vectors.ts";
+import { minus } from "../../engine-plugin/basics/vectors.ts";
 import { contract, decodeBand, scatter } from "../../engine-plugin/scattering/band.ts";
 import { cli, scratch } from "../support/files.js";
 import { assetAt } from "../support/offline.js";
@@ -49,13 +49,13 @@ test("a meshed sphere is true", async () => {
 
 test("the counter as soup, with flipped faces, a hole and doubled parts, is true", async () => {
   const rows = readFileSync(reference("counter.obj"), "utf8")
-      .split("\n")
-      .map((line) => line.split(" ")),
-    numbers = (key) => rows.filter(([first]) => first === key).map((row) => row.slice(1).map(Number));
+    .split("\n")
+    .map((line) => line.split(" "));
+  const numbers = (key) => rows.filter(([first]) => first === key).map((row) => row.slice(1).map(Number));
   const triangles = numbers("f").flatMap((face) => {
-    const [a, b, c, d] = face.map((index) => numbers("v")[index - 1]),
-      at = (u, v) =>
-        range(3).map((i) => (a[i] * (6 - u) * (6 - v) + b[i] * u * (6 - v) + c[i] * u * v + d[i] * (6 - u) * v) / 36);
+    const [a, b, c, d] = face.map((index) => numbers("v")[index - 1]);
+    const at = (u, v) =>
+      range(3).map((i) => (a[i] * (6 - u) * (6 - v) + b[i] * u * (6 - v) + c[i] * u * v + d[i] * (6 - u) * v) / 36);
     return range(36)
       .map((i) => [i % 6, Math.floor(i / 6)])
       .flatMap(([u, v]) => [
@@ -63,10 +63,10 @@ test("the counter as soup, with flipped faces, a hole and doubled parts, is true
         [at(u, v), at(u + 1, v + 1), at(u, v + 1)],
       ]);
   });
-  const random = seeded(3),
-    soup = [...triangles.filter((_, i) => i !== 316), ...triangles.slice(400)].map((face) =>
-      random() < 0.3 ? face.toReversed() : face,
-    );
+  const random = seeded(3);
+  const soup = [...triangles.filter((_, i) => i !== 316), ...triangles.slice(400)].map((face) =>
+    random() < 0.3 ? face.toReversed() : face,
+  );
   const text = soup.map((face) => `${face.map((point) => `v ${point.join(" ")}\n`).join("")}f -3 -2 -1\n`).join("");
   await expectToHold(
     "accuracy",
@@ -106,12 +106,12 @@ test("NumCalc's box imports with no options, and agrees with our bake of it", as
   const ours = await Promise.all(
     [800, 1000, 1200].map(async (top) => assetAt(await baked(file("box.obj", box), `ours${top}`, top))),
   );
-  const random = seeded(6),
-    pairs = range(60).map(() => [randomDirection(random), randomDirection(random)]),
-    theirs = assetAt(file("theirs"));
+  const random = seeded(6);
+  const pairs = range(60).map(() => [randomDirection(random), randomDirection(random)]);
+  const theirs = assetAt(file("theirs"));
   const fieldOf = ({ header, bands }, hertz) => {
-    const k = wavenumber(hertz),
-      band = decodeBand(bands[header.frequencies.indexOf(hertz)], k * header.radius);
+    const k = wavenumber(hertz);
+    const band = decodeBand(bands[header.frequencies.indexOf(hertz)], k * header.radius);
     return pairs.map(([from, point]) =>
       times(
         contract(scatter(band, planeWave(band.order, from)), outgoingWaves(band.order, k, minus(point, header.centre))),
@@ -135,8 +135,8 @@ test("NumCalc's box imports with no options, and agrees with our bake of it", as
 test.each(readdirSync(publicFile("meshes"), { recursive: true }).filter((name) => /\.(obj|gltf|glb)$/.test(name)))(
   "%s bakes",
   async (name) => {
-    const { bands } = assetAt(await baked(publicFile(`meshes/${name}`), name.replace(/\W/g, ""), 200)),
-      worst = Math.max(...bands.flatMap(({ errors }) => [errors.reciprocity, errors.energy]));
+    const { bands } = assetAt(await baked(publicFile(`meshes/${name}`), name.replace(/\W/g, ""), 200));
+    const worst = Math.max(...bands.flatMap(({ errors }) => [errors.reciprocity, errors.energy]));
     console.log(`${name}: checks at ${worst} dB`);
     expect(worst).toBeLessThan(-18);
   },

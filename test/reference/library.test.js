@@ -11,8 +11,8 @@ test("the shipped desk is true, inside its sphere too", () =>
 test.each([1500, 4000])("its shadow holds in motion at %i Hz", (tone) => expectToHold("motion", DESK, "--tone", tone));
 
 test("it is as true with the source inside its sphere", () => {
-  const { frequencies, cases } = JSON.parse(readFileSync(reference("desk.json"), "utf8")),
-    { listener, sources } = cases.find(({ inside }) => inside);
+  const { frequencies, cases } = JSON.parse(readFileSync(reference("desk.json"), "utf8"));
+  const { listener, sources } = cases.find(({ inside }) => inside);
   // Each run fits the inside anew, so one listener visits every place.
   const path = sources.map(({ position }, i) => ({ time: Math.max(0, 0.128 * i - 0.04), position, teleport: true }));
   const heard = scatteredBy(
@@ -20,8 +20,8 @@ test("it is as true with the source inside its sphere", () => {
     sources.map(() => ({ position: listener })),
   );
   for (const octave of [250, 500, 1000, 2000, 4000]) {
-    const members = range(frequencies.length).filter((f) => Math.round(Math.log2(frequencies[f] / octave)) === 0),
-      power = (at) => sum(members.map(at).map(([re, im]) => (1 + re) ** 2 + im ** 2));
+    const members = range(frequencies.length).filter((f) => Math.round(Math.log2(frequencies[f] / octave)) === 0);
+    const power = (at) => sum(members.map(at).map(([re, im]) => (1 + re) ** 2 + im ** 2));
     const error = rms(
       sources.map(({ scattered }, s) =>
         decibels(power((f) => heard(s, 0, frequencies[f])) / power((f) => scattered[f][0])),

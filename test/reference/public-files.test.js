@@ -11,11 +11,11 @@ import { usePage } from "../support/page.js";
 import { decaySeconds, octave, range, sum } from "../support/signals.js";
 import { publicFile } from "./shared.js";
 
-const file = scratch(),
-  listed = (folder, pattern = /\./) =>
-    readdirSync(publicFile(folder), { recursive: true })
-      .filter((name) => pattern.test(name))
-      .map((name) => `${folder}/${name}`);
+const file = scratch();
+const listed = (folder, pattern = /\./) =>
+  readdirSync(publicFile(folder), { recursive: true })
+    .filter((name) => pattern.test(name))
+    .map((name) => `${folder}/${name}`);
 const CAUSES = [
   [/pressure_|pressure.sofa|m2s_low/, "too few points"],
   [/level_only/, "no phase"],
@@ -58,8 +58,8 @@ describe("before that, it has read", () => {
   });
 
   test("mesh2scattering's project and SOFA file", async () => {
-    const project = await readResults([publicFile("numcalc/m2s_low_complexity")]),
-      sofa = await readResults([publicFile("scattering-sofa/sine_grid.pressure.sofa")]);
+    const project = await readResults([publicFile("numcalc/m2s_low_complexity")]);
+    const sofa = await readResults([publicFile("scattering-sofa/sine_grid.pressure.sofa")]);
     expect(project).toMatchObject({
       frequencies: [100, 200],
       sourceKind: "point",
@@ -94,8 +94,8 @@ test.each(listed("sofa-hrtf"))("hrtf takes %s, or says why not", async (name) =>
   console.log(name, out);
   expect(Number(/error ([\d.]+) dB/.exec(out)[1])).toBeLessThan(name.includes("KEMAR") ? 2 : 3);
   // For a sound on the left, W and Y add in the left ear and cancel in the right.
-  const filters = readWav(file("head.wav")),
-    product = (a, b) => sum(range(a.length).map((i) => a[i] * b[i]));
+  const filters = readWav(file("head.wav"));
+  const product = (a, b) => sum(range(a.length).map((i) => a[i] * b[i]));
   expect([product(filters[0], filters[1]) > 0, product(filters[16], filters[17]) < 0]).toEqual([true, true]);
 });
 
@@ -104,17 +104,17 @@ test.each([
   ["sawtooth_10000_foa_48khz.wav", 4, 48000],
   ["sawtooth_8000_toa_48khz.wav", 16, 48000],
 ])("%s is AmbiX", (name, channels, sampleRate) => {
-  const notes = [],
-    audio = openAmbisonic([publicFile(`ambisonics/${name}`)], undefined, 4, (note) => notes.push(note));
+  const notes = [];
+  const audio = openAmbisonic([publicFile(`ambisonics/${name}`)], undefined, 4, (note) => notes.push(note));
   expect([audio.channels, audio.sampleRate, notes]).toEqual([channels, sampleRate, []]);
   if (name.includes("foa"))
     expect(audio.read(0, 1).map(([value]) => value * 32768)).toEqual([-2500, -5000, -7500, -10000]);
 });
 
 test("a measured room is recognised as FuMa, and fitted to its own decay", async () => {
-  const path = publicFile("ambisonics/room_1_bf.wav"),
-    audio = openAudio([path]),
-    truth = decaySeconds([octave(audio.read(0, audio.frames)[0], 1000, 44100)], 44100);
+  const path = publicFile("ambisonics/room_1_bf.wav");
+  const audio = openAudio([path]);
+  const truth = decaySeconds([octave(audio.read(0, audio.frames)[0], 1000, 44100)], 44100);
   expect((await attempt("analyze", path)).err).toContain("read as fuma");
   const fitted =
     sum(JSON.parse(await cli("analyze", path, "--room")).sectors.map((sector) => sector.decaySeconds[1])) / 24;

@@ -15,8 +15,9 @@ test("under the benchmark's budget, each of the office's eight loudest sources i
     objects: office.objects.map((object) => ({ asset: library(object.name), ...poseOf(object) })),
   };
   // The others take their share of the budget, but their sound lies after the end.
-  const [audible, muted] = [new Float32Array(4 * RATE), new Float32Array(4 * RATE)],
-    distance = ({ at }) => Math.hypot(...at(start + 0.9).map((value, axis) => value - listenerAt(start + 0.9)[axis]));
+  const [audible, muted] = [new Float32Array(4 * RATE), new Float32Array(4 * RATE)];
+  const distance = ({ at }) =>
+    Math.hypot(...at(start + 0.9).map((value, axis) => value - listenerAt(start + 0.9)[axis]));
   audible.set(noise(2));
   muted.set(noise(2), 2 * RATE);
   const errors = office.sources

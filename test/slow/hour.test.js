@@ -3,16 +3,16 @@ import { blocksOf, library, upTo } from "../support/offline.js";
 import { energy, noise, peakOf, randomDirection, range, seeded } from "../support/signals.js";
 
 test("an hour of random movement stays finite and bounded", () => {
-  const random = seeded(60),
-    wander = (every, more = () => ({})) => ({
-      path: range(3600 / every + 1).map((i) => ({
-        time: i * every,
-        position: randomDirection(random).map((value) => 2 * value * random()),
-        rotation: [...randomDirection(random), random()],
-        teleport: random() < 0.05,
-        ...more(),
-      })),
-    });
+  const random = seeded(60);
+  const wander = (every, more = () => ({})) => ({
+    path: range(3600 / every + 1).map((i) => ({
+      time: i * every,
+      position: randomDirection(random).map((value) => 2 * value * random()),
+      rotation: [...randomDirection(random), random()],
+      teleport: random() < 0.05,
+      ...more(),
+    })),
+  });
   const scene = {
     duration: 3600,
     order: 2,

@@ -8,8 +8,8 @@ import { launch } from "../support/browsers.js";
 import { serve } from "../support/server.js";
 import { execute, scratch, succeed } from "../support/files.js";
 
-const file = scratch(),
-  { devDependencies: versions } = JSON.parse(readFileSync("package.json", "utf8"));
+const file = scratch();
+const { devDependencies: versions } = JSON.parse(readFileSync("package.json", "utf8"));
 const FOUR_LINES = /```ts\n(import \{ CreateAcousticsAsync[^]*?)```/.exec(readFileSync("README.md", "utf8"))[1];
 const SCENE = `const engine = new NullEngine(), scene = new Scene(engine), deskMesh = new TransformNode("desk", scene), radioMesh = new TransformNode("radio", scene);
 new FreeCamera("head", new Vector3(0, 0.2, -1), scene);
@@ -41,14 +41,14 @@ afterAll(() => browser?.close());
 
 /** Waits for sound that has passed the desk. A dev server may reload the page meanwhile. */
 async function expectSound(url) {
-  const page = await browser.newPage(),
-    faults = [];
+  const page = await browser.newPage();
+  const faults = [];
   page.on("pageerror", (error) => faults.push(error.message));
   page.on("console", (message) => message.type() === "error" && faults.push(message.text()));
   await page.goto(url);
   const isHeard = () => {
-    const { acoustics } = globalThis,
-      samples = new Float32Array(32768);
+    const { acoustics } = globalThis;
+    const samples = new Float32Array(32768);
     if (acoustics)
       (globalThis.meter ??= acoustics.output.connect(
         new AnalyserNode(acoustics.audioContext, { fftSize: 32768 }),
@@ -73,8 +73,8 @@ async function packed() {
 
 /** The files as they stand, committed to a repository of their own. */
 async function repository() {
-  const names = await succeed(execute("git", ["ls-files", "--cached", "--others", "--exclude-standard"])),
-    cwd = file("repository");
+  const names = await succeed(execute("git", ["ls-files", "--cached", "--others", "--exclude-standard"]));
+  const cwd = file("repository");
   for (const name of names.trim().split("\n").filter(existsSync)) cpSync(name, join(cwd, name));
   for (const words of ["init", "add -A", "-c user.name=test -c user.email=test@example.com commit -m all"])
     await succeed(execute("git", words.split(" "), { cwd }));
@@ -85,13 +85,13 @@ describe.each([
   ["npm pack", packed],
   ["a git URL", repository],
 ])("installed from %s", (origin, source) => {
-  const inApp = (name, content) => file(`${source.name}/app/${name}`.replace("repository/", "cloned/"), content),
-    cwd = inApp("");
+  const inApp = (name, content) => file(`${source.name}/app/${name}`.replace("repository/", "cloned/"), content);
+  const cwd = inApp("");
   const npx = (...words) => succeed(execute("npx", ["--no-install", ...words], { cwd, env }));
 
   async function inDev() {
-    const { createServer } = await import(pathToFileURL(inApp("node_modules/vite/dist/node/index.js"))),
-      server = await createServer({ root: cwd, logLevel: "error", server: { port: 0, host: "127.0.0.1" } });
+    const { createServer } = await import(pathToFileURL(inApp("node_modules/vite/dist/node/index.js")));
+    const server = await createServer({ root: cwd, logLevel: "error", server: { port: 0, host: "127.0.0.1" } });
     await server.listen();
     await expectSound(server.resolvedUrls.local[0]).finally(() => server.close());
   }

@@ -11,20 +11,20 @@ const file = scratch();
 /** Runs a command, and gives its output and its peak memory, from Linux: `maxRSS` would include this process's. */
 async function measured(...words) {
   const hook = file(
-      "peak.cjs",
-      'process.on("exit", () => require("node:worker_threads").isMainThread && console.log("peak", /VmHWM:\\s+(\\d+)/.exec(require("node:fs").readFileSync("/proc/self/status", "utf8"))[1]));',
-    ),
-    start = Date.now();
-  const { status, out, err } = await execute(process.execPath, ["--require", hook, CLI, ...words]),
-    gigabytes = Number(/peak (\d+)/.exec(out)[1]) / 1e6;
+    "peak.cjs",
+    'process.on("exit", () => require("node:worker_threads").isMainThread && console.log("peak", /VmHWM:\\s+(\\d+)/.exec(require("node:fs").readFileSync("/proc/self/status", "utf8"))[1]));',
+  );
+  const start = Date.now();
+  const { status, out, err } = await execute(process.execPath, ["--require", hook, CLI, ...words]);
+  const gigabytes = Number(/peak (\d+)/.exec(out)[1]) / 1e6;
   expect(status, err).toBe(0);
   console.log(`${words[0]}: ${gigabytes.toFixed(2)} GB, ${((Date.now() - start) / 1000).toFixed(0)} s`);
   return { out, gigabytes };
 }
 
 test("the scattering paper's 1062 x 1062 x 48 samples import within 2 GB", async () => {
-  const [directions, frequencies] = [spread(2124).slice(0, 1062), range(48).map((i) => (5000 * (i + 1)) / 48)],
-    steps = 4000;
+  const [directions, frequencies] = [spread(2124).slice(0, 1062), range(48).map((i) => (5000 * (i + 1)) / 48)];
+  const steps = 4000;
   for (const [name, scale] of [
     ["arrivals", 1],
     ["receivers", 0.5],
@@ -68,14 +68,14 @@ test("half a million triangles bake", async () => {
 
 test("fx holds no more memory for a long file than for a short one", async () => {
   const [preset, samples, peaks] = [
-      file("preset.json", { order: 1, sectors: Array(6).fill({ gainDb: -3 }) }),
-      noise(1),
-      [],
-    ],
-    second = wavOf(Array(64).fill(samples), { bits: 16, isRf64: true });
+    file("preset.json", { order: 1, sectors: Array(6).fill({ gainDb: -3 }) }),
+    noise(1),
+    [],
+  ];
+  const second = wavOf(Array(64).fill(samples), { bits: 16, isRf64: true });
   for (const seconds of [4, 40]) {
-    const start = second.length - 128 * 48000,
-      head = Buffer.from(second.subarray(0, start));
+    const start = second.length - 128 * 48000;
+    const head = Buffer.from(second.subarray(0, start));
     head.writeUInt32LE(seconds * 128 * 48000, 28);
     const path = file("field.wav", bytesOf(head, ...Array(seconds).fill(second.subarray(start))));
     peaks.push((await measured("fx", path, "--format", "ambix", "--preset", preset, "-o", file("out.wav"))).gigabytes);

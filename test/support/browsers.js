@@ -27,8 +27,8 @@ function launchChromium({ isUnlocked, args }) {
 
 /** Firefox starts no AudioContext without a sound device, so it gets a silent one of its own. */
 async function startSoundServer() {
-  const folder = mkdtempSync(join(tmpdir(), "scatterfield-sound-")),
-    socket = join(folder, "socket");
+  const folder = mkdtempSync(join(tmpdir(), "scatterfield-sound-"));
+  const socket = join(folder, "socket");
   const modules = [
     "module-null-sink rate=48000 norewinds=1",
     `module-native-protocol-unix auth-anonymous=1 socket=${socket}`,

@@ -1,15 +1,16 @@
 // Solves for a point source on the boundary elements themselves, with no series, compression or monopole fit.
-import { distance, dot, minus } from "../../engine-plugin/harmonics/vectors.ts";
-import { finish, solve } from "../../engine-plugin/kernels/solve.ts";
+import { distance, dot, minus } from "../../engine-plugin/basics/vectors.ts";
+import { finish } from "../../engine-plugin/basics/steps.ts";
+import { solve } from "../../engine-plugin/kernels/solve.ts";
 import { solverKernels, withWorkspace } from "../../engine-plugin/pipeline/compression/subspace.ts";
 import { cutPanels } from "../../engine-plugin/scattering/panels.ts";
 import { over, sum, times, turn } from "./signals.js";
 
 /** Gives (source, listener) => the scattered pressure over the free field's. */
 export function solveDirectly(mesh, k, sources) {
-  const panels = cutPanels(mesh, 0.028, 0.3),
-    count = panels.length,
-    coupling = 0.01;
+  const panels = cutPanels(mesh, 0.028, 0.3);
+  const count = panels.length;
+  const coupling = 0.01;
   const wave = (from, to) => turn(-k * distance(from, to), 1 / distance(from, to));
   const slope = (from, { centre, normal }) =>
     times(

@@ -51,9 +51,9 @@ export const bytesOf = (...parts) =>
   );
 
 function samplesOf(channels, bits, isFloat, isLittle = true) {
-  const size = bits / 8,
-    data = Buffer.alloc(channels.length * channels[0].length * size),
-    order = isLittle ? "LE" : "BE";
+  const size = bits / 8;
+  const data = Buffer.alloc(channels.length * channels[0].length * size);
+  const order = isLittle ? "LE" : "BE";
   channels.forEach((samples, channel) =>
     samples.forEach((value, i) => {
       const at = (i * channels.length + channel) * size;
@@ -68,9 +68,9 @@ export function wavOf(
   channels,
   { rate = 48000, bits = 32, isFloat = bits === 32, isExtensible = false, isAmb = false, isRf64 = false } = {},
 ) {
-  const data = samplesOf(channels, bits, isFloat),
-    stride = (channels.length * bits) / 8,
-    code = isFloat ? 3 : 1;
+  const data = samplesOf(channels, bits, isFloat);
+  const stride = (channels.length * bits) / 8;
+  const code = isFloat ? 3 : 1;
   const guid = Uint32Array.of(code, ...(isAmb ? [0x11d30721, 0xc1c84486, 0xca] : [0x00100000, 0xaa000080, 0x719b3800]));
   const extension = isExtensible || isAmb ? bytesOf(Uint16Array.of(22, bits, 0, 0), guid) : "";
   const format = bytesOf(
@@ -121,9 +121,9 @@ export function cafOf(channels, adaptor) {
 
 /** Reads the float WAV files that the product writes. */
 export function readWav(path) {
-  const file = readFileSync(path),
-    count = file.readUInt16LE(22),
-    values = new Float32Array(new Uint8Array(file.subarray(44)).buffer);
+  const file = readFileSync(path);
+  const count = file.readUInt16LE(22);
+  const values = new Float32Array(new Uint8Array(file.subarray(44)).buffer);
   return range(count).map((channel) =>
     new Float32Array(values.length / count).map((_, i) => values[i * count + channel]),
   );

@@ -1,6 +1,6 @@
 import { readFileSync } from "node:fs";
-import { renderScene } from "../../engine-plugin/renderer/offline.ts";
-import { parseScene } from "../../engine-plugin/renderer/scene-file.ts";
+import { renderScene } from "../../engine-plugin/renderer/offline/render-scene.ts";
+import { parseScene } from "../../engine-plugin/renderer/offline/scene-file.ts";
 import { readAsset } from "../../engine-plugin/scattering/asset-reader.ts";
 import { click, less, over, transform } from "./signals.js";
 
@@ -41,9 +41,9 @@ export function play(scene, warn) {
 
 /** Clicks each source in turn. Gives what the objects add to a channel, over the free-field pressure of an omnidirectional source. */
 export function scatteredBy(scene, sources) {
-  const slot = 6144,
-    timed = sources.map((source, i) => ({ audio: click(), ...source, start: (i * slot) / 48000 })),
-    duration = (sources.length * slot) / 48000;
+  const slot = 6144;
+  const timed = sources.map((source, i) => ({ audio: click(), ...source, start: (i * slot) / 48000 }));
+  const duration = (sources.length * slot) / 48000;
   const [total, free] = [scene.objects, []].map((objects) => play({ ...scene, objects, sources: timed, duration }));
   const [plain] = timed.some((source) => source.directivity)
     ? play({ ...scene, objects: [], duration, sources: timed.map((source) => ({ ...source, directivity: "omni" })) })

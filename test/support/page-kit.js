@@ -37,8 +37,8 @@ const sleep = (seconds) => new Promise((done) => setTimeout(done, 1000 * seconds
 
 /** `during` runs once the recording has begun. */
 async function record(node, channels, seconds, during) {
-  const { context } = node,
-    frames = 128 * Math.ceil((seconds * context.sampleRate) / 128);
+  const { context } = node;
+  const frames = 128 * Math.ceil((seconds * context.sampleRate) / 128);
   if (!recorders.has(context))
     recorders.set(
       context,
@@ -82,14 +82,14 @@ async function start({
   engine = new BABYLON.NullEngine(),
   ...options
 } = {}) {
-  const scene = Object.assign(new BABYLON.Scene(engine), { useRightHandedSystem: isRightHanded }),
-    point = (x, y, z) => new BABYLON.Vector3(x, y, isRightHanded ? z : -z);
-  const camera = new BABYLON.FreeCamera("camera", point(0, 0, 0), scene),
-    context = options.audioEngine ? undefined : new AudioContext({ sampleRate });
+  const scene = Object.assign(new BABYLON.Scene(engine), { useRightHandedSystem: isRightHanded });
+  const point = (x, y, z) => new BABYLON.Vector3(x, y, isRightHanded ? z : -z);
+  const camera = new BABYLON.FreeCamera("camera", point(0, 0, 0), scene);
+  const context = options.audioEngine ? undefined : new AudioContext({ sampleRate });
   camera.rotation.y = 0; // a new camera in a right-handed scene is turned to face +z
   if (hasPhysics) scene.enablePhysics(new BABYLON.Vector3(0, -9.8, 0), await createHavok());
-  const acoustics = await core.CreateAcousticsAsync(scene, { audioContext: context, airAbsorption: false, ...options }),
-    errors = [];
+  const acoustics = await core.CreateAcousticsAsync(scene, { audioContext: context, airAbsorption: false, ...options });
+  const errors = [];
   acoustics.onErrorObservable.add((error) => errors.push(error.message));
   engine.runRenderLoop(() => scene.render());
   const node = (x = 0, y = 0, z = 0) =>
@@ -124,8 +124,8 @@ async function start({
     ears: (seconds = 0.25, during) => record(acoustics.output, 2, seconds, during),
     /** Calls `step` each frame with the share of the time that has passed. */
     animate(seconds, step) {
-      const begun = acoustics.audioContext.currentTime,
-        share = () => Math.min(1, (acoustics.audioContext.currentTime - begun) / seconds);
+      const begun = acoustics.audioContext.currentTime;
+      const share = () => Math.min(1, (acoustics.audioContext.currentTime - begun) / seconds);
       const observer = scene.onBeforeRenderObservable.add(() => step(share()));
       return wait(seconds + 0.05).then(() => observer.remove());
     },

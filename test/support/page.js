@@ -4,8 +4,8 @@ import { pageRoutes, serve } from "./server.js";
 
 /** Gives each test a fresh page with the kit in it. `run` calls a function there; `routes` may be added to at any time. */
 export function usePage(options) {
-  const routes = {},
-    state = { routes, run: (work, argument) => state.page.evaluate(work, argument) };
+  const routes = {};
+  const state = { routes, run: (work, argument) => state.page.evaluate(work, argument) };
   let browser, server, uncaught;
   beforeAll(async () => {
     [browser, server] = await Promise.all([

@@ -15,8 +15,8 @@ const TYPES = {
 /** Serves a folder on this machine. A route is a body, or a function of the response. */
 export async function serve(root, routes = {}, headers = {}) {
   const server = createServer((request, response) => {
-    const path = decodeURIComponent(new URL(request.url, "http://localhost").pathname).replace(/\/$/, "/index.html"),
-      file = join(root, normalize(path));
+    const path = decodeURIComponent(new URL(request.url, "http://localhost").pathname).replace(/\/$/, "/index.html");
+    const file = join(root, normalize(path));
     const body = routes[path] ?? (statSync(file, { throwIfNoEntry: false })?.isFile() ? readFileSync(file) : undefined);
     if (typeof body === "function") return body(response);
     response

@@ -82,8 +82,8 @@ function filtered(samples, sections) {
 }
 
 function section(hertz, q, rate, numerator) {
-  const cosine = Math.cos((2 * Math.PI * hertz) / rate),
-    alpha = Math.sin((2 * Math.PI * hertz) / rate) / (2 * q);
+  const cosine = Math.cos((2 * Math.PI * hertz) / rate);
+  const alpha = Math.sin((2 * Math.PI * hertz) / rate) / (2 * q);
   return [...numerator(cosine, alpha), -2 * cosine, 1 - alpha].map((value) => value / (1 + alpha));
 }
 
@@ -92,8 +92,8 @@ export const octave = (samples, hertz, rate = RATE) =>
 
 /** What is left when a tone and its near neighbours are notched out: the worst 5 ms, against the tone's peak. */
 export function clickDb(samples, hertz, rate = RATE) {
-  const rest = filtered(samples, Array(3).fill(section(hertz, 0.5, rate, (cosine) => [1, -2 * cosine, 1]))),
-    size = Math.round(rate / 200);
+  const rest = filtered(samples, Array(3).fill(section(hertz, 0.5, rate, (cosine) => [1, -2 * cosine, 1])));
+  const size = Math.round(rate / 200);
   const worst = Math.max(
     ...range(Math.floor(rest.length / size))
       .slice(6)

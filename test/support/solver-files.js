@@ -29,8 +29,8 @@ export function dataSet({
     direction.map((value) => value * (0.25 + 0.01 * (i % 3))),
   );
   const at = (f, j, i) => {
-    const k = wavenumber(frequencies[f]),
-      path = Math.hypot(...receivers[j].map((value, axis) => value - sources[i][axis]));
+    const k = wavenumber(frequencies[f]);
+    const path = Math.hypot(...receivers[j].map((value, axis) => value - sources[i][axis]));
     const incident = !isTotal
       ? [0, 0]
       : isPoint
@@ -135,8 +135,8 @@ async function writeHdf5(path, attributes, datasets) {
 
 export function writeMat73(path, arrays) {
   const datasets = Object.entries(arrays).map(([name, [shape, at]]) => {
-    const values = indicesOf(shape, true).map((index) => at(...index)),
-      part = (i) => Float64Array.from(values, (value) => value[i]);
+    const values = indicesOf(shape, true).map((index) => at(...index));
+    const part = (i) => Float64Array.from(values, (value) => value[i]);
     const content = Array.isArray(values[0])
       ? {
           data: new Map([
@@ -157,8 +157,8 @@ const sofaPoints = (points) => ({
 });
 
 export function writeSofa(path, { frequencies, sources, receivers, at }) {
-  const shape = [sources.length, receivers.length, frequencies.length],
-    values = indicesOf(shape, false).map(([i, j, f]) => at(f, j, i));
+  const shape = [sources.length, receivers.length, frequencies.length];
+  const values = indicesOf(shape, false).map(([i, j, f]) => at(f, j, i));
   const spherical = sources.map(([x, y, z]) => [
     (Math.atan2(y, x) * 180) / Math.PI,
     (Math.asin(z) * 180) / Math.PI,
@@ -178,10 +178,10 @@ export function writeSofa(path, { frequencies, sources, receivers, at }) {
 }
 
 export function csvOf({ frequencies, sources, receivers, isPoint, at }) {
-  const from = isPoint ? "source" : "arrival",
-    rows = indicesOf([frequencies.length, receivers.length, sources.length], false).map(([f, j, i]) =>
-      [frequencies[f], ...sources[i], ...receivers[j], ...at(f, j, i)].join(),
-    );
+  const from = isPoint ? "source" : "arrival";
+  const rows = indicesOf([frequencies.length, receivers.length, sources.length], false).map(([f, j, i]) =>
+    [frequencies[f], ...sources[i], ...receivers[j], ...at(f, j, i)].join(),
+  );
   return [`frequency,${from}_x,${from}_y,${from}_z,receiver_x,receiver_y,receiver_z,re,im`, ...rows, ""].join("\n");
 }
 
@@ -189,8 +189,8 @@ export function comsolOf(
   { frequencies, sources, receivers, isTotal, at },
   { separator = ",", unit = "m", hasAngles = false, only = range(frequencies.length), label = (text) => text } = {},
 ) {
-  const columns = range(sources.length).flatMap((i) => only.map((f) => [f, i])),
-    round = (value) => Number(value.toPrecision(5));
+  const columns = range(sources.length).flatMap((i) => only.map((f) => [f, i]));
+  const round = (value) => Number(value.toPrecision(5));
   const sweep = ([x, y, z]) =>
     hasAngles
       ? `theta=${round(Math.acos(-z))}, phi=${round(Math.atan2(-y, -x))}`
@@ -198,8 +198,8 @@ export function comsolOf(
   const labels = columns.map(([f, i]) =>
     label(`acpr3.p_${isTotal ? "t" : "s"} (Pa) @ freq=${frequencies[f]}, ${sweep(sources[i])}`),
   );
-  const complex = ([re, im]) => `${re.toExponential(8).toUpperCase()}${im < 0 ? "" : "+"}${im}i`,
-    gap = separator === "," ? "," : ":  ";
+  const complex = ([re, im]) => `${re.toExponential(8).toUpperCase()}${im < 0 ? "" : "+"}${im}i`;
+  const gap = separator === "," ? "," : ":  ";
   const rows = receivers.map((point, j) =>
     [...point, ...columns.map(([f, i]) => complex(at(f, j, i)))].join(separator),
   );
@@ -247,8 +247,8 @@ export function writeNumCalc(file, { frequencies, sources, receivers, isPoint, i
 
 /** A head that is two ears on nothing, the right one at half the level, with delays stored apart and no low directions. */
 export function writeHead(path, rate = 44100) {
-  const directions = spread(300).filter(([, , z]) => z > -0.6),
-    taps = 64;
+  const directions = spread(300).filter(([, , z]) => z > -0.6);
+  const taps = 64;
   const responses = directions.flatMap(([, y]) =>
     [1, -1].flatMap((side) => range(taps).map((i) => (i === 8 ? (side > 0 ? 1 : 0.5) * (1 + 0.6 * side * y) : 0))),
   );

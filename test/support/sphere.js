@@ -23,9 +23,9 @@ export function sphereScatters({ radius, centre = [0, 0, 0], admittance = 0 }, k
     isPlane ? source : source.map((value, i) => value - centre[i]),
     receiver.map((value, i) => value - centre[i]),
   ];
-  const order = Math.ceil(k * radius) + 12,
-    cosine = correlation(from, to) / Math.hypot(...from) / Math.hypot(...to),
-    x = k * radius;
+  const order = Math.ceil(k * radius) + 12;
+  const cosine = correlation(from, to) / Math.hypot(...from) / Math.hypot(...to);
+  const x = k * radius;
   const [surface, lit, heard] = [
     hankels(order + 1, x),
     hankels(order, k * Math.hypot(...from)),
@@ -33,11 +33,11 @@ export function sphereScatters({ radius, centre = [0, 0, 0], admittance = 0 }, k
   ];
   let [total, before, legendre] = [[0, 0], 0, 1];
   for (let n = 0; n <= order; n++) {
-    const slope = [0, 1].map((part) => (n / x) * surface[n][part] - surface[n + 1][part]),
-      [j, y] = surface[n];
+    const slope = [0, 1].map((part) => (n / x) * surface[n][part] - surface[n + 1][part]);
+    const [j, y] = surface[n];
     const ratio = over([-slope[0], admittance * j], [slope[0] + admittance * y, slope[1] - admittance * j]);
-    const incident = isPlane ? turn((n * Math.PI) / 2 + k * correlation(source, centre)) : times([0, -k], lit[n]),
-      term = times(times(ratio, incident), heard[n]);
+    const incident = isPlane ? turn((n * Math.PI) / 2 + k * correlation(source, centre)) : times([0, -k], lit[n]);
+    const term = times(times(ratio, incident), heard[n]);
     total = total.map((value, part) => value + (2 * n + 1) * legendre * term[part]);
     [before, legendre] = [legendre, ((2 * n + 1) * cosine * legendre - n * before) / (n + 1)];
   }
@@ -47,13 +47,13 @@ export function sphereScatters({ radius, centre = [0, 0, 0], admittance = 0 }, k
 export const wavenumber = (hertz) => (2 * Math.PI * hertz) / 343;
 
 export function sphereObj(radius, around = 48) {
-  const rings = around / 2,
-    index = (ring, i) => ring * around + (i % around) + 1,
-    grown = radius * (1 + 6.5 / around ** 2);
+  const rings = around / 2;
+  const index = (ring, i) => ring * around + (i % around) + 1;
+  const grown = radius * (1 + 6.5 / around ** 2);
   const vertices = range(rings + 1).flatMap((ring) =>
     range(around).map((i) => {
-      const [y, wide] = turn((Math.PI * ring) / rings, grown),
-        [x, z] = turn((2 * Math.PI * i) / around, wide);
+      const [y, wide] = turn((Math.PI * ring) / rings, grown);
+      const [x, z] = turn((2 * Math.PI * i) / around, wide);
       return `v ${x} ${y} ${z}`;
     }),
   );

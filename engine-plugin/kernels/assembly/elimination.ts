@@ -7,8 +7,8 @@ function imaginary<T>(at: usize, im: usize): f64 {
 
 /** to -= factor * from */
 function subtractRow<T>(to: usize, from: usize, im: usize, bytes: usize, factorRe: T, factorIm: T): void {
-  const re = v128.splat<T>(factorRe),
-    imag = v128.splat<T>(factorIm);
+  const re = v128.splat<T>(factorRe);
+  const imag = v128.splat<T>(factorIm);
   let i: usize = 0;
   for (; i + 16 <= bytes; i += 16) {
     const x = v128.load(from + i);
@@ -24,20 +24,20 @@ function subtractRow<T>(to: usize, from: usize, im: usize, bytes: usize, factorR
     v128.store(to + i, value);
   }
   for (; i < bytes; i += sizeof<T>()) {
-    const x = load<T>(from + i),
-      y = <T>imaginary<T>(from + i, im);
+    const x = load<T>(from + i);
+    const y = <T>imaginary<T>(from + i, im);
     store<T>(to + i, <T>(load<T>(to + i) - factorRe * x + factorIm * y));
     if (im) store<T>(to + im + i, <T>(load<T>(to + im + i) - factorRe * y - factorIm * x));
   }
 }
 
 function divide<T>(at: usize, im: usize, bytes: usize, pivot: usize): void {
-  const re = <f64>load<T>(pivot),
-    imag = imaginary<T>(pivot, im);
+  const re = <f64>load<T>(pivot);
+  const imag = imaginary<T>(pivot, im);
   const scale = 1 / (re * re + imag * imag);
   for (const end = at + bytes; at < end; at += sizeof<T>()) {
-    const x = <f64>load<T>(at),
-      y = imaginary<T>(at, im);
+    const x = <f64>load<T>(at);
+    const y = imaginary<T>(at, im);
     store<T>(at, <T>((x * re + y * imag) * scale));
     if (im) store<T>(at + im, <T>((y * re - x * imag) * scale));
   }

@@ -29,10 +29,10 @@ export function transform(data: usize, size: usize): void {
   let span: usize = 32;
   if (ctz(size) & 1) {
     for (let at = data; at < end; at += 64) {
-      const aRe = ld(at),
-        aIm = ld(at + 16),
-        bRe = ld(at + 32),
-        bIm = ld(at + 48);
+      const aRe = ld(at);
+      const aIm = ld(at + 16);
+      const bRe = ld(at + 32);
+      const bIm = ld(at + 48);
       st(at, add(aRe, bRe));
       st(at + 16, add(aIm, bIm));
       st(at + 32, sub(aRe, bRe));
@@ -44,26 +44,26 @@ export function transform(data: usize, size: usize): void {
     const step = (LARGEST * 64) / span;
     for (let start = data; start < end; start += 4 * span) {
       for (let a = start, turn: usize = 0; a < start + span; a += 32, turn += step) {
-        const b = a + span,
-          c = b + span,
-          d = c + span;
-        const once = twiddles + turn,
-          twice = once + turn,
-          thrice = twice + turn;
+        const b = a + span;
+        const c = b + span;
+        const d = c + span;
+        const once = twiddles + turn;
+        const twice = once + turn;
+        const thrice = twice + turn;
         const bRe = msub(mul(ld(b), spread(twice)), ld(b + 16), spread(twice + 4));
         const bIm = madd(mul(ld(b + 16), spread(twice)), ld(b), spread(twice + 4));
         const cRe = msub(mul(ld(c), spread(once)), ld(c + 16), spread(once + 4));
         const cIm = madd(mul(ld(c + 16), spread(once)), ld(c), spread(once + 4));
         const dRe = msub(mul(ld(d), spread(thrice)), ld(d + 16), spread(thrice + 4));
         const dIm = madd(mul(ld(d + 16), spread(thrice)), ld(d), spread(thrice + 4));
-        const evenRe = add(ld(a), bRe),
-          evenIm = add(ld(a + 16), bIm),
-          oddRe = sub(ld(a), bRe),
-          oddIm = sub(ld(a + 16), bIm);
-        const sumRe = add(cRe, dRe),
-          sumIm = add(cIm, dIm),
-          gapRe = sub(cRe, dRe),
-          gapIm = sub(cIm, dIm);
+        const evenRe = add(ld(a), bRe);
+        const evenIm = add(ld(a + 16), bIm);
+        const oddRe = sub(ld(a), bRe);
+        const oddIm = sub(ld(a + 16), bIm);
+        const sumRe = add(cRe, dRe);
+        const sumIm = add(cIm, dIm);
+        const gapRe = sub(cRe, dRe);
+        const gapIm = sub(cIm, dIm);
         st(a, add(evenRe, sumRe));
         st(a + 16, add(evenIm, sumIm));
         st(b, add(oddRe, gapIm));
@@ -79,8 +79,8 @@ export function transform(data: usize, size: usize): void {
 
 /** Places the spectra a and b of two real signals, so that `transform` gives size times a + ib in time. */
 export function placeInverse(data: usize, size: usize, bin: usize, aRe: v128, aIm: v128, bRe: v128, bIm: v128): void {
-  const mirror = data + inputAt((size - bin) & (size - 1), size),
-    at = data + inputAt(bin, size);
+  const mirror = data + inputAt((size - bin) & (size - 1), size);
+  const at = data + inputAt(bin, size);
   if (at == mirror) {
     st(at, aRe);
     st(at + 16, bRe);

@@ -45,18 +45,18 @@ function pack<T>(
 }
 
 function multiplyTile<T>(left: usize, right: usize, depth: usize): void {
-  let a0 = i32x4.splat(0),
-    a1 = a0,
-    b0 = a0,
-    b1 = a0,
-    c0 = a0,
-    c1 = a0,
-    d0 = a0,
-    d1 = a0;
+  let a0 = i32x4.splat(0);
+  let a1 = a0;
+  let b0 = a0;
+  let b1 = a0;
+  let c0 = a0;
+  let c1 = a0;
+  let d0 = a0;
+  let d1 = a0;
   const end = right + depth * 32;
   do {
-    const low = v128.load(right),
-      high = v128.load(right, 16);
+    const low = v128.load(right);
+    const high = v128.load(right, 16);
     let factor = v128.load_splat<T>(left);
     a0 = v128.add<T>(a0, v128.mul<T>(factor, low));
     a1 = v128.add<T>(a1, v128.mul<T>(factor, high));

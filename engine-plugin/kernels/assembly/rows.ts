@@ -48,24 +48,24 @@ export function mixRows(rows: usize, count: usize, gains: usize, stride: usize, 
   if (!count) return;
   for (let channel: usize = 0; channel < outputs; channel += 4) {
     for (let i: usize = 0; i < ROW; i += 32) {
-      const a = out + channel * ROW + i,
-        b = a + ROW,
-        c = b + ROW,
-        d = c + ROW;
-      let a0 = ld(a),
-        a1 = ld(a + 16),
-        b0 = ld(b),
-        b1 = ld(b + 16),
-        c0 = ld(c),
-        c1 = ld(c + 16),
-        d0 = ld(d),
-        d1 = ld(d + 16);
-      let row = rows + i,
-        gain = gains + 4 * channel;
+      const a = out + channel * ROW + i;
+      const b = a + ROW;
+      const c = b + ROW;
+      const d = c + ROW;
+      let a0 = ld(a);
+      let a1 = ld(a + 16);
+      let b0 = ld(b);
+      let b1 = ld(b + 16);
+      let c0 = ld(c);
+      let c1 = ld(c + 16);
+      let d0 = ld(d);
+      let d1 = ld(d + 16);
+      let row = rows + i;
+      let gain = gains + 4 * channel;
       const end = row + count * ROW;
       do {
-        const low = ld(row),
-          high = ld(row + 16);
+        const low = ld(row);
+        const high = ld(row + 16);
         let factor = spread(gain);
         a0 = madd(a0, factor, low);
         a1 = madd(a1, factor, high);
@@ -130,9 +130,9 @@ export class GlidingMatrix {
   mix(rows: usize, gains: usize, out: usize): void {
     if (!this.isRotation) return mixRows(rows, this.inputs, gains, this.stride, out, this.outputs);
     for (let channel: usize = 0; channel < this.outputs; channel += 4) {
-      const low = <usize>sqrt(<f32>channel),
-        high = <usize>sqrt(<f32>(channel + 3)) + 1,
-        first = low * low;
+      const low = <usize>sqrt(<f32>channel);
+      const high = <usize>sqrt(<f32>(channel + 3)) + 1;
+      const first = low * low;
       mixRows(
         rows + first * ROW,
         min(high * high, this.inputs) - first,
@@ -158,10 +158,10 @@ export class GlidingMatrix {
       moving = v128.or(moving, f32x4.ne(ld(this.target + i), ld(this.current + i)));
     if (!v128.any_true(moving)) return;
     for (let i: usize = 0; i < bytes; i += 16) {
-      const target = ld(this.target + i),
-        current = ld(this.current + i);
-      const middle = approach(ld(this.middle + i), target, this.rate),
-        next = approach(current, middle, this.rate);
+      const target = ld(this.target + i);
+      const current = ld(this.current + i);
+      const middle = approach(ld(this.middle + i), target, this.rate);
+      const next = approach(current, middle, this.rate);
       st(this.middle + i, middle);
       st(this.change + i, sub(next, current));
       st(this.current + i, next);

@@ -83,8 +83,8 @@ export function cross(a: v128, b: v128): v128 {
 /** The quaternion may have any length. */
 export function rotated(quaternion: v128, direction: v128): v128 {
   const rotation = scaled(quaternion, 1 / max(norm(quaternion), 1e-6));
-  const axis = f32x4.replace_lane(rotation, 3, 0),
-    twice = scaled(cross(axis, direction), 2);
+  const axis = f32x4.replace_lane(rotation, 3, 0);
+  const twice = scaled(cross(axis, direction), 2);
   return add(add(direction, scaled(twice, lane3(rotation))), cross(axis, twice));
 }
 

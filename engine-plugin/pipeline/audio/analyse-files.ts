@@ -1,7 +1,7 @@
-import { InputError, checkChoice, checkTriple } from "../../dsp/checks.js";
+import { InputError, checkChoice, checkTriple } from "../../basics/checks.js";
 import { timesTransposed } from "../../harmonics/linear-algebra.js";
 import { orderOf } from "../../harmonics/real-harmonics.js";
-import { type Vector, anglesOf, centroid, minus } from "../../harmonics/vectors.js";
+import { type Vector, anglesOf, centroid, minus } from "../../basics/vectors.js";
 import { fitReverb } from "../../rooms/measured-room.js";
 import { type SectorReading, OCTAVES, analyseSector, covariancesOf } from "../../sectors/analysis.js";
 import { beamOf, createFilterBank, modalWeights } from "../../sectors/filter-bank.js";
@@ -50,11 +50,11 @@ function described({ direction, energy, diffuseness }: SectorReading): object {
 /** One map under another: the top 20 dB of a max-rE beam's power. */
 function draw(covariances: Float64Array[], path: string): void {
   const maps = covariances.map((covariance) => {
-    const channels = Math.sqrt(covariance.length),
-      weights = modalWeights(orderOf(channels)!, "max-re");
+    const channels = Math.sqrt(covariance.length);
+    const weights = modalWeights(orderOf(channels)!, "max-re");
     const levels = Array.from({ length: 480 * 240 }, (_, i) => {
-      const direction = fromMollweide(((i % 480) + 0.5) / 240 - 1, 1 - (Math.floor(i / 480) + 0.5) / 120),
-        beam = direction && beamOf(weights, direction);
+      const direction = fromMollweide(((i % 480) + 0.5) / 240 - 1, 1 - (Math.floor(i / 480) + 0.5) / 120);
+      const beam = direction && beamOf(weights, direction);
       return (
         beam && 10 * Math.log10(timesTransposed(timesTransposed(covariance, beam, channels), beam, channels)[0] + 1e-20)
       );
@@ -74,8 +74,8 @@ export function analyseFiles(
 ): object {
   if (positions.length > 0 && positions.length !== paths.length)
     throw new InputError(`There are ${paths.length} recordings and ${positions.length} --at positions.`);
-  const places: Vector[] = positions.map((position) => checkTriple("--at", position)),
-    aim = focus && checkTriple("--focus", focus);
+  const places: Vector[] = positions.map((position) => checkTriple("--at", position));
+  const aim = focus && checkTriple("--focus", focus);
   const audios = (places.length ? paths.map((path) => [path]) : [paths]).map((files) =>
     openAmbisonic(files, format, 4, onNote),
   );
@@ -89,8 +89,8 @@ export function analyseFiles(
   if (isRoom)
     return fitReverb(audios[0].read(0, Math.min(audios[0].frames, 20 * audios[0].sampleRate)), audios[0].sampleRate);
   const recordings = measured.map(([broadband, ...octaves], i) => {
-    const order = orderOf(audios[i].channels)!,
-      sectors = order > 1 ? createFilterBank({ order: order - 1 }).directions : [];
+    const order = orderOf(audios[i].channels)!;
+    const sectors = order > 1 ? createFilterBank({ order: order - 1 }).directions : [];
     return {
       order,
       ...described(analyseSector(broadband)),

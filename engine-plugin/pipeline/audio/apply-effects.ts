@@ -1,8 +1,8 @@
-import { InputError } from "../../dsp/checks.js";
+import { InputError } from "../../basics/checks.js";
 import { MatrixConvolver } from "../../dsp/convolver.js";
 import { resampleFilter } from "../../dsp/resample.js";
 import { orderOf } from "../../harmonics/real-harmonics.js";
-import { effectsBinary } from "../../kernels/generated/effects.js";
+import { effectsBinary } from "../../sectors/generated/effects.js";
 import { decodeBinary } from "../../kernels/heap.js";
 import { BLOCK } from "../../kernels/layout.js";
 import { EffectsEngine } from "../../sectors/effects-engine.js";
@@ -25,11 +25,11 @@ export function applyEffects(
 ): void {
   checkOutput(outputPath);
   if (!presetPath) throw new InputError("Name the preset with --preset.");
-  const stored = withFile(presetPath, (source) => checkPreset(readJson(source))),
-    audio = openAmbisonic(paths, format, 7, onNote),
-    { sampleRate, channels } = audio;
-  const preset = fitPreset(stored, orderOf(channels)!, stored.dimensions),
-    bank = createFilterBank({ ...preset, pattern: preset.selectivity });
+  const stored = withFile(presetPath, (source) => checkPreset(readJson(source)));
+  const audio = openAmbisonic(paths, format, 7, onNote);
+  const { sampleRate, channels } = audio;
+  const preset = fitPreset(stored, orderOf(channels)!, stored.dimensions);
+  const bank = createFilterBank({ ...preset, pattern: preset.selectivity });
   const filters = preset.sectors.map(({ fir }) =>
     fir && !preset.bypass ? resampleFilter(Float32Array.from(fir.taps), fir.sampleRate, sampleRate) : undefined,
   );

@@ -1,4 +1,4 @@
-import { InputError } from "../../dsp/checks.js";
+import { InputError } from "../../basics/checks.js";
 import { modeCount } from "../../harmonics/real-harmonics.js";
 import { withHdf5 } from "../files/hdf5.js";
 import { withFile } from "../files/input.js";
@@ -16,8 +16,8 @@ export async function writeDecoder(
   const fewest = modeCount(checkOrder(options.order));
   if (!withFile(sofaPath, (source) => isHdf5(source.read(0, 8))))
     throw new InputError(`${sofaPath}: it is not a SOFA file.`);
-  const head = await withHdf5(sofaPath, (file) => readHrtf(file, fewest)),
-    { sampleRate, left, right, errorDb } = designDecoder(head, options);
+  const head = await withHdf5(sofaPath, (file) => readHrtf(file, fewest));
+  const { sampleRate, left, right, errorDb } = designDecoder(head, options);
   writeWav(outputPath, Math.round(sampleRate), [...left, ...right]);
   return { directions: head.directions.length, errorDb };
 }

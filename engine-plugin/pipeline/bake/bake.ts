@@ -3,7 +3,7 @@ import { existsSync, mkdirSync, readFileSync, rmSync } from "node:fs";
 import { availableParallelism } from "node:os";
 import { join } from "node:path";
 import { Worker } from "node:worker_threads";
-import { InputError, checkInteger, inFile } from "../../dsp/checks.js";
+import { InputError, checkInteger, inFile } from "../../basics/checks.js";
 import { readAsset } from "../../scattering/asset-reader.js";
 import { writeAsset } from "../../scattering/asset-writer.js";
 import type { Asset, StoredBand, TriangleMesh } from "../../scattering/asset.js";
@@ -39,10 +39,10 @@ async function solveAll(
   signal: AbortSignal | undefined,
   onBand: (band: StoredBand, planned: PlannedBand) => void,
 ): Promise<void> {
-  const queue = [...bands],
-    workers = bands
-      .slice(0, threads)
-      .map(() => new Worker(new URL("./bake-worker.js", import.meta.url), { execArgv: [] }));
+  const queue = [...bands];
+  const workers = bands
+    .slice(0, threads)
+    .map(() => new Worker(new URL("./bake-worker.js", import.meta.url), { execArgv: [] }));
   const run = (worker: Worker): Promise<void> =>
     new Promise((resolve, reject) => {
       let planned: PlannedBand | undefined;
@@ -72,12 +72,12 @@ async function solveAll(
 
 /** Finished bands are kept in the folder `store`, where a bake that was cut short finds them. */
 export async function bakeMesh(soup: TriangleMesh, store: string, options: BakeOptions): Promise<Asset> {
-  const { onNote, onProgress, shard } = options,
-    count = checkInteger("The shard count", shard?.count ?? 1, 1, 1024),
-    index = checkInteger("The shard's index", shard?.index ?? 1, 1, count);
-  const solid = await repairMesh(soup),
-    { header, bands } = planBake(solid, options),
-    top = bands.at(-1)!;
+  const { onNote, onProgress, shard } = options;
+  const count = checkInteger("The shard count", shard?.count ?? 1, 1, 1024);
+  const index = checkInteger("The shard's index", shard?.index ?? 1, 1, count);
+  const solid = await repairMesh(soup);
+  const { header, bands } = planBake(solid, options);
+  const top = bands.at(-1)!;
   const threads = Math.max(
     1,
     Math.min(
@@ -89,8 +89,8 @@ export async function bakeMesh(soup: TriangleMesh, store: string, options: BakeO
     .update(JSON.stringify([header, top.job.errorDb, options.material]))
     .update(solid.mesh.positions)
     .update(solid.mesh.indices);
-  const job = hash.digest("hex").slice(0, 16),
-    asShard = { ...header, shard: { index, count, job } };
+  const job = hash.digest("hex").slice(0, 16);
+  const asShard = { ...header, shard: { index, count, job } };
   // Dealt back and forth from the top, so that the shards take about as long.
   const mine = bands
     .toReversed()
@@ -145,8 +145,8 @@ export async function bakeMesh(soup: TriangleMesh, store: string, options: BakeO
 
 /** Solves a mesh's scattering and writes it as an asset. Run again after an interruption, it resumes. */
 export async function bake(meshPath: string, outputPath: string, options: BakeOptions = {}): Promise<AssetSummary> {
-  const store = `${checkOutput(outputPath)}.partial`,
-    soup = await readMesh(meshPath, options);
+  const store = `${checkOutput(outputPath)}.partial`;
+  const soup = await readMesh(meshPath, options);
   const asset = await bakeMesh(soup, store, options).catch((error: unknown) =>
     Promise.reject(error instanceof InputError ? inFile(meshPath, error) : error),
   );

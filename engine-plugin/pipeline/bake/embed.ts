@@ -2,8 +2,8 @@
 import { rmSync } from "node:fs";
 import { dirname, relative, resolve } from "node:path";
 import type { Node } from "@gltf-transform/core";
-import { InputError, checkList, checkVersion, inFile } from "../../dsp/checks.js";
-import { type Vector, vectorOf } from "../../harmonics/vectors.js";
+import { InputError, checkList, checkVersion, inFile } from "../../basics/checks.js";
+import { type Vector, vectorOf } from "../../basics/vectors.js";
 import { MATERIAL_NAMES, surfaceOf } from "../../rooms/materials.js";
 import { joinBytes, writeAsset } from "../../scattering/asset-writer.js";
 import { boundingSphere } from "../../scattering/asset.js";
@@ -25,8 +25,8 @@ const BAKED = { smallest: 0.1, largest: 1.5 };
 
 /** Returns the new buffer view. */
 function append(file: GltfFile, bytes: Uint8Array, isBinary: boolean): number {
-  const buffers = (file.json.buffers ??= []),
-    views = (file.json.bufferViews ??= []);
+  const buffers = (file.json.buffers ??= []);
+  const views = (file.json.bufferViews ??= []);
   if (!isBinary || !file.binary) {
     const buffer =
       buffers.push({
@@ -66,20 +66,20 @@ export async function embed(
     throw new InputError(`${outputPath}: --embed writes a .glb or .gltf file.`);
   if (options.shard || options.unit || options.up)
     throw new InputError("--embed takes no --shard, --unit or --up: a glTF scene is in metres with Y up.");
-  const file = withFile(scenePath, (source) => parseMesh(scenePath, source)),
-    isBinary = /b$/i.test(outputPath),
-    store = `${outputPath}.partial`;
+  const file = withFile(scenePath, (source) => parseMesh(scenePath, source));
+  const isBinary = /b$/i.test(outputPath);
+  const store = `${outputPath}.partial`;
   if ("indices" in file) throw new InputError(`${scenePath}: --embed needs a glTF or GLB scene.`);
-  const root: RootExtension = { version: EXTENSION_VERSION, assets: [] },
-    baked = new Map<string, number>();
+  const root: RootExtension = { version: EXTENSION_VERSION, assets: [] };
+  const baked = new Map<string, number>();
   let walls = 0;
   try {
     // Nodes that this run leaves alone keep the assets of an earlier one.
     const earlier = file.json.extensions?.[EXTENSION_NAME] as RootExtension | undefined;
     checkVersion(EXTENSION_NAME, earlier, EXTENSION_VERSION);
     root.assets = checkList(`${EXTENSION_NAME}.assets`, earlier?.assets ?? []) as RootExtension["assets"];
-    const document = await openGltf(file),
-      only = options.node === undefined ? undefined : findNode(document, options.node);
+    const document = await openGltf(file);
+    const only = options.node === undefined ? undefined : findNode(document, options.node);
     for (const [index, node] of document.getRoot().listNodes().entries()) {
       if (
         only
@@ -90,16 +90,16 @@ export async function embed(
               .some((primitive) => primitive.getMode() >= 4)
       )
         continue;
-      const record = file.json.nodes![index],
-        marks = marksOf(node),
-        size = node.getWorldScale(),
-        scale: Vector = vectorOf((axis) => Number(Math.abs(size[axis]).toPrecision(5)));
+      const record = file.json.nodes![index];
+      const marks = marksOf(node);
+      const size = node.getWorldScale();
+      const scale: Vector = vectorOf((axis) => Number(Math.abs(size[axis]).toPrecision(5)));
       const surfaceName =
         file.json.materials?.[file.json.meshes?.[record.mesh ?? -1]?.primitives[0].material ?? -1]?.name?.toLowerCase();
       const material = marks.material ?? MATERIAL_NAMES.find((name) => name === surfaceName) ?? options.material;
       surfaceOf(material ?? 0, `The material of node "${node.getName()}"`);
-      const mesh = mapPoints(meshOfNode(node, node === only), (point) => vectorOf((axis) => point[axis] * scale[axis])),
-        { radius } = boundingSphere(mesh.positions);
+      const mesh = mapPoints(meshOfNode(node, node === only), (point) => vectorOf((axis) => point[axis] * scale[axis]));
+      const { radius } = boundingSphere(mesh.positions);
       const entry: NodeExtension = { material };
       if (node === only || (marks.bake ?? (radius >= BAKED.smallest && radius <= BAKED.largest))) {
         const key = String([record.mesh, scale, material]);

@@ -1,4 +1,4 @@
-import { InputError, checkInteger } from "../../dsp/checks.js";
+import { InputError, checkInteger } from "../../basics/checks.js";
 import { writeAsset } from "../../scattering/asset-writer.js";
 import { writeWhole } from "../files/output.js";
 import { type AssetSummary, loadAsset, summarise } from "../summary.js";
@@ -6,8 +6,8 @@ import { type AssetSummary, loadAsset, summarise } from "../summary.js";
 /** Joins a bake's shards into the asset that a single run would have written. */
 export function merge(shardPaths: readonly string[], outputPath: string): AssetSummary {
   if (shardPaths.length === 0) throw new InputError("There are no shards to merge.");
-  const parts = shardPaths.map((path) => loadAsset(path, true)),
-    { shard, ...header } = parts[0].header;
+  const parts = shardPaths.map((path) => loadAsset(path, true));
+  const { shard, ...header } = parts[0].header;
   parts.forEach((part, i) => {
     if (!part.header.shard) throw new InputError(`${shardPaths[i]}: it is a whole asset, not a shard.`);
     if (part.header.shard.job !== shard!.job || part.header.shard.count !== shard!.count)

@@ -1,8 +1,8 @@
 // Chooses a bake's bands, and foresees its time and memory. The choice depends on the mesh and the options alone, so
 // that every shard makes the same one.
-import { InputError, checkNumber, refuse } from "../../dsp/checks.js";
+import { InputError, checkNumber, refuse } from "../../basics/checks.js";
 import { modeCount } from "../../harmonics/real-harmonics.js";
-import { type Vector, clamp, length, unit } from "../../harmonics/vectors.js";
+import { type Vector, clamp, length, unit } from "../../basics/vectors.js";
 import { octaveAbsorption, surfaceOf } from "../../rooms/materials.js";
 import { type AssetHeader, LIMITS, type Sector, wavenumberOf } from "../../scattering/asset.js";
 import { DEFAULT_ERROR_DB } from "../compression/quantise.js";
@@ -54,9 +54,9 @@ export function admittanceFor(absorption: number): number {
 
 function absorptionAt(material: string | number, hertz: number): number {
   if (typeof material === "number") return material;
-  const octaves = octaveAbsorption(material),
-    position = clamp(Math.log2(hertz / 31.25), 0, 7.999),
-    below = Math.floor(position);
+  const octaves = octaveAbsorption(material);
+  const position = clamp(Math.log2(hertz / 31.25), 0, 7.999);
+  const below = Math.floor(position);
   return octaves[below] + (position - below) * (octaves[below + 1] - octaves[below]);
 }
 
@@ -71,15 +71,15 @@ export function planBake(
   { mesh, centre, radius }: Solid,
   options: SolverOptions,
 ): { header: AssetHeader; bands: PlannedBand[] } {
-  const { material = 0 } = options,
-    area = areaOf(mesh),
-    { absorption } = surfaceOf(material);
-  const errorDb = checkNumber("--error", options.errorDb ?? DEFAULT_ERROR_DB, -40, -6),
-    memory = 1e9 * checkNumber("--memory", options.memoryGb ?? 6, 0.2);
+  const { material = 0 } = options;
+  const area = areaOf(mesh);
+  const { absorption } = surfaceOf(material);
+  const errorDb = checkNumber("--error", options.errorDb ?? DEFAULT_ERROR_DB, -40, -6);
+  const memory = 1e9 * checkNumber("--memory", options.memoryGb ?? 6, 0.2);
   const sizeOf = (hertz: number): Omit<PlannedBand, "job"> => {
-    const k = wavenumberOf(hertz, SPEED_OF_SOUND),
-      modes = modeCount(orderFor(k * radius)),
-      n = elementsFor(mesh, area, k).length;
+    const k = wavenumberOf(hertz, SPEED_OF_SOUND);
+    const modes = modeCount(orderFor(k * radius));
+    const n = elementsFor(mesh, area, k).length;
     const rank = Math.min(modes, 60 + 0.14 * area * k * k);
     const flops =
       2 * n ** 3 +
@@ -122,8 +122,8 @@ export function planBake(
     20000,
   );
   if (!fits(top)) {
-    const most = highest(fits),
-      limit = `${Math.min(memory, THREAD_BYTES) / 1e9} GB a thread and order ${LIMITS.order}`;
+    const most = highest(fits);
+    const limit = `${Math.min(memory, THREAD_BYTES) / 1e9} GB a thread and order ${LIMITS.order}`;
     const cures = [
       ...(most ? [`--max-frequency ${most}`] : []),
       ...(memory < THREAD_BYTES ? ["a larger --memory"] : []),
@@ -132,8 +132,8 @@ export function planBake(
       `A bake to ${top} Hz of this ${(2 * radius).toFixed(2)} m mesh is past the limit of ${limit}. Use ${cures.join(", or ") || "a simpler mesh"}.`,
     );
   }
-  const frequencies = bandFrequencies(radius, top),
-    sector = sectorOf(options.sector, centre);
+  const frequencies = bandFrequencies(radius, top);
+  const sector = sectorOf(options.sector, centre);
   const header: AssetHeader = {
     centre,
     radius,

@@ -1,9 +1,10 @@
 // One frequency of a bake: boundary elements, all incident modes at once, then compression.
 import { regularWaves } from "../../harmonics/radial.js";
 import { modeCount } from "../../harmonics/real-harmonics.js";
-import { type Vector, clamp, minus, plus } from "../../harmonics/vectors.js";
+import { type Vector, clamp, minus, plus } from "../../basics/vectors.js";
 import { type Matrix, type Workspace, product } from "../../kernels/matrix.js";
-import { finish, rightSides, solve } from "../../kernels/solve.js";
+import { finish } from "../../basics/steps.js";
+import { rightSides, solve } from "../../kernels/solve.js";
 import { type AssetHeader, type StoredBand, type TriangleMesh, wavenumberOf } from "../../scattering/asset.js";
 import { type Panel, cutPanels } from "../../scattering/panels.js";
 import { SMALL_KR, decibels, quantiseBand } from "../compression/quantise.js";
@@ -27,8 +28,8 @@ export interface BandJob {
 export const orderFor = (kR: number): number => Math.ceil(kR) + 4;
 
 export function elementsFor(mesh: TriangleMesh, area: number, k: number): Panel[] {
-  const longest = (2 * Math.PI) / k / ELEMENTS_PER_WAVELENGTH,
-    size = Math.min(longest, Math.sqrt(area / FEWEST_ELEMENTS));
+  const longest = (2 * Math.PI) / k / ELEMENTS_PER_WAVELENGTH;
+  const size = Math.min(longest, Math.sqrt(area / FEWEST_ELEMENTS));
   return cutPanels(mesh, size, clamp(longest / size - 1, 0.2, 0.7));
 }
 
@@ -40,8 +41,8 @@ export function wavesOn(
   order: number,
   k: number,
 ): { waves: Matrix; slopes: Matrix } {
-  const count = modeCount(order),
-    [waves, slopes] = [space.real(panels.length, count), space.real(panels.length, count)];
+  const count = modeCount(order);
+  const [waves, slopes] = [space.real(panels.length, count), space.real(panels.length, count)];
   const [ahead, behind, step, values] = [
     new Float64Array(count),
     new Float64Array(count),
@@ -71,9 +72,9 @@ function solveSurface(
   { header, admittance }: BandJob,
   k: number,
 ): { core: Matrix; absorbed: number } {
-  const count = panels.length,
-    core = space.complex(waves.columns, waves.columns),
-    coupling = Math.min(0.35 / k, 0.02 * header.radius);
+  const count = panels.length;
+  const core = space.complex(waves.columns, waves.columns);
+  const coupling = Math.min(0.35 / k, 0.02 * header.radius);
   return space.scoped((inner) => {
     const elements = inner
       .real(count, 24)
@@ -108,14 +109,14 @@ function solveSurface(
 }
 
 export function solveBand(job: BandJob): StoredBand {
-  const { header, index, admittance, errorDb } = job,
-    k = wavenumberOf(header.frequencies[index], header.speedOfSound);
-  const kR = k * header.radius,
-    order = orderFor(kR),
-    panels = elementsFor(job.mesh, job.area, k);
+  const { header, index, admittance, errorDb } = job;
+  const k = wavenumberOf(header.frequencies[index], header.speedOfSound);
+  const kR = k * header.radius;
+  const order = orderFor(kR);
+  const panels = elementsFor(job.mesh, job.area, k);
   return withWorkspace(4, (space) => {
-    let { waves, slopes } = wavesOn(space, panels, header.centre, order, k),
-      basis: Matrix | undefined;
+    let { waves, slopes } = wavesOn(space, panels, header.centre, order, k);
+    let basis: Matrix | undefined;
     if (kR > SMALL_KR) {
       // Only the modes that the surface can radiate are solved for: for a thin object, a third of them.
       const weighted = (part: Matrix, gain: number): Matrix =>
@@ -128,17 +129,17 @@ export function solveBand(job: BandJob): StoredBand {
       );
       [waves, slopes] = [product(space, waves, basis.transposed), product(space, slopes, basis.transposed)];
     }
-    const { core, absorbed } = solveSurface(space, panels, waves, slopes, job, k),
-      energy = core.energy();
+    const { core, absorbed } = solveSurface(space, panels, waves, slopes, job, k);
+    const energy = core.energy();
     const extinction = -core.trace();
     const reciprocity = decibels(core.copy(space).add(core.transposed, -1).energy() / (4 * energy));
     // The optical theorem: what leaves the incident wave is scattered or absorbed.
     const balance = decibels(
       (extinction - energy - absorbed) ** 2 / Math.max(energy + absorbed, Math.sqrt(energy)) ** 2,
     );
-    const whole = space.scoped((inner) => quantiseBand(inner, { order, kR, basis, core }, errorDb, admittance === 0)),
-      part = header.sector && basis && quantiseSector(space, { order, kR, basis, core }, header.sector, errorDb),
-      band = part && part.body.length < whole.body.length ? part : whole;
+    const whole = space.scoped((inner) => quantiseBand(inner, { order, kR, basis, core }, errorDb, admittance === 0));
+    const part = header.sector && basis && quantiseSector(space, { order, kR, basis, core }, header.sector, errorDb);
+    const band = part && part.body.length < whole.body.length ? part : whole;
     return { ...band, index, errors: { ...band.errors, reciprocity, energy: balance } };
   });
 }

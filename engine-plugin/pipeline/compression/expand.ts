@@ -6,8 +6,8 @@ import { restrict } from "./subspace.js";
 
 /** The whole matrix T that a stored band stands for. */
 export function expandBand(space: Workspace, stored: StoredBand, kR: number): Matrix {
-  const { rank, length, modes, scales, weights, core, isDiagonal } = decodeBand(stored, kR),
-    middle = space.complex(rank, rank);
+  const { rank, length, modes, scales, weights, core, isDiagonal } = decodeBand(stored, kR);
+  const middle = space.complex(rank, rank);
   [middle.realPart, middle.imaginaryPart].forEach((part, i) => {
     const values = core.subarray((i * core.length) / 2);
     if (isDiagonal) for (let r = 0; r < rank; r++) space.values[part.at(r, r)] = values[r];

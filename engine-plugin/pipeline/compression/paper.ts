@@ -13,8 +13,8 @@ function woven(matrix: Matrix): Float32Array {
 
 /** The highest order whose modes sum to less than this share of the whole (Eqs. 12 and 14). */
 function orderBelow(terms: readonly number[], threshold: number): number {
-  const total = terms.reduce((a, b) => a + b),
-    sumTo = (order: number): number => terms.slice(0, modeCount(order)).reduce((a, b) => a + b);
+  const total = terms.reduce((a, b) => a + b);
+  const sumTo = (order: number): number => terms.slice(0, modeCount(order)).reduce((a, b) => a + b);
   let order = degreeOf(terms.length - 1);
   while (order > 0 && threshold < 1 && sumTo(order) >= threshold * total) order--;
   return order;
@@ -25,9 +25,9 @@ export function singularSystem(
   space: Workspace,
   matrix: Matrix,
 ): { values: number[]; vectors: (count: number) => Matrix } {
-  const size = matrix.rows,
-    gram = product(space, matrix, matrix.adjoint),
-    doubled = space.real(2 * size, 2 * size);
+  const size = matrix.rows;
+  const gram = product(space, matrix, matrix.adjoint);
+  const doubled = space.real(2 * size, 2 * size);
   for (const at of [0, size]) {
     doubled.block(at, size, at, size).add(gram.realPart);
     doubled.block(size - at, size, at, size).add(gram.imaginaryPart, at ? -1 : 1);
@@ -74,10 +74,10 @@ export function compressByEnergy(matrix: Matrix, threshold: number): CompressedB
 
 /** Keeps the singular values that sum to the threshold, as two factors. */
 export function compressBySvd(space: Workspace, matrix: Matrix, threshold: number): CompressedBand {
-  const { values, vectors } = singularSystem(space, matrix),
-    rank = modeCount(orderBelow(values, threshold));
-  const left = vectors(rank).transposed,
-    right = product(space, left.adjoint, matrix);
+  const { values, vectors } = singularSystem(space, matrix);
+  const rank = modeCount(orderBelow(values, threshold));
+  const left = vectors(rank).transposed;
+  const right = product(space, left.adjoint, matrix);
   const errors = { compression: decibels(1 - right.energy() / matrix.energy()) };
   return {
     order: degreeOf(matrix.rows - 1),

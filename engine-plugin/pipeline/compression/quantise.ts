@@ -31,11 +31,11 @@ export interface Scattering {
 export type CompressedBand = Omit<StoredBand, "index">;
 
 function packCore(space: Workspace, core: Matrix, step: number): { bytes: Uint8Array; rounded: Matrix } {
-  const rank = core.rows,
-    entries = rank * (rank + 1),
-    bytes = new Uint8Array(2 * entries),
-    rounded = space.complex(rank, rank),
-    values = space.values;
+  const rank = core.rows;
+  const entries = rank * (rank + 1);
+  const bytes = new Uint8Array(2 * entries);
+  const rounded = space.complex(rank, rank);
+  const values = space.values;
   let at = 0;
   for (const [from, to] of [
     [0, 0],
@@ -43,8 +43,8 @@ function packCore(space: Workspace, core: Matrix, step: number): { bytes: Uint8A
   ]) {
     for (let i = 0; i < rank; i++) {
       for (let j = 0; j <= i; j++, at++) {
-        const whole = Math.round(values[core.at(i, j) + from] / step),
-          folded = (whole << 1) ^ (whole >> 31);
+        const whole = Math.round(values[core.at(i, j) + from] / step);
+        const folded = (whole << 1) ^ (whole >> 31);
         bytes[at] = folded & 255;
         bytes[at + entries] = folded >> 8;
         values[rounded.at(i, j) + to] = values[rounded.at(j, i) + to] = whole * step;
@@ -69,9 +69,9 @@ function store(
   allowed: number,
   isDiagonal: boolean,
 ): CompressedBand {
-  const whole = restrict(space, core, rotation),
-    total = core.energy(),
-    count = modeCount(order);
+  const whole = restrict(space, core, rotation);
+  const total = core.energy();
+  const count = modeCount(order);
   const strengths = Array.from({ length: whole.rows }, (_, i) =>
     (isDiagonal ? whole.block(i, 1, i, 1) : whole.block(i, 1, 0, whole.columns)).energy(),
   );
@@ -81,37 +81,37 @@ function store(
     kept.length > 1 && (dropped += strengths[kept.at(-1)!] * (isDiagonal ? 1 : 2)) < 0.3 * allowed * total;
   )
     kept.pop();
-  const rank = kept.length,
-    chosen = space
-      .real(rank, rotation.columns)
-      .set(stack(kept.map((row) => rotation.block(row, 1, 0, rotation.columns).toArray())));
-  const exact = (basis ? product(space, chosen, basis) : chosen).toArray(),
-    modes = new Int8Array(rank * count),
-    scales = new Float32Array(rank);
+  const rank = kept.length;
+  const chosen = space
+    .real(rank, rotation.columns)
+    .set(stack(kept.map((row) => rotation.block(row, 1, 0, rotation.columns).toArray())));
+  const exact = (basis ? product(space, chosen, basis) : chosen).toArray();
+  const modes = new Int8Array(rank * count);
+  const scales = new Float32Array(rank);
   // Every mode adds the same error, so a weak one is rounded coarsely.
   const noise = ((isDiagonal ? 0.6 : 0.45) * allowed * total) / (2 * rank);
   kept.forEach((source, r) => {
-    const row = exact.subarray(r * count, (r + 1) * count),
-      peak = row.reduce((most, value) => Math.max(most, Math.abs(value)), 1e-30);
+    const row = exact.subarray(r * count, (r + 1) * count);
+    const peak = row.reduce((most, value) => Math.max(most, Math.abs(value)), 1e-30);
     scales[r] = Math.max(
       Math.min(Math.sqrt((12 * noise) / strengths[source]) || 0, 0.8) / Math.sqrt(count),
       peak / 127,
     );
     row.forEach((value, i) => (modes[r * count + i] = Math.round(value / scales[r])));
   });
-  const small = restrict(space, core, chosen),
-    step = Math.max(Math.sqrt(1.2 * allowed * total) / rank, Math.sqrt(strengths[kept[0]]) / 32000, 1e-30);
-  const packed = isDiagonal ? undefined : packCore(space, small, step),
-    rounded = packed?.rounded ?? space.complex(rank, rank);
+  const small = restrict(space, core, chosen);
+  const step = Math.max(Math.sqrt(1.2 * allowed * total) / rank, Math.sqrt(strengths[kept[0]]) / 32000, 1e-30);
+  const packed = isDiagonal ? undefined : packCore(space, small, step);
+  const rounded = packed?.rounded ?? space.complex(rank, rank);
   for (let i = 0; isDiagonal && i < rank; i++) rounded.block(i, 1, i, 1).add(small.block(i, 1, i, 1));
   const diagonal = (part: number): Float32Array =>
     Float32Array.from({ length: rank }, (_, i) => space.values[rounded.at(i, i) + part]);
   // |stored - true|^2, from products no larger than the cores
   const stored = space
-      .real(rank, count)
-      .set(modes)
-      .scaleRows((r) => scales[r]),
-    inBasis = basis ? product(space, stored, basis.transposed) : stored;
+    .real(rank, count)
+    .set(modes)
+    .scaleRows((r) => scales[r]);
+  const inBasis = basis ? product(space, stored, basis.transposed) : stored;
   const seen = restrict(space, rounded, inBasis.transposed);
   const outside = basis
     ? Math.max(energyIn(space, rounded, product(space, stored, stored.transposed)) - seen.energy(), 0)
@@ -128,9 +128,9 @@ function store(
 
 /** A full core allows any mix of modes. Those of like strength, which come in order, are mixed so as to deflate well. */
 function gathered(space: Workspace, modes: Matrix, gram: Matrix, basis: Matrix): Matrix {
-  const energies = restrict(space, gram, modes),
-    strength = (mode: number): number => space.values[energies.at(mode, mode)],
-    out = space.real(modes.rows, modes.columns);
+  const energies = restrict(space, gram, modes);
+  const strength = (mode: number): number => space.values[energies.at(mode, mode)];
+  const out = space.real(modes.rows, modes.columns);
   for (let first = 0, end = 1; first < modes.rows; first = end++) {
     while (end < modes.rows && strength(end) * LIKE_STRENGTH > strength(first)) end++;
     space.scoped((inner) => {
@@ -149,10 +149,10 @@ export function quantiseBand(
   errorDb: number,
   isLossless: boolean,
 ): CompressedBand {
-  const isSmall = kR <= SMALL_KR && !basis,
-    weights = isSmall ? nearFieldWeights(order, kR) : new Float32Array(order + 1).fill(1);
-  const core = space.complex(raw.rows, raw.rows).add(raw, 0.5).add(raw.transposed, 0.5),
-    target = errorDb - (isSmall ? 8 : 0);
+  const isSmall = kR <= SMALL_KR && !basis;
+  const weights = isSmall ? nearFieldWeights(order, kR) : new Float32Array(order + 1).fill(1);
+  const core = space.complex(raw.rows, raw.rows).add(raw, 0.5).add(raw.transposed, 0.5);
+  const target = errorDb - (isSmall ? 8 : 0);
   if (isSmall) for (const view of [core, core.transposed]) view.scaleRows((mode) => weights[degreeOf(mode)]);
   const storeWithin = (rotation: Matrix, isDiagonal: boolean): CompressedBand | undefined => {
     for (const share of [1, 0.8, 0.55, 0.3]) {
@@ -165,8 +165,8 @@ export function quantiseBand(
   };
   const diagonal = isLossless && !isSmall ? storeWithin(losslessModes(space, core), true) : undefined;
   if (diagonal) return diagonal;
-  const gram = realGram(space, core),
-    range = gram.rows > 300 ? rangeOf(space, gram, 0.03 * 10 ** (target / 10)) : undefined;
+  const gram = realGram(space, core);
+  const range = gram.rows > 300 ? rangeOf(space, gram, 0.03 * 10 ** (target / 10)) : undefined;
   const modes = range ? product(space, eigenRows(space, restrict(space, gram, range)), range) : eigenRows(space, gram);
   return storeWithin(basis ? gathered(space, modes, gram, basis) : modes, false)!;
 }

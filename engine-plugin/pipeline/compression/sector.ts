@@ -3,9 +3,10 @@
 import { sphereQuadrature } from "../../harmonics/quadrature.js";
 import { outgoingWaves } from "../../harmonics/radial.js";
 import { modeCount } from "../../harmonics/real-harmonics.js";
-import { type Vector, angleBetween, smoothStep, spiral, times } from "../../harmonics/vectors.js";
+import { type Vector, angleBetween, smoothStep, spiral, times } from "../../basics/vectors.js";
 import { type Matrix, type Workspace, product } from "../../kernels/matrix.js";
-import { finish, rightSides, solve, squarePart } from "../../kernels/solve.js";
+import { finish } from "../../basics/steps.js";
+import { rightSides, solve, squarePart } from "../../kernels/solve.js";
 import { SECTOR_FADE, type Sector } from "../../scattering/asset.js";
 import { expandBand } from "./expand.js";
 import { type CompressedBand, type Scattering, decibels, quantiseBand } from "./quantise.js";
@@ -36,8 +37,8 @@ function pointAt({ axis, angle }: Sector, direction: Vector, distance: number, w
 function wavesAt(space: Workspace, { order, kR }: Scattering, points: Point[]): Matrix {
   const waves = space.complex(points.length, modeCount(order));
   points.forEach(({ position }, i) => {
-    const { re, im } = outgoingWaves(order, kR, position),
-      row = waves.block(i, 1, 0, waves.columns);
+    const { re, im } = outgoingWaves(order, kR, position);
+    const row = waves.block(i, 1, 0, waves.columns);
     row.realPart.set(re);
     row.imaginaryPart.set(im);
   });
@@ -48,11 +49,11 @@ function wavesAt(space: Workspace, { order, kR }: Scattering, points: Point[]): 
 function concentrationOf(space: Workspace, whole: Required<Scattering>, sector: Sector): Matrix {
   // An even number of points in each ring keeps the object's mirror planes, and so the zeros in its modes.
   const points = sphereQuadrature(2 * whole.order + 1)
-      .flatMap(({ direction, weight }) =>
-        DISTANCES.map((distance) => pointAt(sector, direction, distance, weight / DISTANCES.length)),
-      )
-      .filter(({ gain }) => gain > 0),
-    form = space.complex(whole.basis.rows, whole.basis.rows);
+    .flatMap(({ direction, weight }) =>
+      DISTANCES.map((distance) => pointAt(sector, direction, distance, weight / DISTANCES.length)),
+    )
+    .filter(({ gain }) => gain > 0);
+  const form = space.complex(whole.basis.rows, whole.basis.rows);
   for (let i = 0; i < points.length; i += POINTS_AT_ONCE) {
     space.scoped((inner) => {
       const heard = product(inner, wavesAt(inner, whole, points.slice(i, i + POINTS_AT_ONCE)), whole.basis.transposed);
@@ -75,11 +76,11 @@ function probesIn(sector: Sector): Point[] {
  * of the last round's estimate as its prior, which starves the modes that others can stand in for.
  */
 function thinCore(space: Workspace, core: Matrix, form: Matrix, allowed: number): { thinned: Matrix; heard: number } {
-  const size = core.rows,
-    radiated = product(space, product(space, core, form.transposed), core.adjoint),
-    heard = space.scoped((inner) => product(inner, form, radiated).trace()),
-    thinned = space.complex(size, size),
-    prior = radiated.realPart.copy(space);
+  const size = core.rows;
+  const radiated = product(space, product(space, core, form.transposed), core.adjoint);
+  const heard = space.scoped((inner) => product(inner, form, radiated).trace());
+  const thinned = space.complex(size, size);
+  const prior = radiated.realPart.copy(space);
   for (let round = 1; round <= ROUNDS; round++) {
     space.scoped((inner) => {
       const system = inner.complex(size, 2 * size);
@@ -102,14 +103,14 @@ export function quantiseSector(
   sector: Sector,
   errorDb: number,
 ): CompressedBand | undefined {
-  const allowed = 10 ** (errorDb / 10),
-    form = concentrationOf(space, whole, sector),
-    { thinned, heard } = thinCore(space, whole.core, form, allowed);
+  const allowed = 10 ** (errorDb / 10);
+  const form = concentrationOf(space, whole, sector);
+  const { thinned, heard } = thinCore(space, whole.core, form, allowed);
   // Rounding errs evenly in all directions, so only this share of its error falls in the cone.
-  const share = (form.trace() / form.rows) ** 2,
-    roundingDb = errorDb + decibels(heard / (share * thinned.energy()));
-  const probes = wavesAt(space, whole, probesIn(sector)),
-    exact = restrict(space, whole.core, product(space, probes, whole.basis.transposed));
+  const share = (form.trace() / form.rows) ** 2;
+  const roundingDb = errorDb + decibels(heard / (share * thinned.energy()));
+  const probes = wavesAt(space, whole, probesIn(sector));
+  const exact = restrict(space, whole.core, product(space, probes, whole.basis.transposed));
   for (let attempt = 0, marginDb = 0.3; attempt < 3; attempt++) {
     const band = space.scoped((inner) =>
       quantiseBand(inner, { ...whole, core: thinned }, roundingDb - marginDb, false),

@@ -1,9 +1,10 @@
 import { symmetricEigen } from "../../harmonics/eigen.js";
 import { inverseCholesky, stack } from "../../harmonics/linear-algebra.js";
-import { type SolverKernels, solverBinary } from "../../kernels/generated/solver.js";
+import { type SolverKernels, solverBinary } from "../generated/solver.js";
 import { decodeBinary, instantiate } from "../../kernels/heap.js";
 import { type Matrix, Workspace, product } from "../../kernels/matrix.js";
-import { finish, rightSides, solve, squarePart } from "../../kernels/solve.js";
+import { finish } from "../../basics/steps.js";
+import { rightSides, solve, squarePart } from "../../kernels/solve.js";
 
 let kernels: SolverKernels | undefined;
 
@@ -25,19 +26,19 @@ export function realGram(space: Workspace, a: Matrix): Matrix {
 
 /** Orthonormal rows that span all but `tolerance` of a Gram matrix's trace, by Cholesky's method with pivoting. */
 export function rangeOf(space: Workspace, gram: Matrix, tolerance: number): Matrix {
-  const size = gram.rows,
-    rows: Float64Array[] = [],
-    left = Float64Array.from({ length: size }, (_, i) => space.values[gram.at(i, i)]);
+  const size = gram.rows;
+  const rows: Float64Array[] = [];
+  const left = Float64Array.from({ length: size }, (_, i) => space.values[gram.at(i, i)]);
   const enough = tolerance * left.reduce((a, b) => a + b);
   while (rows.length < size && (rows.length === 0 || left.reduce((a, b) => a + b) > enough)) {
-    const pivot = left.indexOf(Math.max(...left)),
-      row = gram.block(pivot, 1, 0, size).toArray(),
-      root = Math.sqrt(left[pivot]);
+    const pivot = left.indexOf(Math.max(...left));
+    const row = gram.block(pivot, 1, 0, size).toArray();
+    const root = Math.sqrt(left[pivot]);
     for (let k = 0; k < rows.length; k += 2) {
-      const a = rows[k],
-        b = rows[k + 1] ?? a,
-        x = a[pivot],
-        y = a === b ? 0 : b[pivot];
+      const a = rows[k];
+      const b = rows[k + 1] ?? a;
+      const x = a[pivot];
+      const y = a === b ? 0 : b[pivot];
       for (let i = 0; i < size; i++) row[i] -= x * a[i] + y * b[i];
     }
     for (let i = 0; i < size; i++) left[i] = Math.max(0, left[i] - (row[i] /= root) ** 2);
@@ -60,19 +61,19 @@ export function eigenRows(space: Workspace, matrix: Matrix): Matrix {
  * earlier rows took become zero, and so do those that a mirror plane forbids.
  */
 export function gatheringRotation(space: Workspace, rows: Matrix): Matrix {
-  const size = rows.rows,
-    columns = rows.transposed.toArray(),
-    turned: Float64Array[] = [];
-  const columnAt = (index: number): Float64Array => columns.subarray(index * size, (index + 1) * size),
-    left = Float64Array.from({ length: rows.columns }, (_, i) => inner(columnAt(i), columnAt(i)));
+  const size = rows.rows;
+  const columns = rows.transposed.toArray();
+  const turned: Float64Array[] = [];
+  const columnAt = (index: number): Float64Array => columns.subarray(index * size, (index + 1) * size);
+  const left = Float64Array.from({ length: rows.columns }, (_, i) => inner(columnAt(i), columnAt(i)));
   while (turned.length < size) {
     const next = columnAt(left.indexOf(Math.max(...left))).slice();
     for (const earlier of turned) {
       const overlap = inner(earlier, next);
       for (let i = 0; i < size; i++) next[i] -= overlap * earlier[i];
     }
-    const norm = Math.sqrt(inner(next, next)),
-      row = next.map((value) => value / norm);
+    const norm = Math.sqrt(inner(next, next));
+    const row = next.map((value) => value / norm);
     turned.push(row);
     for (let i = 0; i < left.length; i++) left[i] -= inner(row, columnAt(i)) ** 2;
   }

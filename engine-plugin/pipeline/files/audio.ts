@@ -1,6 +1,6 @@
 import { AMBISONIC_FORMATS, ambixMatrix, guessFormat } from "../../dsp/ambisonic-formats.js";
 import { MOST_SAMPLES, type AudioLayout, mixChannels, readAudioLayout, readFrames } from "../../dsp/audio-container.js";
-import { InputError, checkChoice, inFile } from "../../dsp/checks.js";
+import { InputError, checkChoice, inFile } from "../../basics/checks.js";
 import { withFile } from "./input.js";
 
 export interface AudioReader {
@@ -14,8 +14,8 @@ export interface AudioReader {
 
 /** One signal, whose channels may be split over several files. */
 export function openAudio(paths: readonly string[]): AudioReader {
-  const layouts: AudioLayout[] = paths.map((path) => withFile(path, readAudioLayout)),
-    { sampleRate, frames, isFuma } = layouts[0];
+  const layouts: AudioLayout[] = paths.map((path) => withFile(path, readAudioLayout));
+  const { sampleRate, frames, isFuma } = layouts[0];
   const odd = layouts.findIndex((layout) => layout.sampleRate !== sampleRate || layout.frames !== frames);
   if (odd > 0) throw new InputError(`${paths[odd]}: its rate or length differs from that of ${paths[0]}.`);
   const channels = layouts.reduce((sum, layout) => sum + (layout.adaptor?.length ?? layout.channels), 0);

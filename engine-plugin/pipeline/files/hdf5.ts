@@ -1,5 +1,5 @@
 import type { File as Hdf5File } from "h5wasm";
-import { InputError, inFile } from "../../dsp/checks.js";
+import { InputError, inFile } from "../../basics/checks.js";
 
 export async function withHdf5<Result>(path: string, read: (file: Hdf5File) => Result): Promise<Result> {
   const { default: h5wasm } = await import("h5wasm/node");

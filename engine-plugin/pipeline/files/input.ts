@@ -1,6 +1,6 @@
 import { closeSync, fstatSync, openSync, readSync, statSync } from "node:fs";
 import type { ByteSource } from "../../dsp/audio-container.js";
-import { InputError, inFile } from "../../dsp/checks.js";
+import { InputError, inFile } from "../../basics/checks.js";
 
 export interface OpenFile extends ByteSource {
   close(): void;
@@ -14,8 +14,8 @@ export function isFolder(path: string): boolean {
 
 function openFile(path: string): OpenFile {
   if (isFolder(path)) throw new InputError(`${path}: it is a folder, not a file.`);
-  const descriptor = openSync(path, "r"),
-    { size } = fstatSync(descriptor);
+  const descriptor = openSync(path, "r");
+  const { size } = fstatSync(descriptor);
   return {
     size,
     read(offset, length) {

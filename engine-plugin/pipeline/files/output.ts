@@ -1,6 +1,6 @@
 import { closeSync, existsSync, openSync, renameSync, rmSync, statSync, writeSync } from "node:fs";
 import { dirname } from "node:path";
-import { InputError } from "../../dsp/checks.js";
+import { InputError } from "../../basics/checks.js";
 import { joinBytes } from "../../scattering/asset-writer.js";
 
 /** Refuses a path that cannot be written, before any long work. */
@@ -12,8 +12,8 @@ export function checkOutput(path: string): string {
 
 /** The file appears whole or not at all. */
 export function writeWhole(path: string, content: Uint8Array | string | Iterable<Uint8Array>): void {
-  const temporary = `${checkOutput(path)}.${process.pid}.tmp`,
-    descriptor = openSync(temporary, "w");
+  const temporary = `${checkOutput(path)}.${process.pid}.tmp`;
+  const descriptor = openSync(temporary, "w");
   try {
     try {
       for (const piece of typeof content === "string"
@@ -39,9 +39,9 @@ export function* wavBytes(
   frames: number,
   blocks: Iterable<readonly Float32Array[]>,
 ): Generator<Uint8Array> {
-  const size = 4 * channels * frames,
-    isLong = size > 0xffffff00,
-    tag = (text: string): Uint8Array => Buffer.from(text);
+  const size = 4 * channels * frames;
+  const isLong = size > 0xffffff00;
+  const tag = (text: string): Uint8Array => Buffer.from(text);
   const long = isLong
     ? [tag("ds64"), Uint32Array.of(28), BigUint64Array.from([size + 72, size, frames], BigInt), Uint32Array.of(0)]
     : [];
@@ -63,8 +63,8 @@ export function* wavBytes(
     Uint32Array.of(isLong ? -1 : size),
   ]);
   for (const block of blocks) {
-    const count = Math.min(frames, block[0].length),
-      woven = new Float32Array(count * channels);
+    const count = Math.min(frames, block[0].length);
+    const woven = new Float32Array(count * channels);
     block.forEach((samples, channel) => {
       for (let i = 0; i < count; i++) woven[i * channels + channel] = samples[i];
     });

@@ -1,6 +1,6 @@
 // The one place where bytes become text, however the file was saved.
 import type { ByteSource } from "../../dsp/audio-container.js";
-import { InputError, describe, messageOf } from "../../dsp/checks.js";
+import { InputError, describe, messageOf } from "../../basics/checks.js";
 import { chunksOf, wholeOf } from "./input.js";
 
 const LONGEST_LINE = 1e8;
@@ -50,11 +50,11 @@ export function parseNumber(cell: string | undefined, line: number): number {
   const quick = cell ? Number(cell) : NaN;
   if (Number.isFinite(quick)) return quick;
   const text = (cell ?? "")
-      .replace(/^"(.*)"$/, "$1")
-      .trim()
-      .replace("−", "-")
-      .replace(",", "."),
-    value = text ? Number(text) : NaN;
+    .replace(/^"(.*)"$/, "$1")
+    .trim()
+    .replace("−", "-")
+    .replace(",", ".");
+  const value = text ? Number(text) : NaN;
   if (!Number.isFinite(value))
     throw new InputError(`line ${line} has ${cell ? describe(cell) : "nothing"} where a number belongs.`);
   return value;

@@ -1,10 +1,10 @@
 // Magnitude least squares: above the frequency that an order can resolve, only the responses' magnitudes are fitted.
 import type { BinauralFilters } from "../../dsp/binaural-filters.js";
-import { checkInteger } from "../../dsp/checks.js";
+import { checkInteger } from "../../basics/checks.js";
 import { type Spectrum, nextPowerOfTwo, signalOf, spectrumOf } from "../../dsp/fft.js";
 import { pseudoInverse, stack, timesTransposed } from "../../harmonics/linear-algebra.js";
 import { encode, modeCount } from "../../harmonics/real-harmonics.js";
-import { type Vector, angleBetween, nearestDirection, smoothStep, spiral } from "../../harmonics/vectors.js";
+import { type Vector, angleBetween, nearestDirection, smoothStep, spiral } from "../../basics/vectors.js";
 import type { MeasuredHead } from "./read-hrtf.js";
 
 export interface DecoderOptions {
@@ -27,8 +27,8 @@ export const checkOrder = (order: number = 3): number => checkInteger("The order
 
 /** The measured directions with the area that each stands for, then stand-ins for the gaps. */
 function gridOf(directions: Vector[]): { direction: Vector; source: number; weight: number }[] {
-  const measured = directions.map((direction, source) => ({ direction, source, weight: 0.2 })),
-    gaps: typeof measured = [];
+  const measured = directions.map((direction, source) => ({ direction, source, weight: 0.2 }));
+  const gaps: typeof measured = [];
   const reach = Math.max(0.2, Math.sqrt((4 * Math.PI) / directions.length));
   spiral(4000).forEach((direction, i) => {
     const source = nearestDirection(directions, direction);
@@ -49,9 +49,9 @@ function alignedSpectra({ responses }: MeasuredHead, size: number): Spectrum[][]
   const arrival = onsets.flat().reduce((a, b) => a + b) / (2 * onsets.length);
   return [0, 1].map((ear) =>
     responses.map((ears) => {
-      const { taps, delay } = ears[ear],
-        start = Math.max(0, Math.round(arrival - delay - size / 4)),
-        { re, im } = spectrumOf(taps.subarray(start, start + size), size);
+      const { taps, delay } = ears[ear];
+      const start = Math.max(0, Math.round(arrival - delay - size / 4));
+      const { re, im } = spectrumOf(taps.subarray(start, start + size), size);
       for (let bin = 0; bin <= size / 2; bin++) {
         const angle = (2 * Math.PI * bin * (arrival - delay - start)) / size;
         [re[bin], im[bin]] = [
@@ -65,21 +65,21 @@ function alignedSpectra({ responses }: MeasuredHead, size: number): Spectrum[][]
 }
 
 export function designDecoder(head: MeasuredHead, { order: wanted, leastSquares }: DecoderOptions): Decoder {
-  const order = checkOrder(wanted),
-    channels = modeCount(order),
-    { sampleRate, directions } = head,
-    size = nextPowerOfTwo(sampleRate / 100),
-    lead = size / 8;
-  const grid = gridOf(directions),
-    gains = stack(grid.map(({ direction }) => encode(order, direction))),
-    roots = grid.map(({ weight }) => Math.sqrt(weight));
+  const order = checkOrder(wanted);
+  const channels = modeCount(order);
+  const { sampleRate, directions } = head;
+  const size = nextPowerOfTwo(sampleRate / 100);
+  const lead = size / 8;
+  const grid = gridOf(directions);
+  const gains = stack(grid.map(({ direction }) => encode(order, direction)));
+  const roots = grid.map(({ weight }) => Math.sqrt(weight));
   const inverse = pseudoInverse(
     gains.map((gain, i) => gain * roots[Math.floor(i / channels)]),
     channels,
     1e-3,
   ).map((value, i) => value * roots[i % grid.length]);
-  const spectra = alignedSpectra(head, size),
-    energyOf = ({ re, im }: Spectrum): number => re.reduce((sum, value, i) => sum + value ** 2 + im[i] ** 2, 0);
+  const spectra = alignedSpectra(head, size);
+  const energyOf = ({ re, im }: Spectrum): number => re.reduce((sum, value, i) => sum + value ** 2 + im[i] ** 2, 0);
   // Files often give their receivers the wrong side. The left ear is the one that is louder for sounds from the left.
   if (
     directions.reduce(
@@ -97,9 +97,9 @@ export function designDecoder(head: MeasuredHead, { order: wanted, leastSquares 
     for (let bin = 0; bin <= size / 2; bin++) {
       const isMagnitude = !leastSquares && (bin * sampleRate) / size > Math.min(500 * order, 1700);
       const target = (["re", "im"] as const).map((part) =>
-          Float64Array.from(grid, ({ source }) => ear[source][part][bin]),
-        ),
-        magnitudes = target[0].map((re, i) => Math.hypot(re, target[1][i]));
+        Float64Array.from(grid, ({ source }) => ear[source][part][bin]),
+      );
+      const magnitudes = target[0].map((re, i) => Math.hypot(re, target[1][i]));
       let fitted: Float64Array[] = [];
       for (let step = 0; step < (isMagnitude ? ITERATIONS : 1); step++) {
         for (let i = 0; isMagnitude && i < grid.length; i++) {

@@ -1,16 +1,8 @@
 // A SOFA file's head-related responses, thinned to as many directions as a decoder can use.
 import type { Dataset, File as Hdf5File } from "h5wasm";
-import { InputError, checkNumber } from "../../dsp/checks.js";
+import { InputError, checkNumber } from "../../basics/checks.js";
 import { type Spectrum, nextPowerOfTwo, signalOf } from "../../dsp/fft.js";
-import {
-  type Vector,
-  anglesOf,
-  directionOf,
-  fromAmbix,
-  nearestDirection,
-  spiral,
-  unit,
-} from "../../harmonics/vectors.js";
+import { type Vector, anglesOf, directionOf, fromAmbix, nearestDirection, spiral, unit } from "../../basics/vectors.js";
 import { attributeOf, datasetOf, readPositions, requireDataset, smallValues } from "../sofa.js";
 
 const LIMITS = { directions: 200000, taps: 16384 };
@@ -34,8 +26,8 @@ function responseOf(re: Float64Array, im: Float64Array, first: number, size: num
 
 /** Gives one ear of one measurement from each dataset, reading a slab at a time. */
 function rowReader(datasets: (Dataset & { shape: number[] })[]): (row: number, ear: number) => Float64Array[] {
-  const [count, , length] = datasets[0].shape,
-    slabRows = Math.ceil(2e6 / length);
+  const [count, , length] = datasets[0].shape;
+  const slabRows = Math.ceil(2e6 / length);
   let [start, slabs] = [-Infinity, [] as Float64Array[]];
   return (row, ear) => {
     if (row < start || row >= start + slabRows) {
@@ -48,8 +40,8 @@ function rowReader(datasets: (Dataset & { shape: number[] })[]): (row: number, e
 }
 
 export function readHrtf(file: Hdf5File, fewest: number): MeasuredHead {
-  const isTime = Boolean(datasetOf(file, "Data.IR")),
-    datasets = (isTime ? ["Data.IR"] : ["Data.Real", "Data.Imag"]).map((name) => requireDataset(file, name));
+  const isTime = Boolean(datasetOf(file, "Data.IR"));
+  const datasets = (isTime ? ["Data.IR"] : ["Data.Real", "Data.Imag"]).map((name) => requireDataset(file, name));
   const [count, ears, length] = datasets[0].shape;
   if (ears !== 2 || datasets[0].shape.length !== 3)
     throw new InputError(
@@ -61,8 +53,8 @@ export function readHrtf(file: Hdf5File, fewest: number): MeasuredHead {
     );
   if (count < fewest)
     throw new InputError(`it has too few points: ${count} directions, and this order needs at least ${fewest}.`);
-  const facing = datasetOf(file, "ListenerView") ? readPositions(file, "ListenerView") : [[1, 0, 0] as const],
-    positions = readPositions(file, "SourcePosition");
+  const facing = datasetOf(file, "ListenerView") ? readPositions(file, "ListenerView") : [[1, 0, 0] as const];
+  const positions = readPositions(file, "SourcePosition");
   if (positions.length !== count && facing.length !== count)
     throw new InputError(`it has ${count} measurements and ${positions.length} source positions.`);
   const all = Array.from({ length: count }, (_, i) => {
@@ -76,15 +68,15 @@ export function readHrtf(file: Hdf5File, fewest: number): MeasuredHead {
   );
   if (measured.length < fewest)
     throw new InputError(`it has too few points: ${count - measured.length} of its ${count} measurements are silent.`);
-  const places = measured.map((row) => all[row]),
-    kept =
-      measured.length <= GRID
-        ? measured
-        : [...new Set(spiral(GRID).map((point) => measured[nearestDirection(places, point)]))].sort((a, b) => a - b);
+  const places = measured.map((row) => all[row]);
+  const kept =
+    measured.length <= GRID
+      ? measured
+      : [...new Set(spiral(GRID).map((point) => measured[nearestDirection(places, point)]))].sort((a, b) => a - b);
   const delays = datasetOf(file, "Data.Delay") ? smallValues(file, "Data.Delay") : new Float64Array(2);
-  const hertz = isTime ? [] : smallValues(file, "N"),
-    step = hertz[1] - hertz[0],
-    size = nextPowerOfTwo(2 * (hertz.at(-1)! / step + 1));
+  const hertz = isTime ? [] : smallValues(file, "N");
+  const step = hertz[1] - hertz[0];
+  const size = nextPowerOfTwo(2 * (hertz.at(-1)! / step + 1));
   if (
     !isTime &&
     !(

@@ -1,5 +1,5 @@
 import type { BinauralFilters } from "../../dsp/binaural-filters.js";
-import { InputError, inFile } from "../../dsp/checks.js";
+import { InputError, inFile } from "../../basics/checks.js";
 import { modeCount } from "../../harmonics/real-harmonics.js";
 import { isHdf5 } from "../sofa.js";
 import { checkOrder, designDecoder } from "./design-decoder.js";
@@ -7,11 +7,11 @@ import { readHrtf } from "./read-hrtf.js";
 
 /** Makes a decoder for `setHrtfAsync` from a SOFA file's bytes. It holds up its thread for about a second. */
 export async function CreateHrtfAsync(sofa: ArrayBuffer, { order }: { order?: number } = {}): Promise<BinauralFilters> {
-  const fewest = modeCount(checkOrder(order)),
-    bytes = new Uint8Array(sofa);
+  const fewest = modeCount(checkOrder(order));
+  const bytes = new Uint8Array(sofa);
   if (!isHdf5(bytes)) throw new InputError("The HRTF is not a SOFA file.");
-  const { default: h5wasm } = await import("h5wasm"),
-    library = await h5wasm.ready;
+  const { default: h5wasm } = await import("h5wasm");
+  const library = await h5wasm.ready;
   library.activate_throwing_error_handler();
   library.FS.writeFile("head.sofa", bytes);
   let file: InstanceType<typeof h5wasm.File> | undefined;

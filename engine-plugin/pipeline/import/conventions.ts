@@ -1,6 +1,6 @@
 // What physics can tell about a data set: whether it holds the incident wave, which way its time runs, and its amplitude.
-import { InputError } from "../../dsp/checks.js";
-import { type Vector, distance, dot, length } from "../../harmonics/vectors.js";
+import { InputError } from "../../basics/checks.js";
+import { type Vector, distance, dot, length } from "../../basics/vectors.js";
 import type { Conventions, SolverData } from "./solver-data.js";
 
 export interface Geometry {
@@ -19,8 +19,8 @@ export function incidentAt(
   receiver: number,
   source: number,
 ): [number, number] {
-  const path = isPoint ? distance(sources[source], receivers[receiver]) : -dot(sources[source], receivers[receiver]),
-    size = isPoint ? 1 / path : 1;
+  const path = isPoint ? distance(sources[source], receivers[receiver]) : -dot(sources[source], receivers[receiver]);
+  const size = isPoint ? 1 / path : 1;
   return [size * Math.cos(k * path), -size * Math.sin(k * path)];
 }
 
@@ -38,15 +38,15 @@ interface Match {
 }
 
 function match(geometry: Geometry, k: number, pressure: Float32Array, time: Time): Match {
-  const { sources, receivers, isPoint } = geometry,
-    pairs = sources.length * receivers.length,
-    aligned: number[] = [];
+  const { sources, receivers, isPoint } = geometry;
+  const pairs = sources.length * receivers.length;
+  const aligned: number[] = [];
   let [re, im, heard, sent] = [0, 0, 1e-300, 1e-300];
   for (let n = 0; n < Math.min(pairs, MOST_PAIRS); n++) {
-    const pair = pairs > MOST_PAIRS ? Math.floor(((n * 0.6180339887) % 1) * pairs) : n,
-      [j, i] = [Math.floor(pair / sources.length), pair % sources.length];
-    const [x, y] = [pressure[2 * pair], (time === "plus" ? 1 : -1) * pressure[2 * pair + 1]],
-      [a, b] = incidentAt(geometry, k, j, i);
+    const pair = pairs > MOST_PAIRS ? Math.floor(((n * 0.6180339887) % 1) * pairs) : n;
+    const [j, i] = [Math.floor(pair / sources.length), pair % sources.length];
+    const [x, y] = [pressure[2 * pair], (time === "plus" ? 1 : -1) * pressure[2 * pair + 1]];
+    const [a, b] = incidentAt(geometry, k, j, i);
     const phase = k * (length(receivers[j]) + (isPoint ? length(sources[i]) : 0));
     aligned.push(x * Math.cos(phase) - y * Math.sin(phase) || 0, x * Math.sin(phase) + y * Math.cos(phase) || 0);
     if (Number.isFinite(x + y + a))
@@ -67,8 +67,8 @@ const mean = (values: number[]): number => values.reduce((a, b) => a + b, 0) / v
 function steadiness(matches: Match[]): number {
   return mean(
     matches.slice(1).map(({ aligned }, band) => {
-      const before = matches[band].aligned,
-        product = (a: number[], b: number[]): number => a.reduce((sum, value, i) => sum + value * b[i], 0);
+      const before = matches[band].aligned;
+      const product = (a: number[], b: number[]): number => a.reduce((sum, value, i) => sum + value * b[i], 0);
       return product(aligned, before) / Math.sqrt(product(aligned, aligned) * product(before, before) + 1e-300);
     }),
   );
@@ -136,8 +136,8 @@ export function inferConventions(
     ...[matches.plus, matches.minus].map((bands) => mean(bands.map((band) => band.coherence))),
   );
   // An incident wave is as strong in every band, and a scattered one grows from nothing.
-  const sizes = matches.plus.map(({ size }) => size),
-    isSteady = Math.max(...sizes) < 1.6 * Math.min(...sizes);
+  const sizes = matches.plus.map(({ size }) => size);
+  const isSteady = Math.max(...sizes) < 1.6 * Math.min(...sizes);
   const field = settle(
     "field",
     explained > 0.6 && isSteady ? "total" : explained < (isSteady ? 0.4 : 0.9) ? "scattered" : undefined,
@@ -146,8 +146,8 @@ export function inferConventions(
   );
   const time = settle("time", timeByPhysics(field, matches), "its time convention", "plus for exp(+iwt), or minus");
   const inferred = field === "total" ? amplitudeByPhysics(matches[time][0], geometry.isPoint) : undefined;
-  const amplitude = settle("amplitude", inferred, "the incident amplitude", "in pascals"),
-    size = Math.hypot(...amplitude);
+  const amplitude = settle("amplitude", inferred, "the incident amplitude", "in pascals");
+  const size = Math.hypot(...amplitude);
   const ratio =
     field === "total" ? matches[time][0].size / size : Math.max(...matches[time].map((band) => band.size / size));
   if (!(ratio < (field === "total" ? 1.3 : 2) && ratio > (field === "total" ? 0.75 : 1e-6))) {

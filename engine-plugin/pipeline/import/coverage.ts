@@ -1,5 +1,5 @@
 // Where a data set's samples lie, and how far they can be trusted.
-import { InputError, checkNumber } from "../../dsp/checks.js";
+import { InputError, checkNumber } from "../../basics/checks.js";
 import {
   type Vector,
   ORIGIN,
@@ -10,7 +10,7 @@ import {
   spiral,
   unit,
   vectorAt,
-} from "../../harmonics/vectors.js";
+} from "../../basics/vectors.js";
 import { type Sector, type TriangleMesh, boundingSphere } from "../../scattering/asset.js";
 import type { Samples } from "./samples.js";
 
@@ -48,9 +48,9 @@ export function chooseSphere(
 
 /** The cone that a set of directions fills, or nothing if they leave no gap much wider than their spacing. */
 function coneOf(points: Vector[]): Sector | undefined {
-  const directions = points.map(unit),
-    spacing = Math.sqrt((4 * Math.PI) / directions.length),
-    probes = spiral(400);
+  const directions = points.map(unit);
+  const spacing = Math.sqrt((4 * Math.PI) / directions.length);
+  const probes = spiral(400);
   const gaps = probes.map((probe) => angleBetween(probe, directions[nearestDirection(directions, probe)]));
   if (Math.max(...gaps) < Math.min(Math.max(1.5 * spacing, 0.45), 1.2)) return undefined;
   const axis = unit(centroid(probes.filter((_, i) => gaps[i] < Math.max(spacing, 0.15))));
@@ -80,14 +80,14 @@ export function describeCoverage(
   radius: number,
   sector: Sector | undefined,
 ): string[] {
-  const share = sector ? (1 - Math.cos(sector.angle)) / 2 : 1,
-    fewest = Math.min(sources.length, receivers.length);
-  const resolved = ((Math.sqrt(fewest / share) - 2) * speedOfSound) / (2 * Math.PI * radius),
-    widest = speedOfSound / (4.4 * radius);
-  const gap = frequencies.findIndex((hertz, i) => hertz - (frequencies[i - 1] ?? 0) > widest),
-    notes = [
-      `Object radius ${radius.toFixed(3)} m, ${sector ? `a sector of ${((sector.angle * 180) / Math.PI).toFixed(0)} degrees` : "whole sphere"}`,
-    ];
+  const share = sector ? (1 - Math.cos(sector.angle)) / 2 : 1;
+  const fewest = Math.min(sources.length, receivers.length);
+  const resolved = ((Math.sqrt(fewest / share) - 2) * speedOfSound) / (2 * Math.PI * radius);
+  const widest = speedOfSound / (4.4 * radius);
+  const gap = frequencies.findIndex((hertz, i) => hertz - (frequencies[i - 1] ?? 0) > widest);
+  const notes = [
+    `Object radius ${radius.toFixed(3)} m, ${sector ? `a sector of ${((sector.angle * 180) / Math.PI).toFixed(0)} degrees` : "whole sphere"}`,
+  ];
   if (resolved < frequencies.at(-1)!)
     notes.push(
       `Too few directions: ${fewest} resolve an object of this size only to about ${Math.round(resolved)} Hz.`,

@@ -2,7 +2,7 @@
 // Each side assumes a prior over the coefficients: with a mesh, what dipoles on it can radiate.
 import { type ComplexArray, outgoingWaves, planeWave, pointSource, sphericalHankel } from "../../harmonics/radial.js";
 import { degreeOf, modeCount } from "../../harmonics/real-harmonics.js";
-import { type Vector, dot, minus } from "../../harmonics/vectors.js";
+import { type Vector, dot, minus } from "../../basics/vectors.js";
 import { type Matrix, type Workspace, largestEigenvalue, product } from "../../kernels/matrix.js";
 import type { TriangleMesh } from "../../scattering/asset.js";
 import { cutPanels } from "../../scattering/panels.js";
@@ -49,12 +49,12 @@ function meshPrior(
   order: number,
   k: number,
 ): Matrix {
-  const gram = space.real(modeCount(order), modeCount(order)),
-    panels = cutPanels(mesh, Math.min((2 * Math.PI) / k / 3, radius / 8));
+  const gram = space.real(modeCount(order), modeCount(order));
+  const panels = cutPanels(mesh, Math.min((2 * Math.PI) / k / 3, radius / 8));
   for (let start = 0; start < panels.length; start += 1024) {
     space.scoped((inner) => {
-      const part = panels.slice(start, start + 1024),
-        { waves, slopes } = wavesOn(inner, part, centre, order, k);
+      const part = panels.slice(start, start + 1024);
+      const { waves, slopes } = wavesOn(inner, part, centre, order, k);
       gram.add(realGram(inner, slopes.scaleRows((row) => Math.sqrt(part[row].area)).transposed));
       // A surface that absorbs also radiates as monopoles.
       gram.add(realGram(inner, waves.scaleRows((row) => 0.05 * k * Math.sqrt(part[row].area)).transposed));
@@ -72,8 +72,8 @@ function sideOf(
 ): { estimate: Matrix; leftOut: Matrix } {
   const [estimate, leftOut] = [space.complex(waves.columns, waves.rows), space.complex(waves.rows, waves.rows)];
   space.scoped((inner) => {
-    const weighted = applyPrior(inner),
-      kernel = product(inner, waves, weighted);
+    const weighted = applyPrior(inner);
+    const kernel = product(inner, waves, weighted);
     const inverse = invert(inner, kernel.addIdentity(Math.max(regularisation, 1e-6) ** 2 * largestEigenvalue(kernel)));
     estimate.addProduct(weighted, inverse);
     leftOut
@@ -85,19 +85,19 @@ function sideOf(
 }
 
 export function fitBand(space: Workspace, samples: BandSamples, settings: FitSettings, order: number, k: number): Fit {
-  const { centre, radius, mesh, isPoint, regularisation } = settings,
-    count = modeCount(order);
+  const { centre, radius, mesh, isPoint, regularisation } = settings;
+  const count = modeCount(order);
   const heard = rowsOf(space, samples.receivers, count, (point) => outgoingWaves(order, k, minus(point, centre)));
   const lit = rowsOf(space, samples.sources, count, (point) =>
     isPoint ? pointSource(order, k, minus(point, centre)) : planeWave(order, point),
   );
   samples.sources.forEach((direction, row) => {
-    const line = lit.block(row, 1, 0, count),
-      phase = isPoint ? 0 : k * dot(direction, centre);
+    const line = lit.block(row, 1, 0, count);
+    const phase = isPoint ? 0 : k * dot(direction, centre);
     space.scoped((inner) => line.add(line.copy(inner), Math.cos(phase) - 1, Math.sin(phase)));
   });
-  const pressure = space.complex(heard.rows, lit.rows),
-    values = space.values;
+  const pressure = space.complex(heard.rows, lit.rows);
+  const values = space.values;
   for (let j = 0, at = 0; j < heard.rows; j++) {
     for (let i = 0, to = pressure.at(j, 0); i < lit.rows; i++, to++)
       [values[to], values[to + pressure.im]] = [samples.pressure[at++], samples.pressure[at++]];
@@ -105,11 +105,11 @@ export function fitBand(space: Workspace, samples: BandSamples, settings: FitSet
   // Surface pressure is smooth, so degrees past kR are ever less likely. Few close receivers would otherwise fit them.
   const taper = (mode: number): number =>
     regularisation > 0 ? 0.5 ** Math.max(0, degreeOf(mode) - k * radius - 1) : 1;
-  const matrix = space.complex(count, count),
-    total = pressure.energy();
+  const matrix = space.complex(count, count);
+  const total = pressure.energy();
   const heldOut = space.scoped((inner) => {
-    const prior = mesh && meshPrior(inner, settings, mesh, order, k),
-      { re, im } = sphericalHankel(order, k * radius);
+    const prior = mesh && meshPrior(inner, settings, mesh, order, k);
+    const { re, im } = sphericalHankel(order, k * radius);
     // With no mesh, every harmonic is as likely on the bounding sphere. The paper's fit takes plane waves as they are.
     const [left, right] = [heard, lit].map((waves) => {
       const onSphere = (mode: number): number =>

@@ -1,4 +1,4 @@
-import { InputError, checkChoice, checkNumber, inFile } from "../../dsp/checks.js";
+import { InputError, checkChoice, checkNumber, inFile } from "../../basics/checks.js";
 import { modeCount } from "../../harmonics/real-harmonics.js";
 import type { Matrix, Workspace } from "../../kernels/matrix.js";
 import { writeAsset } from "../../scattering/asset-writer.js";
@@ -54,12 +54,12 @@ async function prepare(
   paths: readonly string[],
   options: ImportOptions,
 ): Promise<{ samples: Samples; settings: FitSettings; header: AssetHeader; coarse?: TriangleMesh }> {
-  const note = options.onNote ?? (() => {}),
-    samples = normalise(await readResults(paths), options, note);
-  const soup = options.mesh ? await readMesh(options.mesh) : samples.mesh,
-    solid = soup && (await repairMesh(soup));
-  const sphere = chooseSphere(samples, solid?.mesh, options.radius),
-    sector = findSector(samples);
+  const note = options.onNote ?? (() => {});
+  const samples = normalise(await readResults(paths), options, note);
+  const soup = options.mesh ? await readMesh(options.mesh) : samples.mesh;
+  const solid = soup && (await repairMesh(soup));
+  const sphere = chooseSphere(samples, solid?.mesh, options.radius);
+  const sector = findSector(samples);
   describeCoverage(samples, sphere.radius, sector).forEach((line) => note(line));
   const regularisation = checkNumber(
     "--regularisation",
@@ -81,8 +81,8 @@ function compressorFor({
   errorDb = DEFAULT_ERROR_DB,
   threshold,
 }: ImportOptions): (space: Workspace, matrix: Matrix, order: number, kR: number) => CompressedBand {
-  const kind = checkChoice("--compression", compression, ["quantised", "energy", "svd", "none"]),
-    share = checkNumber("--threshold", threshold ?? (kind === "svd" ? 0.99 : 0.9), 0.01, 1);
+  const kind = checkChoice("--compression", compression, ["quantised", "energy", "svd", "none"]);
+  const share = checkNumber("--threshold", threshold ?? (kind === "svd" ? 0.99 : 0.9), 0.01, 1);
   checkNumber("--error", errorDb, -40, -6);
   return (space, matrix, order, kR) => {
     if (kind === "quantised") return quantiseBand(space, { order, kR, core: matrix }, errorDb, false);
@@ -94,17 +94,17 @@ function compressorFor({
 const scatteredOverLost = (matrix: Matrix): number => -matrix.energy() / matrix.trace();
 
 async function run(paths: readonly string[], outputPath: string, options: ImportOptions): Promise<AssetSummary> {
-  const compress = compressorFor(options),
-    note = options.onNote ?? (() => {}),
-    { samples, settings, header, coarse } = await prepare(paths, options);
-  const bands: StoredBand[] = [],
-    frequencies: number[] = [],
-    balances: number[] = [];
+  const compress = compressorFor(options);
+  const note = options.onNote ?? (() => {});
+  const { samples, settings, header, coarse } = await prepare(paths, options);
+  const bands: StoredBand[] = [];
+  const frequencies: number[] = [];
+  const balances: number[] = [];
   for (const [index, hertz] of samples.frequencies.entries()) {
-    const k = wavenumberOf(hertz, header.speedOfSound),
-      kR = k * header.radius,
-      order = Math.max(orderFor(kR), settings.regularisation && nearFieldOrder(kR)),
-      data = samples.band(index);
+    const k = wavenumberOf(hertz, header.speedOfSound);
+    const kR = k * header.radius;
+    const order = Math.max(orderFor(kR), settings.regularisation && nearFieldOrder(kR));
+    const data = samples.band(index);
     if (order > LIMITS.order || modeCount(order) > 4500) break;
     if (Math.min(data.sources.length, data.receivers.length) < 12) {
       note(`${Math.round(hertz)} Hz has too many gaps, and is left out.`);
@@ -114,8 +114,8 @@ async function run(paths: readonly string[], outputPath: string, options: Import
       const fit = fitBand(space, data, settings, order, k);
       if (!(decibels(fit.heldOut) < USELESS || (options.regularisation !== undefined && fit.heldOut >= 0)))
         return undefined;
-      const compressed = space.scoped((inner) => compress(inner, fit.matrix, order, kR)),
-        stored = { ...compressed, index: bands.length };
+      const compressed = space.scoped((inner) => compress(inner, fit.matrix, order, kR));
+      const stored = { ...compressed, index: bands.length };
       if (kR > 1 && decibels(fit.heldOut) < GOOD) balances.push(scatteredOverLost(fit.matrix));
       return {
         ...stored,
@@ -143,8 +143,8 @@ async function run(paths: readonly string[], outputPath: string, options: Import
     note(
       `It scatters only ${balance.toFixed(2)} of what it takes from the wave. Unless it absorbs strongly, check --amplitude.`,
     );
-  const poor = bands.findIndex((band) => band.errors.heldOut! > GOOD),
-    top = frequencies[(poor < 0 ? bands.length : poor) - 1];
+  const poor = bands.findIndex((band) => band.errors.heldOut! > GOOD);
+  const top = frequencies[(poor < 0 ? bands.length : poor) - 1];
   note(
     top
       ? `The data is good up to ${Math.round(top)} Hz: samples left out are predicted to ${GOOD} dB.`

@@ -1,8 +1,8 @@
 // What to simulate for a mesh, written as COMSOL and NumCalc take it. Coordinates are Z-up, in metres.
 import { existsSync, mkdirSync, renameSync, rmSync, writeFileSync } from "node:fs";
 import { dirname, join } from "node:path";
-import { InputError, checkNumber } from "../../dsp/checks.js";
-import { type Vector, ORIGIN, distance, plus, spiral, times, vectorAt } from "../../harmonics/vectors.js";
+import { InputError, checkNumber } from "../../basics/checks.js";
+import { type Vector, ORIGIN, distance, plus, spiral, times, vectorAt } from "../../basics/vectors.js";
 import { wavenumberOf } from "../../scattering/asset.js";
 import type { Panel } from "../../scattering/panels.js";
 import { bandFrequencies } from "../bake/plan-bake.js";
@@ -30,8 +30,8 @@ const zUp = ([x, y, z]: Vector): string => [x, -z, y].map((value) => value.toFix
 const counted = (lines: string[]): string => `${lines.length}\n${lines.join("\n")}\n`;
 
 function numCalcFiles({ frequencies, arrivals, receivers }: SimulationPlan, panels: Panel[]): Record<string, string> {
-  const ids = new Map<string, number>(),
-    idOf = (point: Vector): number => ids.get(zUp(point)) ?? ids.set(zUp(point), ids.size).get(zUp(point))!;
+  const ids = new Map<string, number>();
+  const idOf = (point: Vector): number => ids.get(zUp(point)) ?? ids.set(zUp(point), ids.size).get(zUp(point))!;
   const elements = panels.map((panel, i) => `${i} ${[...new Set(panel.corners.map(idOf))].join(" ")} 0 0 0`);
   // NumCalc evaluates only nodes that belong to elements.
   const gridElements = receivers.map(
@@ -93,18 +93,18 @@ export async function planSimulation(
   options: PlanOptions = {},
 ): Promise<SimulationPlan> {
   if (existsSync(folder)) throw new InputError(`${folder}: it exists already. Name a new folder.`);
-  const { mesh, ...sphere } = await repairMesh(await readMesh(meshPath, options)),
-    centre = options.upper ? ORIGIN : sphere.centre;
+  const { mesh, ...sphere } = await repairMesh(await readMesh(meshPath, options));
+  const centre = options.upper ? ORIGIN : sphere.centre;
   const radius = Math.max(
     ...Array.from({ length: mesh.positions.length / 3 }, (_, i) => distance(vectorAt(mesh.positions, i), centre)),
   );
   const top = checkNumber(
-      "--max-frequency",
-      options.maxFrequency ?? 2000,
-      20,
-      Math.floor((48 * 343) / (2 * Math.PI * radius)),
-    ),
-    k = wavenumberOf(top, 343);
+    "--max-frequency",
+    options.maxFrequency ?? 2000,
+    20,
+    Math.floor((48 * 343) / (2 * Math.PI * radius)),
+  );
+  const k = wavenumberOf(top, 343);
   const arrivals = spiral(Math.ceil(1.1 * (orderFor(k * radius) + 1) ** 2)).filter(
     (direction) => !options.upper || direction[1] >= 0,
   );

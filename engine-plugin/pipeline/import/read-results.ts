@@ -2,7 +2,7 @@
 import { existsSync, readdirSync } from "node:fs";
 import { basename, dirname, join } from "node:path";
 import { type ByteSource, latin } from "../../dsp/audio-container.js";
-import { InputError, inFile } from "../../dsp/checks.js";
+import { InputError, inFile } from "../../basics/checks.js";
 import { withHdf5 } from "../files/hdf5.js";
 import { chunksOf, isFolder, withFile } from "../files/input.js";
 import { decodeText } from "../files/text.js";
@@ -19,9 +19,9 @@ import type { SolverData } from "./solver-data.js";
 type Kind = "npz" | "npy" | "mat" | "hdf5" | "comsol" | "csv" | "numcalc";
 
 function kindOf(source: ByteSource): Kind {
-  const head = source.read(0, 8192),
-    start = latin(head, 0, 10),
-    text = decodeText(head);
+  const head = source.read(0, 8192);
+  const start = latin(head, 0, 10);
+  const text = decodeText(head);
   if (isHdf5(head) || isHdf5(head.subarray(512))) return "hdf5";
   if (start.startsWith("PK")) return "npz";
   if (start.startsWith("\x93NUMPY")) return "npy";
@@ -46,9 +46,9 @@ export async function readResults(given: readonly string[]): Promise<SolverData>
   );
   if (paths.length === 0)
     throw new InputError(`${given.join(", ")}: there is no NumCalc project there, and no txt, csv, dat or npy file.`);
-  const kinds = paths.map((path) => withFile(path, kindOf)),
-    [kind] = kinds,
-    [path] = paths;
+  const kinds = paths.map((path) => withFile(path, kindOf));
+  const [kind] = kinds;
+  const [path] = paths;
   if (kinds.some((other) => other !== kind) || (paths.length > 1 && !["comsol", "csv", "npy"].includes(kind)))
     throw new InputError("Only COMSOL, CSV and .npy data can be split over several files, all of one kind.");
   switch (kind) {

@@ -1,6 +1,6 @@
 // Solver data in our conventions: scene frame, metres, exp(+iwt), the scattered part, unit sources.
-import { InputError, checkChoice, checkNumber } from "../../dsp/checks.js";
-import { type Vector, centroid, directionOf, distance, length, times, toAmbix, unit } from "../../harmonics/vectors.js";
+import { InputError, checkChoice, checkNumber } from "../../basics/checks.js";
+import { type Vector, centroid, directionOf, distance, length, times, toAmbix, unit } from "../../basics/vectors.js";
 import { type TriangleMesh, wavenumberOf } from "../../scattering/asset.js";
 import { type Unit, mapPoints, metresIn, toSceneFrame } from "../meshes/read-mesh.js";
 import { type Geometry, inferConventions, incidentAt } from "./conventions.js";
@@ -46,8 +46,8 @@ export interface Samples extends Geometry {
 function directionsOf(angles: Vector[], meaning: unknown): Vector[] {
   if (meaning === undefined)
     throw new InputError(`the file cannot say what theta and phi mean. Give --angles ${ANGLES.join(", ")}.`);
-  const chosen = checkChoice("--angles", meaning, ANGLES),
-    toRadians = angles.some(([theta, phi]) => Math.max(Math.abs(theta), Math.abs(phi)) > 6.3) ? Math.PI / 180 : 1;
+  const chosen = checkChoice("--angles", meaning, ANGLES);
+  const toRadians = angles.some(([theta, phi]) => Math.max(Math.abs(theta), Math.abs(phi)) > 6.3) ? Math.PI / 180 : 1;
   return angles.map(([theta, phi]) =>
     times(
       toAmbix(
@@ -63,8 +63,8 @@ function complete(pressure: Float32Array, sources: Vector[], receivers: Vector[]
     !Number.isFinite(
       pressure[2 * (receiver * sources.length + source)] + pressure[2 * (receiver * sources.length + source) + 1],
     );
-  const gaps = receivers.map((_, j) => sources.reduce((count, _, i) => count + Number(isMissing(j, i)), 0)),
-    fewest = Math.min(...gaps);
+  const gaps = receivers.map((_, j) => sources.reduce((count, _, i) => count + Number(isMissing(j, i)), 0));
+  const fewest = Math.min(...gaps);
   const thinned = (indices: number[]): number[] =>
     indices.filter((_, i) => (i * 0.6180339887) % 1 < MOST_POINTS / indices.length);
   const rows = thinned([...receivers.keys()].filter((j) => gaps[j] < fewest + (sources.length - fewest) / 2));
@@ -99,11 +99,11 @@ export function normalise(data: SolverData, options: ConventionOptions, note: (m
   if (frequencies.length < 2) throw new InputError("it has too few frequencies: a filter needs at least two.");
   if (![...data.sources, ...data.receivers].flat().every(Number.isFinite))
     throw new InputError("one of its coordinates is not a finite number.");
-  const turn = toSceneFrame("m", options.up ?? "z"),
-    metres = options.unit ? metresIn(options.unit) : (data.stated.unit ?? 1),
-    place = (point: Vector): Vector => times(turn(point), metres);
-  const receivers = data.receivers.map(place),
-    reach = Math.min(...receivers.map((point) => distance(point, centroid(receivers))));
+  const turn = toSceneFrame("m", options.up ?? "z");
+  const metres = options.unit ? metresIn(options.unit) : (data.stated.unit ?? 1);
+  const place = (point: Vector): Vector => times(turn(point), metres);
+  const receivers = data.receivers.map(place);
+  const reach = Math.min(...receivers.map((point) => distance(point, centroid(receivers))));
   if (!options.unit && !data.stated.unit && reach > 15)
     throw new InputError(
       `it states no unit, and its receivers are ${Math.round(reach)} from their middle. Give --unit m, cm or mm.`,
@@ -135,14 +135,14 @@ export function normalise(data: SolverData, options: ConventionOptions, note: (m
   } = inferConventions(geometry, wavenumbers, (index) => data.pressureAt(order[index]), given, data, note);
   note(`Speed of sound ${speedOfSound} m/s, unit ${metres} m, ${(options.up ?? "z").toUpperCase()} up`);
   const band = (index: number): BandSamples => {
-    const pressure = data.pressureAt(order[index]),
-      size = x * x + y * y,
-      sign = time === "plus" ? 1 : -1;
+    const pressure = data.pressureAt(order[index]);
+    const size = x * x + y * y;
+    const sign = time === "plus" ? 1 : -1;
     for (let j = 0, at = 0; j < receivers.length; j++) {
       for (let i = 0; i < directions.length; i++, at += 2) {
-        const re = pressure[at],
-          im = pressure[at + 1],
-          incident = field === "total" ? incidentAt(geometry, wavenumbers[index], j, i) : undefined;
+        const re = pressure[at];
+        const im = pressure[at + 1];
+        const incident = field === "total" ? incidentAt(geometry, wavenumbers[index], j, i) : undefined;
         pressure[at] = (re * x + im * y) / size - (incident?.[0] ?? 0);
         pressure[at + 1] = (sign * (im * x - re * y)) / size - (incident?.[1] ?? 0);
       }

@@ -1,6 +1,6 @@
 // What every reader of solver results gives: the file's own numbers, and what it states about them.
-import { InputError } from "../../dsp/checks.js";
-import type { Vector } from "../../harmonics/vectors.js";
+import { InputError } from "../../basics/checks.js";
+import type { Vector } from "../../basics/vectors.js";
 import type { TriangleMesh } from "../../scattering/asset.js";
 
 /** The scattering paper's study has 1062 arrivals, 1062 receivers and 48 frequencies: 54 million samples. */
@@ -67,8 +67,8 @@ export class SampleTable {
       larger.set(row[source] ?? []);
       row[source] = larger;
     }
-    const column = row[source],
-      before = column[2 * receiver];
+    const column = row[source];
+    const before = column[2 * receiver];
     if (Math.abs(before - re) > 1e-3 * Math.hypot(re, im))
       throw new InputError(
         `it has two different values for one receiver and source at ${this.frequencies.items[frequency]} Hz.`,

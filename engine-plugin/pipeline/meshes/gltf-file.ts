@@ -2,7 +2,7 @@
 import { dirname, resolve } from "node:path";
 import type { GLTF } from "@gltf-transform/core";
 import { latin, viewOf } from "../../dsp/audio-container.js";
-import { InputError } from "../../dsp/checks.js";
+import { InputError } from "../../basics/checks.js";
 import { joinBytes } from "../../scattering/asset-writer.js";
 import { wholeOf, withFile } from "../files/input.js";
 import { parseJson } from "../files/text.js";
@@ -15,12 +15,12 @@ export interface GltfFile {
 }
 
 export function parseGltf(path: string, bytes: Uint8Array): GltfFile {
-  const isBinary = latin(bytes, 0, 4) === "glTF",
-    view = viewOf(bytes);
+  const isBinary = latin(bytes, 0, 4) === "glTF";
+  const view = viewOf(bytes);
   if (isBinary && (bytes.length < 20 || view.getUint32(8, true) > bytes.length))
     throw new InputError("it is truncated.");
-  const end = isBinary ? 20 + view.getUint32(12, true) : bytes.length,
-    json = parseJson(bytes.subarray(isBinary ? 20 : 0, end)) as GLTF.IGLTF;
+  const end = isBinary ? 20 + view.getUint32(12, true) : bytes.length;
+  const json = parseJson(bytes.subarray(isBinary ? 20 : 0, end)) as GLTF.IGLTF;
   if (!String(json?.asset?.version).startsWith("2")) throw new InputError("it is not glTF 2.");
   return {
     path,

@@ -20,8 +20,8 @@ import {
 } from "@gltf-transform/extensions";
 import draco from "draco3dgltf";
 import { MeshoptDecoder } from "meshoptimizer";
-import { InputError, describe, nearestNames } from "../../dsp/checks.js";
-import { type Vector, vectorOf } from "../../harmonics/vectors.js";
+import { InputError, describe, nearestNames } from "../../basics/checks.js";
+import { type Vector, vectorOf } from "../../basics/vectors.js";
 import type { TriangleMesh } from "../../scattering/asset.js";
 import { type GltfFile, loadBuffer } from "./gltf-file.js";
 import { MOST_TRIANGLES, MeshBuilder } from "./mesh-builder.js";
@@ -63,14 +63,14 @@ const through =
     outer(vectorOf((i) => matrix[i] * x + matrix[4 + i] * y + matrix[8 + i] * z + matrix[12 + i]));
 
 function addPrimitive(builder: MeshBuilder, primitive: Primitive, place: Place): void {
-  const positions = primitive.getAttribute("POSITION"),
-    mode = primitive.getMode(),
-    first = builder.vertexCount,
-    point: vec3 = [0, 0, 0];
+  const positions = primitive.getAttribute("POSITION");
+  const mode = primitive.getMode();
+  const first = builder.vertexCount;
+  const point: vec3 = [0, 0, 0];
   if (!positions || mode < 4) return;
   for (let i = 0; i < positions.getCount(); i++) builder.addVertex(place(positions.getElement(i, point)));
-  const indices = primitive.getIndices()?.getArray(),
-    count = indices?.length ?? positions.getCount();
+  const indices = primitive.getIndices()?.getArray();
+  const count = indices?.length ?? positions.getCount();
   for (let i = 0; i + 2 < count; i += mode === 4 ? 3 : 1)
     builder.addFace([mode === 6 ? 0 : i, i + 1, i + 2].map((at) => first + (indices?.[at] ?? at)));
 }
@@ -109,8 +109,8 @@ export function meshOfNode(node: Node, hasChildren: boolean): TriangleMesh {
 }
 
 export function findNode(document: Document, name: string): Node {
-  const nodes = document.getRoot().listNodes(),
-    found = nodes.find((node) => node.getName() === name);
+  const nodes = document.getRoot().listNodes();
+  const found = nodes.find((node) => node.getName() === name);
   if (found) return found;
   throw new InputError(
     `it has no node ${describe(name)}. The nearest names are ${nearestNames(
@@ -121,8 +121,8 @@ export function findNode(document: Document, name: string): Node {
 }
 
 export function meshOfScene(document: Document): TriangleMesh {
-  const root = document.getRoot(),
-    builder = new MeshBuilder();
+  const root = document.getRoot();
+  const builder = new MeshBuilder();
   for (const node of (root.getDefaultScene() ?? root.listScenes()[0])?.listChildren() ?? [])
     addNode(
       builder,

@@ -1,5 +1,5 @@
-import { InputError } from "../../dsp/checks.js";
-import { type Vector, ORIGIN, cross, dot, minus, plus, vectorAt } from "../../harmonics/vectors.js";
+import { InputError } from "../../basics/checks.js";
+import { type Vector, ORIGIN, cross, dot, minus, plus, vectorAt } from "../../basics/vectors.js";
 import type { TriangleMesh } from "../../scattering/asset.js";
 import { spanOf } from "../../scattering/panels.js";
 

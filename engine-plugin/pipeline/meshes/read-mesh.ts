@@ -1,6 +1,6 @@
 import { type ByteSource, latin, viewOf } from "../../dsp/audio-container.js";
-import { InputError, checkChoice, inFile } from "../../dsp/checks.js";
-import { type Vector, vectorAt, vectorOf } from "../../harmonics/vectors.js";
+import { InputError, checkChoice, inFile } from "../../basics/checks.js";
+import { type Vector, vectorAt, vectorOf } from "../../basics/vectors.js";
 import type { TriangleMesh } from "../../scattering/asset.js";
 import { wholeOf, withFile } from "../files/input.js";
 import { decodeText, linesOf, parseNumber } from "../files/text.js";
@@ -36,14 +36,14 @@ export interface MeshOptions {
 /** OBJ, or STL as text. */
 function readTextMesh(source: ByteSource): TriangleMesh {
   const builder = new MeshBuilder();
-  let carried = "",
-    isInSolid = false;
+  let carried = "";
+  let isInSolid = false;
   for (const [line, number] of linesOf(source)) {
     const text = carried + line.replace(/#.*/, "");
     carried = text.endsWith("\\") ? `${text.slice(0, -1)} ` : "";
     if (carried) continue;
-    const [word, ...cells] = text.trim().split(/\s+/),
-      keyword = word.toLowerCase();
+    const [word, ...cells] = text.trim().split(/\s+/);
+    const keyword = word.toLowerCase();
     if (keyword === "vertex" || keyword === "endsolid") isInSolid = keyword === "vertex";
     if (keyword === "v" || keyword === "vertex") {
       const index = builder.addVertex(vectorOf((axis) => parseNumber(cells[axis], number)));
@@ -69,8 +69,8 @@ function readTextMesh(source: ByteSource): TriangleMesh {
 
 function readBinaryStl(source: ByteSource, count: number): TriangleMesh {
   if (count > MOST_TRIANGLES) throw new InputError(`it has more than ${MOST_TRIANGLES} triangles. Simplify it first.`);
-  const view = viewOf(source.read(84, 50 * count)),
-    builder = new MeshBuilder();
+  const view = viewOf(source.read(84, 50 * count));
+  const builder = new MeshBuilder();
   for (let at = 0; at < 50 * count; at += 50)
     builder.addFace(
       [12, 24, 36].map((corner) =>
@@ -81,8 +81,8 @@ function readBinaryStl(source: ByteSource, count: number): TriangleMesh {
 }
 
 export function parseMesh(path: string, source: ByteSource): TriangleMesh | GltfFile {
-  const head = source.read(0, 512),
-    count = head.length >= 84 ? viewOf(head).getUint32(80, true) : 0;
+  const head = source.read(0, 512);
+  const count = head.length >= 84 ? viewOf(head).getUint32(80, true) : 0;
   if (count > 0 && source.size === 84 + 50 * count) return readBinaryStl(source, count);
   return latin(head, 0, 4) === "glTF" || /^\s*\{/.test(decodeText(head))
     ? parseGltf(path, wholeOf(source, 2000))
@@ -91,15 +91,15 @@ export function parseMesh(path: string, source: ByteSource): TriangleMesh | Gltf
 
 /** The format is told from the content. */
 export async function readMesh(path: string, { node, unit = "m", up = "y" }: MeshOptions = {}): Promise<TriangleMesh> {
-  const convert = toSceneFrame(unit, up),
-    parsed = withFile(path, (source) => parseMesh(path, source));
+  const convert = toSceneFrame(unit, up);
+  const parsed = withFile(path, (source) => parseMesh(path, source));
   try {
     if ("indices" in parsed) {
       if (node !== undefined) throw new InputError("only glTF files have nodes for --node.");
       return mapPoints(parsed, convert);
     }
-    const { findNode, meshOfNode, meshOfScene, openGltf } = await import("./gltf.js"),
-      document = await openGltf(parsed);
+    const { findNode, meshOfNode, meshOfScene, openGltf } = await import("./gltf.js");
+    const document = await openGltf(parsed);
     return mapPoints(node === undefined ? meshOfScene(document) : meshOfNode(findNode(document, node), true), convert);
   } catch (error) {
     throw inFile(path, error);

@@ -1,7 +1,7 @@
 import loadManifold, { type Manifold, type ManifoldToplevel } from "manifold-3d";
 import { MeshoptSimplifier } from "meshoptimizer";
-import { InputError } from "../../dsp/checks.js";
-import type { Vector } from "../../harmonics/vectors.js";
+import { InputError } from "../../basics/checks.js";
+import type { Vector } from "../../basics/vectors.js";
 import { LIMITS, type TriangleMesh, boundingSphere } from "../../scattering/asset.js";
 import { areaOf, buriedShare, closePatch, findPatches, weld } from "./shells.js";
 import { voxelise } from "./voxels.js";
@@ -37,17 +37,17 @@ function simplify(mesh: TriangleMesh, triangles: number, error: number): Triangl
 
 /** Takes over the solid's memory. Hollows inside it are filled. */
 function meshOf({ Manifold }: ManifoldToplevel, solid: Manifold): TriangleMesh {
-  const parts = solid.decompose(),
-    whole = Manifold.union(parts.filter((part) => part.volume() > 0)),
-    { vertProperties, triVerts } = whole.getMesh();
+  const parts = solid.decompose();
+  const whole = Manifold.union(parts.filter((part) => part.volume() > 0));
+  const { vertProperties, triVerts } = whole.getMesh();
   const mesh = { positions: vertProperties.slice(), indices: triVerts.slice() };
   for (const used of [solid, whole, ...parts]) used.delete();
   return mesh;
 }
 
 function unite(library: ManifoldToplevel, mesh: TriangleMesh, radius: number): TriangleMesh | undefined {
-  const patches = mesh.indices.length <= 3 * MENDABLE_TRIANGLES ? findPatches(mesh) : [],
-    parts: Manifold[] = [];
+  const patches = mesh.indices.length <= 3 * MENDABLE_TRIANGLES ? findPatches(mesh) : [];
+  const parts: Manifold[] = [];
   if (patches.length === 0 || patches.length > MENDABLE_PATCHES) return undefined;
   try {
     for (const patch of patches) {
@@ -80,8 +80,8 @@ function remesh(library: ManifoldToplevel, mesh: TriangleMesh, centre: Vector, r
 
 /** Refuses a size that suggests the wrong unit. */
 function checkSize({ positions }: TriangleMesh): { centre: Vector; radius: number } {
-  const sphere = boundingSphere(positions),
-    across = `The mesh is ${Number((2 * sphere.radius).toPrecision(3))} m across`;
+  const sphere = boundingSphere(positions);
+  const across = `The mesh is ${Number((2 * sphere.radius).toPrecision(3))} m across`;
   if (sphere.radius > 6)
     throw new InputError(
       `${across}, and the limit is 12 m. If it is not in metres, give --unit ${sphere.radius > 150 ? "mm" : "cm"}. A room needs no bake.`,
@@ -98,8 +98,8 @@ export async function repairMesh(soup: TriangleMesh): Promise<Solid> {
   await MeshoptSimplifier.ready;
   const welded = simplify(weld(soup, 2e-5 * radius), MENDABLE_TRIANGLES / 3, 0.003);
   if (!(areaOf(welded) > 1e-5 * radius ** 2)) throw new InputError("The mesh has no area.");
-  const united = unite(library, welded, radius),
-    mesh = united ?? remesh(library, welded, centre, radius);
+  const united = unite(library, welded, radius);
+  const mesh = united ?? remesh(library, welded, centre, radius);
   let coarse = simplify(simplify(mesh, 0, 0.002), COARSE_TRIANGLES, 0.03);
   if (coarse.indices.length > 3 * LIMITS.triangles) {
     coarse = weld(

@@ -10,22 +10,22 @@ import {
   plus,
   unit,
   vectorAt,
-} from "../../harmonics/vectors.js";
+} from "../../basics/vectors.js";
 import type { TriangleMesh } from "../../scattering/asset.js";
 import { spanOf, trianglesOf } from "../../scattering/panels.js";
 
 /** Joins vertices that fall in the same cell, and drops unused ones and faces that vanish. */
 export function weld({ positions, indices }: TriangleMesh, cell: number): TriangleMesh {
-  const known = new Map<string, number>(),
-    renamed = new Int32Array(positions.length / 3).fill(-1),
-    points: number[] = [],
-    faces: number[] = [];
+  const known = new Map<string, number>();
+  const renamed = new Int32Array(positions.length / 3).fill(-1);
+  const points: number[] = [];
+  const faces: number[] = [];
   const rename = (index: number): number => {
     if (renamed[index] < 0) {
-      const point = vectorAt(positions, index),
-        key = cell
-          ? `${Math.round(point[0] / cell)} ${Math.round(point[1] / cell)} ${Math.round(point[2] / cell)}`
-          : `${index}`;
+      const point = vectorAt(positions, index);
+      const key = cell
+        ? `${Math.round(point[0] / cell)} ${Math.round(point[1] / cell)} ${Math.round(point[2] / cell)}`
+        : `${index}`;
       if (!known.has(key)) known.set(key, points.push(...point) / 3 - 1);
       renamed[index] = known.get(key)!;
     }
@@ -51,10 +51,10 @@ export function findPatches({ positions, indices }: TriangleMesh): TriangleMesh[
   const unique = new Map<string, number[]>();
   for (let i = 0; i < indices.length / 3; i++)
     unique.set(vectorAt(indices, i).toSorted().join(), [...vectorAt(indices, i)]);
-  const faces = [...unique.values()],
-    around = new Map<number, number[]>(),
-    seen = new Set<number>(),
-    patches: TriangleMesh[] = [];
+  const faces = [...unique.values()];
+  const around = new Map<number, number[]>();
+  const seen = new Set<number>();
+  const patches: TriangleMesh[] = [];
   const keyOf = (face: number[], i: number): number =>
     Math.min(face[i], face[(i + 1) % 3]) * positions.length + Math.max(face[i], face[(i + 1) % 3]);
   faces.forEach((face, index) =>
@@ -65,8 +65,8 @@ export function findPatches({ positions, indices }: TriangleMesh): TriangleMesh[
     seen.add(start);
     for (const index of members) {
       faces[index].forEach((from, i, face) => {
-        const pair = around.get(keyOf(face, i))!,
-          other = pair[0] === index ? pair[1] : pair[0];
+        const pair = around.get(keyOf(face, i))!;
+        const other = pair[0] === index ? pair[1] : pair[0];
         if (pair.length !== 2 || seen.has(other)) return;
         if (faces[other][(faces[other].indexOf(from) + 1) % 3] === face[(i + 1) % 3]) faces[other].reverse();
         seen.add(other);
@@ -105,15 +105,15 @@ function capHoles(patch: TriangleMesh, rim: [number, number][]): TriangleMesh {
 
 /** Makes a sheet into a plate. */
 function thicken(patch: TriangleMesh, rim: [number, number][], thickness: number): TriangleMesh {
-  const count = patch.positions.length / 3,
-    normals: Vector[] = Array(count).fill(ORIGIN);
+  const count = patch.positions.length / 3;
+  const normals: Vector[] = Array(count).fill(ORIGIN);
   trianglesOf(patch).forEach((face, i) =>
     vectorAt(patch.indices, i).forEach((index) => (normals[index] = plus(normals[index], spanOf(...face)))),
   );
   const side = (sign: number): number[] =>
     normals.flatMap((normal, i) => plus(vectorAt(patch.positions, i), unit(normal), (sign * thickness) / 2));
-  const back = [...patch.indices].reverse().map((index) => index + count),
-    walls = rim.flatMap(([from, to]) => [to, from, from + count, to, from + count, to + count]);
+  const back = [...patch.indices].reverse().map((index) => index + count);
+  const walls = rim.flatMap(([from, to]) => [to, from, from + count, to, from + count, to + count]);
   return {
     positions: Float32Array.from([...side(1), ...side(-1)]),
     indices: Uint32Array.from([...patch.indices, ...back, ...walls]),
@@ -122,10 +122,10 @@ function thicken(patch: TriangleMesh, rim: [number, number][], thickness: number
 
 /** Caps a patch whose holes are small beside it, and gives any other a thickness. */
 export function closePatch(patch: TriangleMesh, thickness: number): TriangleMesh {
-  const rim = rimOf(patch),
-    area = areaOf(patch),
-    capped = capHoles(patch, rim),
-    volume = volumeOf(capped);
+  const rim = rimOf(patch);
+  const area = areaOf(patch);
+  const capped = capHoles(patch, rim);
+  const volume = volumeOf(capped);
   if (rim.length > 0 && (areaOf(capped) > 1.45 * area || Math.abs(volume) < 0.1 * area * thickness))
     return thicken(patch, rim, thickness);
   return volume > 0 ? capped : { positions: capped.positions, indices: capped.indices.reverse() };
@@ -133,12 +133,12 @@ export function closePatch(patch: TriangleMesh, thickness: number): TriangleMesh
 
 /** The share of a closed mesh's area that lies within it, as where it passes through itself. */
 export function buriedShare(mesh: TriangleMesh): number {
-  const faces = trianglesOf(mesh),
-    step = Math.ceil(faces.length / 300);
+  const faces = trianglesOf(mesh);
+  const step = Math.ceil(faces.length / 300);
   let [buried, all] = [0, 1e-30];
   for (let i = 0; i < faces.length; i += step) {
-    const span = spanOf(...faces[i]),
-      point = plus(centroid(faces[i]), unit(span), 1e-3 * Math.sqrt(length(span)));
+    const span = spanOf(...faces[i]);
+    const point = plus(centroid(faces[i]), unit(span), 1e-3 * Math.sqrt(length(span)));
     let angle = 0;
     for (const face of faces) {
       const [a, b, c] = face.map((corner) => unit(minus(corner, point)));

@@ -1,5 +1,5 @@
 // The last resort for a mesh that cannot be mended: wrap whatever a flood from outside cannot reach.
-import { type Vector, between, distance } from "../../harmonics/vectors.js";
+import { type Vector, between, distance } from "../../basics/vectors.js";
 import type { TriangleMesh } from "../../scattering/asset.js";
 import { trianglesOf } from "../../scattering/panels.js";
 
@@ -12,15 +12,15 @@ export function voxelise(
   centre: Vector,
   radius: number,
 ): { inside: (point: Vector) => number; cell: number } {
-  const cell = (2 * radius) / (CELLS - 8),
-    grid = new Uint8Array(CELLS ** 3),
-    strides = [1, CELLS, CELLS ** 2];
+  const cell = (2 * radius) / (CELLS - 8);
+  const grid = new Uint8Array(CELLS ** 3);
+  const strides = [1, CELLS, CELLS ** 2];
   const coordinate = (point: Vector, axis: number): number => (point[axis] - centre[axis]) / cell + CELLS / 2;
   for (const [a, b, c] of trianglesOf(mesh)) {
     const rows = Math.ceil((2.5 * Math.max(distance(a, c), distance(b, c))) / cell) || 1;
     for (let row = 0; row <= rows; row++) {
-      const [from, to] = [between(a, c, row / rows), between(b, c, row / rows)],
-        count = Math.ceil((2.5 * distance(from, to)) / cell) || 1;
+      const [from, to] = [between(a, c, row / rows), between(b, c, row / rows)];
+      const count = Math.ceil((2.5 * distance(from, to)) / cell) || 1;
       for (let i = 0; i <= count; i++) {
         const point = between(from, to, i / count);
         grid[strides.reduce((at, stride, axis) => at + stride * Math.round(coordinate(point, axis)), 0)] = SURFACE;

@@ -41,9 +41,9 @@ export function lineChart(caption: string, series: Series[]): string {
     275 - (250 * (y - bottom)) / (top - bottom || 1),
   ];
   const grid = [0, 0.25, 0.5, 0.75, 1].map((share) => {
-    const values = [left + share * (right - left), bottom + share * (top - bottom)],
-      [x, y] = place(values),
-      [across, up] = values.map((value) => Number(value.toPrecision(3)));
+    const values = [left + share * (right - left), bottom + share * (top - bottom)];
+    const [x, y] = place(values);
+    const [across, up] = values.map((value) => Number(value.toPrecision(3)));
     return `<path class="grid" d="M${x} 25V275M50 ${y}H430"/>${text(x, 292, across, 'text-anchor="middle"')}${text(45, y + 4, up, 'text-anchor="end"')}`;
   });
   return figure(caption, 450, [...grid, ...series.map(({ points }, i) => path(points.map(place), COLOURS[i]))], series);

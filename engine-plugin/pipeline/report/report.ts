@@ -1,7 +1,7 @@
 import { basename } from "node:path";
-import { InputError } from "../../dsp/checks.js";
+import { InputError } from "../../basics/checks.js";
 import { outgoingWaves, planeWave } from "../../harmonics/radial.js";
-import { type Vector, dot, length, unit } from "../../harmonics/vectors.js";
+import { type Vector, dot, length, unit } from "../../basics/vectors.js";
 import { type Asset, wavenumberOf } from "../../scattering/asset.js";
 import { type Band, contract, decodeBand, scatter } from "../../scattering/band.js";
 import { singularSystem } from "../compression/paper.js";
@@ -20,8 +20,8 @@ const escapeHtml = (text: string): string => text.replace(/[&<>"']/g, (character
 
 /** The energy of each mode, which for a diagonal core is a squared singular value. */
 function modeEnergies({ core, rank, isDiagonal }: Band): number[] {
-  const width = isDiagonal ? 1 : rank,
-    energy = (at: number): number => core.subarray(at, at + width).reduce((sum, value) => sum + value * value, 0);
+  const width = isDiagonal ? 1 : rank;
+  const energy = (at: number): number => core.subarray(at, at + width).reduce((sum, value) => sum + value * value, 0);
   return Array.from({ length: rank }, (_, r) => energy(r * width) + energy(core.length / 2 + r * width)).filter(
     Boolean,
   );
@@ -46,9 +46,9 @@ function sizeAgainstError(asset: Asset, bands: Band[]): Series {
   const points = Array.from({ length: 30 }, (_, step): [number, number] => {
     let [bytes, error] = [0, 0];
     energies.forEach((modes, i) => {
-      const least = Math.max(...modes) * 10 ** (-step / 8),
-        kept = modes.filter((energy) => energy >= least),
-        sum = (values: number[]): number => values.reduce((a, b) => a + b, 0);
+      const least = Math.max(...modes) * 10 ** (-step / 8);
+      const kept = modes.filter((energy) => energy >= least);
+      const sum = (values: number[]): number => values.reduce((a, b) => a + b, 0);
       bytes += (asset.bands[i].body.length * kept.length) / modes.length || 0;
       error += (10 ** (asset.bands[i].errors.compression / 10) + (1 - sum(kept) / sum(modes) || 0)) / bands.length;
     });
@@ -58,9 +58,9 @@ function sizeAgainstError(asset: Asset, bands: Band[]): Series {
 }
 
 export function writeReport(assetPath: string, outputPath: string): void {
-  const asset = loadAsset(assetPath),
-    { frequencies, radius, speedOfSound } = asset.header,
-    wavenumbers = frequencies.map((hertz) => wavenumberOf(hertz, speedOfSound));
+  const asset = loadAsset(assetPath);
+  const { frequencies, radius, speedOfSound } = asset.header;
+  const wavenumbers = frequencies.map((hertz) => wavenumberOf(hertz, speedOfSound));
   if (asset.bands.length === 0) throw new InputError(`${assetPath}: it has no bands to draw.`);
   const bands = asset.bands.map((band, i) => decodeBand(band, wavenumbers[i] * radius));
   const shown = [...new Set([0.2, 0.5, 1].map((share) => Math.floor(share * (bands.length - 1))))].map((i) => {
@@ -94,16 +94,16 @@ export function writeReport(assetPath: string, outputPath: string): void {
     );
   const sliced = shown[Math.min(1, shown.length - 1)];
   const slice = heatPng(200, 200, (x, y) => {
-    const point: Vector = [0, (radius * (100 - y)) / 25, (radius * (x - 100)) / 25],
-      phase = sliced.k * dot(ARRIVAL, point);
+    const point: Vector = [0, (radius * (100 - y)) / 25, (radius * (x - 100)) / 25];
+    const phase = sliced.k * dot(ARRIVAL, point);
     if (length(point) < radius) return undefined;
     const [re, im] = sliced.at(point);
     return (decibels((re + Math.cos(phase)) ** 2 + (im + Math.sin(phase)) ** 2) + 18) / 24;
   });
-  const title = escapeHtml(basename(assetPath)),
-    keys = Object.keys(asset.bands[0].errors)
-      .filter((key) => /^[a-zA-Z]+$/.test(key))
-      .slice(0, 4) as "compression"[];
+  const title = escapeHtml(basename(assetPath));
+  const keys = Object.keys(asset.bands[0].errors)
+    .filter((key) => /^[a-zA-Z]+$/.test(key))
+    .slice(0, 4) as "compression"[];
   const figures = [
     polar("Scattered level at four radii, from the side. The wave comes from the left, a little above.", (x, y) => [
       0,

@@ -1,8 +1,8 @@
 // Named numeric arrays, as NumPy and MATLAB hold them, and our layout of them.
 import { Inflate, Unzlib } from "fflate";
 import { viewOf } from "../../../dsp/audio-container.js";
-import { InputError } from "../../../dsp/checks.js";
-import { type Vector, vectorOf } from "../../../harmonics/vectors.js";
+import { InputError } from "../../../basics/checks.js";
+import { type Vector, vectorOf } from "../../../basics/vectors.js";
 import { DATA_LIMITS, type SolverData, checkCounts } from "../solver-data.js";
 
 export interface NumericArray {
@@ -27,8 +27,8 @@ export function allocateValues(shape: number[], bytesLeft: number): Float32Array
 }
 
 export function* inflated(chunks: Iterable<Uint8Array>, isZlib: boolean): Generator<Uint8Array> {
-  const ready: Uint8Array[] = [],
-    stream = new (isZlib ? Unzlib : Inflate)((bytes: Uint8Array) => ready.push(bytes));
+  const ready: Uint8Array[] = [];
+  const stream = new (isZlib ? Unzlib : Inflate)((bytes: Uint8Array) => ready.push(bytes));
   for (const chunk of chunks) {
     try {
       stream.push(chunk);
@@ -79,12 +79,12 @@ export class ByteStream {
 
   /** Fills the arrays with values that are stored in turn. */
   numbers(type: NumberType, isLittle: boolean, targets: (Float32Array | Float64Array)[]): void {
-    const size = Number(type[1]),
-      stride = size * targets.length;
+    const size = Number(type[1]);
+    const stride = size * targets.length;
     for (let start = 0; start < targets[0].length; start += 65536) {
-      const count = Math.min(65536, targets[0].length - start),
-        view = viewOf(this.take(count * stride)),
-        read = view[GETTERS[type]].bind(view);
+      const count = Math.min(65536, targets[0].length - start);
+      const view = viewOf(this.take(count * stride));
+      const read = view[GETTERS[type]].bind(view);
       targets.forEach((target, part) => {
         for (let i = 0; i < count; i++) target[start + i] = Number(read(i * stride + part * size, isLittle));
       });
@@ -99,9 +99,9 @@ function stridesOf({ shape, isColumnMajor }: NumericArray): number[] {
 }
 
 function pointsOf(name: string, array: NumericArray): Vector[] {
-  const { shape, re } = array,
-    along = shape[1] === 3 ? 0 : 1,
-    strides = stridesOf(array);
+  const { shape, re } = array;
+  const along = shape[1] === 3 ? 0 : 1;
+  const strides = stridesOf(array);
   if (shape.length !== 2 || shape[1 - along] !== 3)
     throw new InputError(`"${name}" has shape (${shape.join(", ")}), and must be (N, 3).`);
   checkCounts(1, 1, shape[along]);
@@ -111,8 +111,8 @@ function pointsOf(name: string, array: NumericArray): Vector[] {
 }
 
 export function dataOfArrays(format: string, given: NamedArrays): SolverData {
-  const arrays = new Map([...given].map(([name, array]) => [name.toLowerCase(), array])),
-    sourceName = arrays.has("sources") ? "sources" : "arrivals";
+  const arrays = new Map([...given].map(([name, array]) => [name.toLowerCase(), array]));
+  const sourceName = arrays.has("sources") ? "sources" : "arrivals";
   const missing = ["frequencies", sourceName, "receivers", "pressure"].filter((name) => !arrays.get(name));
   if (missing.length) {
     const held = [...given]
@@ -125,17 +125,17 @@ export function dataOfArrays(format: string, given: NamedArrays): SolverData {
       `it is not a scattering data set: it has no array named ${missing.join(", ")}. It holds ${held.join(", ") || "nothing"}.`,
     );
   }
-  const pressure = arrays.get("pressure")!,
-    [sources, receivers] = [sourceName, "receivers"].map((name) => pointsOf(name, arrays.get(name)!));
+  const pressure = arrays.get("pressure")!;
+  const [sources, receivers] = [sourceName, "receivers"].map((name) => pointsOf(name, arrays.get(name)!));
   const wanted = [arrays.get("frequencies")!.re.length, receivers.length, sources.length];
   checkCounts(wanted[0], sources.length, receivers.length);
   if (pressure.shape.join() !== wanted.join())
     throw new InputError(
       `"pressure" has shape (${pressure.shape.join(", ")}), and must be (${wanted.join(", ")}): frequencies, receivers, ${sourceName}.`,
     );
-  const { re, im } = pressure,
-    [perFrequency, perReceiver, perSource] = stridesOf(pressure),
-    amplitude = arrays.get("amplitude");
+  const { re, im } = pressure;
+  const [perFrequency, perReceiver, perSource] = stridesOf(pressure);
+  const amplitude = arrays.get("amplitude");
   if (!im) throw new InputError('"pressure" is real, so it has no phase. Save it as complex numbers.');
   return {
     format,

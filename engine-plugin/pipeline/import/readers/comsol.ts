@@ -1,7 +1,7 @@
 // COMSOL's spreadsheet export: a row for each point, a column for each frequency and arrival.
 import type { ByteSource } from "../../../dsp/audio-container.js";
-import { InputError, describe } from "../../../dsp/checks.js";
-import { type Vector, vectorOf } from "../../../harmonics/vectors.js";
+import { InputError, describe } from "../../../basics/checks.js";
+import { type Vector, vectorOf } from "../../../basics/vectors.js";
 import { withFile } from "../../files/input.js";
 import { linesOf, parseNumber, splitCells } from "../../files/text.js";
 import { metresIn } from "../../meshes/read-mesh.js";
@@ -95,10 +95,10 @@ function parseComplex(cell: string | undefined, line: number): [number, number] 
 
 function readFile(source: ByteSource, table: SampleTable, data: Pick<SolverData, "sourceKind" | "stated">): void {
   let [header, expected, rows, hasPhase] = ["", NaN, 0, false];
-  let targets: { cell: number; frequency: number; source: number }[] | undefined,
-    background = -1,
-    width = 0,
-    peak = 0;
+  let targets: { cell: number; frequency: number; source: number }[] | undefined;
+  let background = -1;
+  let width = 0;
+  let peak = 0;
   for (const [line, number] of linesOf(source)) {
     if (/^"?%/.test(line)) {
       const [, key, value] = /^"?% *(length unit|nodes|dimension)[\s:,;"]+([^\s,;"]+)/i.exec(line.slice(0, 200)) ?? [];
@@ -107,9 +107,9 @@ function readFile(source: ByteSource, table: SampleTable, data: Pick<SolverData,
       if (!key && (line.includes("@") || !header.includes("@"))) header = line;
     } else if (header && /[^\s,;"]/.test(line)) {
       if (!targets) {
-        const columns = columnsOf(header),
-          field = chooseField(columns, header),
-          stated = { s: "scattered", t: "total" }[field] as "total" | undefined;
+        const columns = columnsOf(header);
+        const field = chooseField(columns, header);
+        const stated = { s: "scattered", t: "total" }[field] as "total" | undefined;
         if (!/^"?% *[a-z]+[\s,;"]+[a-z]+[\s,;"]+[a-z]+[\s,;"]/i.test(header))
           throw new InputError("its rows do not start with x, y and z. Export points of a 3D model.");
         if (table.receivers.items.length && stated !== data.stated.field)
@@ -154,8 +154,8 @@ function readFile(source: ByteSource, table: SampleTable, data: Pick<SolverData,
 }
 
 export function readComsol(paths: readonly string[]): SolverData {
-  const table = new SampleTable(),
-    data: Pick<SolverData, "sourceKind" | "stated"> = { sourceKind: "angles", stated: { time: "plus" } };
+  const table = new SampleTable();
+  const data: Pick<SolverData, "sourceKind" | "stated"> = { sourceKind: "angles", stated: { time: "plus" } };
   for (const path of paths) {
     const { unit } = data.stated;
     withFile(path, (source) => readFile(source, table, data));

@@ -1,7 +1,7 @@
 // MAT files of version 5 (also called -v6 and -v7), and 7.3, which is HDF5.
 import type { File as Hdf5File } from "h5wasm";
 import { type ByteSource, latin, viewOf } from "../../../dsp/audio-container.js";
-import { InputError } from "../../../dsp/checks.js";
+import { InputError } from "../../../basics/checks.js";
 import { chunksOf } from "../../files/input.js";
 import { datasetOf, readValues } from "../../sofa.js";
 import {
@@ -32,17 +32,17 @@ function readMatrix(stream: ByteStream, isLittle: boolean, mostBytes: number): [
   const word = (): number => viewOf(stream.take(4)).getUint32(0, isLittle);
   /** A small element packs its size into its tag. */
   const element = <Value>(read: (type: number, size: number) => Value, isLast: boolean = false): Value => {
-    const tag = word(),
-      isSmall = tag >>> 16 > 0,
-      size = isSmall ? tag >>> 16 : word(),
-      value = read(tag & 0xffff, size);
+    const tag = word();
+    const isSmall = tag >>> 16 > 0;
+    const size = isSmall ? tag >>> 16 : word();
+    const value = read(tag & 0xffff, size);
     if (!isLast) stream.take(-size & (isSmall ? 3 : 7));
     return value;
   };
   const words = (_: number, size: number): number[] => Array.from({ length: Math.min(size >> 2, 32) }, word);
-  const [flags] = element(words),
-    shape = element(words),
-    name = element((_, size) => new TextDecoder().decode(stream.take(size)));
+  const [flags] = element(words);
+  const shape = element(words);
+  const name = element((_, size) => new TextDecoder().decode(stream.take(size)));
   if (!((flags & 255) >= 6 && (flags & 255) <= 15)) return [name, undefined];
   const part = (isLast: boolean): Float32Array | Float64Array =>
     element((type, size) => {
@@ -59,16 +59,16 @@ function readMatrix(stream: ByteStream, isLittle: boolean, mostBytes: number): [
 }
 
 export function readMat5(source: ByteSource): NamedArrays {
-  const isLittle = latin(source.read(126, 2), 0, 2) === "IM",
-    arrays: NamedArrays = new Map();
+  const isLittle = latin(source.read(126, 2), 0, 2) === "IM";
+  const arrays: NamedArrays = new Map();
   for (let at = 128; at + 8 <= source.size && arrays.size < 1000;) {
-    const tag = viewOf(source.read(at, 8)),
-      [type, size] = [tag.getUint32(0, isLittle), tag.getUint32(4, isLittle)];
+    const tag = viewOf(source.read(at, 8));
+    const [type, size] = [tag.getUint32(0, isLittle), tag.getUint32(4, isLittle)];
     if (at + 8 + size > source.size) throw new InputError("it is truncated.");
     if (type !== COMPRESSED && type !== MATRIX)
       throw new InputError("it is corrupt: it holds something that is not a variable.");
-    const chunks = chunksOf(source, at + 8, at + 8 + size, 1 << 16),
-      stream = new ByteStream(type === COMPRESSED ? inflated(chunks, true) : chunks);
+    const chunks = chunksOf(source, at + 8, at + 8 + size, 1 << 16);
+    const stream = new ByteStream(type === COMPRESSED ? inflated(chunks, true) : chunks);
     if (type === COMPRESSED) stream.take(8);
     arrays.set(...readMatrix(stream, isLittle, type === COMPRESSED ? BEST_RATIO * size : size));
     at += 8 + size;
@@ -82,8 +82,8 @@ export function readMat73(file: Hdf5File): NamedArrays {
       .keys()
       .filter((name) => !name.startsWith("#"))
       .map((name) => {
-        const dataset = datasetOf(file, name),
-          members = dataset?.metadata.compound_type?.members;
+        const dataset = datasetOf(file, name);
+        const members = dataset?.metadata.compound_type?.members;
         if (
           !dataset?.shape ||
           !/^(double|single|u?int\d+)$/.test(String(dataset.attrs.MATLAB_class?.value ?? "double"))

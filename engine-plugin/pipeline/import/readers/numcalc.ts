@@ -2,8 +2,8 @@
 import { existsSync, readdirSync } from "node:fs";
 import { join, resolve } from "node:path";
 import type { ByteSource } from "../../../dsp/audio-container.js";
-import { InputError } from "../../../dsp/checks.js";
-import { type Vector, times, unit, vectorOf } from "../../../harmonics/vectors.js";
+import { InputError } from "../../../basics/checks.js";
+import { type Vector, times, unit, vectorOf } from "../../../basics/vectors.js";
 import type { TriangleMesh } from "../../../scattering/asset.js";
 import { withFile } from "../../files/input.js";
 import { linesOf, parseNumber, readJson } from "../../files/text.js";
@@ -32,11 +32,11 @@ function* rowsOf(source: ByteSource): Generator<{ cells: string[]; number: (inde
 /** NC.inp is positional up to its first keyword. */
 export function parseInput(source: ByteSource): Input {
   if (source.size > 1e7) throw new InputError("it is over 10 MB, too large for an NC.inp.");
-  const rows = [...rowsOf(source)],
-    keyword = (row: { cells: string[] }): string => row.cells.join(" ").toUpperCase();
+  const rows = [...rowsOf(source)];
+  const keyword = (row: { cells: string[] }): string => row.cells.join(" ").toUpperCase();
   const section = (name: string): typeof rows => {
-    const start = rows.findIndex((row) => keyword(row) === name) + 1,
-      rest = start ? rows.slice(start) : [];
+    const start = rows.findIndex((row) => keyword(row) === name) + 1;
+    const rest = start ? rows.slice(start) : [];
     return rest.slice(
       0,
       Math.max(
@@ -49,9 +49,9 @@ export function parseInput(source: ByteSource): Input {
       ),
     );
   };
-  const nodesAt = rows.findIndex((row) => keyword(row) === "NODES"),
-    [plane, point] = [section("PLANE WAVES"), section("POINT SOURCES")],
-    [wave] = [...plane, ...point];
+  const nodesAt = rows.findIndex((row) => keyword(row) === "NODES");
+  const [plane, point] = [section("PLANE WAVES"), section("POINT SOURCES")];
+  const [wave] = [...plane, ...point];
   if (nodesAt < 10) throw new InputError("it is not a whole NC.inp: its NODES section is missing or comes too early.");
   if (!wave)
     throw new InputError(
@@ -61,11 +61,11 @@ export function parseInput(source: ByteSource): Input {
     throw new InputError("it has several sources at once. Give each its own source folder.");
   if (section("SYMMETRY").some((row) => row.cells.some((cell) => Number(cell) !== 0)))
     throw new InputError("it uses SYMMETRY planes, which are not supported. Solve the whole object.");
-  const curveEnd = nodesAt - 4,
-    curveAt = rows.findLastIndex((row, i) => i < curveEnd && row.cells.length === 2),
-    medium = rows[nodesAt - 1];
-  const place = vectorOf((axis) => wave.number(1 + axis)),
-    strength = plane.length ? 1 : 1 / (4 * Math.PI);
+  const curveEnd = nodesAt - 4;
+  const curveAt = rows.findLastIndex((row, i) => i < curveEnd && row.cells.length === 2);
+  const medium = rows[nodesAt - 1];
+  const place = vectorOf((axis) => wave.number(1 + axis));
+  const strength = plane.length ? 1 : 1 / (4 * Math.PI);
   return {
     isScattered: rows
       .slice(0, curveAt)
@@ -97,8 +97,8 @@ function readNodes(paths: string[]): Map<number, Vector> {
 }
 
 function readObject(paths: string[], nodes: Map<number, Vector>): TriangleMesh | undefined {
-  const builder = new MeshBuilder(),
-    places = new Map([...nodes.keys()].map((id) => [id, -1]));
+  const builder = new MeshBuilder();
+  const places = new Map([...nodes.keys()].map((id) => [id, -1]));
   for (const path of paths.filter((name) => !/EvaluationGrids/i.test(name) && existsSync(name))) {
     withFile(path, (source) => {
       for (const { cells, number } of rowsOf(source)) {
@@ -119,15 +119,16 @@ const numbered = (folder: string, pattern: RegExp): [number, string][] =>
     .sort((a, b) => a[0] - b[0]);
 
 export function readNumCalc(project: string): SolverData {
-  const folders = numbered(join(project, "NumCalc"), /^source_\d+$/).map(([, folder]) => folder),
-    table = new SampleTable();
+  const folders = numbered(join(project, "NumCalc"), /^source_\d+$/).map(([, folder]) => folder);
+  const table = new SampleTable();
   if (folders.length === 0) throw new InputError(`${project}: it has no NumCalc/source_N folders.`);
-  const inputs = folders.map((folder) => withFile(join(folder, "NC.inp"), parseInput)),
-    [first] = inputs;
-  const locate = (names: string[]): string[] => names.map((name) => resolve(folders[0], name.replaceAll("\\", "/"))),
-    nodes = readNodes(locate(first.nodeFiles));
-  const receivers = new Map<number, number>(),
-    traits = ({ kind, time, speedOfSound, amplitude }: Input): string => String([kind, time, speedOfSound, amplitude]);
+  const inputs = folders.map((folder) => withFile(join(folder, "NC.inp"), parseInput));
+  const [first] = inputs;
+  const locate = (names: string[]): string[] => names.map((name) => resolve(folders[0], name.replaceAll("\\", "/")));
+  const nodes = readNodes(locate(first.nodeFiles));
+  const receivers = new Map<number, number>();
+  const traits = ({ kind, time, speedOfSound, amplitude }: Input): string =>
+    String([kind, time, speedOfSound, amplitude]);
   inputs.forEach((input, i) => {
     if (traits(input) !== traits(first))
       throw new InputError(`${folders[i]}: its kind of source, amplitude or medium differs from the first source's.`);
@@ -147,10 +148,10 @@ export function readNumCalc(project: string): SolverData {
     }
   });
   if (receivers.size === 0) throw new InputError(`${project}: it has no results in be.out. Run NumCalc first.`);
-  const parameters = join(project, "parameters.json"),
-    isScattered =
-      first.isScattered ||
-      (existsSync(parameters) && "mesh2scattering_version" in Object(withFile(parameters, readJson)));
+  const parameters = join(project, "parameters.json");
+  const isScattered =
+    first.isScattered ||
+    (existsSync(parameters) && "mesh2scattering_version" in Object(withFile(parameters, readJson)));
   return {
     format: "NumCalc project",
     sourceKind: first.kind,

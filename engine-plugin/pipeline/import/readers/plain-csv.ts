@@ -1,7 +1,7 @@
 // Our plain table: one sample in each row. docs/importing.md describes it.
 import type { ByteSource } from "../../../dsp/audio-container.js";
-import { InputError } from "../../../dsp/checks.js";
-import { vectorOf } from "../../../harmonics/vectors.js";
+import { InputError } from "../../../basics/checks.js";
+import { vectorOf } from "../../../basics/vectors.js";
 import { withFile } from "../../files/input.js";
 import { linesOf, parseNumber, splitCells } from "../../files/text.js";
 import { SampleTable, type SolverData } from "../solver-data.js";
@@ -25,8 +25,8 @@ function readFile(source: ByteSource, table: SampleTable, data: Pick<SolverData,
     if (/^"?#|^[\s,;"]*$/.test(line)) continue;
     if (CSV_HEADER.test(line)) {
       delimiter = [";", "\t", ",", "|"].find((mark) => line.includes(mark)) ?? " ";
-      const names = splitCells(line, delimiter).map((name) => name.toLowerCase().replace(/[\s_-]/g, "")),
-        from = names.includes("sourcex") ? "source" : "arrival";
+      const names = splitCells(line, delimiter).map((name) => name.toLowerCase().replace(/[\s_-]/g, ""));
+      const from = names.includes("sourcex") ? "source" : "arrival";
       const wanted = [
         "frequency",
         ...[from, "receiver"].flatMap((point) => ["x", "y", "z"].map((axis) => `${point}_${axis}`)),
@@ -44,9 +44,9 @@ function readFile(source: ByteSource, table: SampleTable, data: Pick<SolverData,
           `its header has no column ${missing.join(", ")}${missing.includes("im") ? ": without im there is no phase" : ""}.`,
         );
     } else if (width) {
-      const cells = splitCells(line, delimiter),
-        cell = (i: number): number =>
-          i > 6 && /^(nan)?$/i.test(cells[columns[i]] ?? "x") ? NaN : parseNumber(cells[columns[i]], number);
+      const cells = splitCells(line, delimiter);
+      const cell = (i: number): number =>
+        i > 6 && /^(nan)?$/i.test(cells[columns[i]] ?? "x") ? NaN : parseNumber(cells[columns[i]], number);
       if (cells.slice(width).some(Boolean))
         throw new InputError(
           `line ${number} has ${cells.length} values, and the header names ${width}. With decimal commas, separate by semicolons.`,
@@ -66,8 +66,8 @@ function readFile(source: ByteSource, table: SampleTable, data: Pick<SolverData,
 }
 
 export function readPlainCsv(paths: readonly string[]): SolverData {
-  const table = new SampleTable(),
-    data: Pick<SolverData, "sourceKind" | "stated"> = { sourceKind: "plane", stated: {} };
+  const table = new SampleTable();
+  const data: Pick<SolverData, "sourceKind" | "stated"> = { sourceKind: "plane", stated: {} };
   for (const path of paths) withFile(path, (source) => readFile(source, table, data));
   return { format: "CSV", ...data, ...table.finish(), usual: { amplitude: [1, 0] } };
 }

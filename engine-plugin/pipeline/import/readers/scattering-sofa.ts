@@ -1,6 +1,6 @@
 import type { File as Hdf5File } from "h5wasm";
-import { InputError } from "../../../dsp/checks.js";
-import { length, unit } from "../../../harmonics/vectors.js";
+import { InputError } from "../../../basics/checks.js";
+import { length, unit } from "../../../basics/vectors.js";
 import { attributeOf, datasetOf, readPositions, readValues, requireDataset, smallValues } from "../../sofa.js";
 import { type SolverData, checkCounts } from "../solver-data.js";
 
@@ -18,11 +18,11 @@ export function readScatteringSofa(file: Hdf5File): SolverData {
     throw new InputError(
       `its SOFA convention is "${convention}", not GeneralTF. For an HRTF, use \`scatterfield hrtf\`.`,
     );
-  const datasets = ["Data.Real", "Data.Imag"].map((name) => requireDataset(file, name)),
-    [sourceCount, receiverCount, frequencyCount] = datasets[0].shape;
+  const datasets = ["Data.Real", "Data.Imag"].map((name) => requireDataset(file, name));
+  const [sourceCount, receiverCount, frequencyCount] = datasets[0].shape;
   checkCounts(frequencyCount, sourceCount, receiverCount);
-  const [sources, receivers] = [readPositions(file, "SourcePosition"), readPositions(file, "ReceiverPosition")],
-    frequencies = [...smallValues(file, "N")];
+  const [sources, receivers] = [readPositions(file, "SourcePosition"), readPositions(file, "ReceiverPosition")];
+  const frequencies = [...smallValues(file, "N")];
   if (receivers.length === 1 && length(receivers[0]) === 0)
     throw new InputError("it holds scattering coefficients only, not pressure. Import the .pressure.sofa file.");
   if (datasets.some(({ shape }) => shape.join() !== [sources.length, receivers.length, frequencies.length].join()))
@@ -32,8 +32,8 @@ export function readScatteringSofa(file: Hdf5File): SolverData {
     readValues(dataset, [values]);
     return values;
   });
-  const isPlane = sources.every((source) => length(source) >= DISTANT),
-    isKnown = /mesh2scattering/i.test(attributeOf(file, "ApplicationName"));
+  const isPlane = sources.every((source) => length(source) >= DISTANT);
+  const isKnown = /mesh2scattering/i.test(attributeOf(file, "ApplicationName"));
   return {
     format: isKnown ? "mesh2scattering SOFA" : "SOFA",
     frequencies: frequencies.map((hertz) => Number(hertz.toPrecision(9))),

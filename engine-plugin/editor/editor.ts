@@ -1,0 +1,245 @@
+import { messageOf } from "../basics/checks.js";
+import {
+  EQ_STAGES,
+  EQ_TYPES,
+  type EqStage,
+  FLAT_STAGE,
+  RANGES,
+  type SectorChanges,
+  type SectorSettings,
+} from "../sectors/preset.js";
+import type { SectorEffects } from "../babylon/sector-effects.js";
+import { element, folded, labelled, row } from "./dom.js";
+import { SectorMap } from "./sector-map.js";
+
+const METER_MS = 100;
+const FLOOR_DB = 70;
+
+export interface SectorEditor {
+  readonly element: HTMLElement;
+  dispose(): void;
+}
+
+class Editor implements SectorEditor {
+  readonly element: HTMLElement;
+  private readonly map: SectorMap;
+  private readonly status = element("p", { role: "status", style: { margin: "4px 0" } });
+  private readonly refreshers: ((settings: SectorSettings) => void)[] = [];
+  private readonly observer: { remove(): void };
+  private isOpen = true;
+
+  constructor(
+    private readonly effects: SectorEffects,
+    parent: HTMLElement,
+  ) {
+    this.map = new SectorMap(effects, () => this.refresh());
+    const meters = ["In", "Out"].map(() => element("meter", { min: 0, max: 1 }));
+    this.element = element(
+      "section",
+      { ariaLabel: "Sector effects", style: { font: "13px system-ui", maxWidth: "420px" } },
+      this.map.canvas,
+      this.status,
+      row(
+        this.number("Gain (dB)", "gainDb"),
+        this.number("Delay (ms)", "delayMs"),
+        this.toggle("Mute", "mute"),
+        this.toggle("Solo", "solo"),
+      ),
+      row(labelled("In", meters[0]), labelled("Out", meters[1])),
+      folded("Equaliser", ...Array.from({ length: EQ_STAGES }, (_, stage) => this.stage(stage))),
+      folded(
+        "Dynamics",
+        row(
+          this.number("Compressor threshold (dB)", "thresholdDb", "compressor"),
+          this.number("Compressor ratio", "ratio", "compressor"),
+          this.number("Make-up (dB)", "makeupDb", "compressor"),
+        ),
+        row(
+          this.number("Expander threshold (dB)", "thresholdDb", "expander"),
+          this.number("Expander ratio", "ratio", "expander"),
+        ),
+        row(
+          this.number("Attack (ms)", "attackMs", "compressor"),
+          this.number("Release (ms)", "releaseMs", "compressor"),
+        ),
+      ),
+      folded("Files", ...this.files()),
+      row(
+        this.button("Copy", () => effects.copy(this.map.current)),
+        this.button("Paste", () => effects.paste(this.map.selection)),
+        this.button("Copy to neighbors", () => effects.copyToNeighbors(this.map.current)),
+      ),
+      this.globals(),
+    );
+    // A game's keys must not fire while a value is typed.
+    this.element.onkeydown = (event) => event.stopPropagation();
+    parent.append(this.element);
+    this.observer = effects.onChangedObservable.add(() => this.refresh());
+    this.refresh();
+    void this.watch(meters);
+  }
+
+  private refresh(): void {
+    const { selection, current } = this.map;
+    const settings = this.effects.get(current);
+    this.status.textContent = `Sector${selection.length > 1 ? "s" : ""} ${selection.join(", ")}${settings.fir ? `, with an FIR of ${settings.fir.taps.length} taps` : ""}`;
+    for (const refresh of this.refreshers) refresh(settings);
+    this.map.draw();
+  }
+
+  /** A refusal is shown, and the controls go back to the settings that still hold. */
+  private async attempt(action: () => unknown): Promise<void> {
+    try {
+      await action();
+    } catch (error) {
+      this.refresh();
+      this.status.textContent = messageOf(error);
+    }
+  }
+
+  private apply(changes: SectorChanges): void {
+    void this.attempt(() => this.effects.set(this.map.selection, changes));
+  }
+
+  private field(
+    label: string,
+    key: keyof typeof RANGES,
+    read: (settings: SectorSettings) => number,
+    write: (value: number) => SectorChanges,
+  ): HTMLElement {
+    const [min, max] = RANGES[key].map(String);
+    const input = element("input", {
+      type: "number",
+      min,
+      max,
+      step: "any",
+      style: { width: "4.5em" },
+      onchange: () => this.apply(write(input.valueAsNumber)),
+    });
+    this.refreshers.push((settings) => (input.value = String(Number(read(settings).toPrecision(4)))));
+    return labelled(label, input);
+  }
+
+  private number(label: string, key: keyof typeof RANGES, group?: "compressor" | "expander"): HTMLElement {
+    return this.field(
+      label,
+      key,
+      (settings) => (group ? settings[group] : settings)[key as never],
+      (value) => (group ? { [group]: { [key]: value } } : { [key]: value }),
+    );
+  }
+
+  private toggle(label: string, key: "mute" | "solo"): HTMLElement {
+    const input = element("input", { type: "checkbox", onchange: () => this.apply({ [key]: input.checked }) });
+    this.refreshers.push((settings) => (input.checked = settings[key]));
+    return labelled(label, input);
+  }
+
+  private button(label: string, action: () => unknown): HTMLElement {
+    return element("button", { type: "button", onclick: () => this.attempt(action) }, label);
+  }
+
+  private stage(index: number): HTMLElement {
+    const changed = (changes: Partial<EqStage>): SectorChanges => {
+      const { eq } = this.effects.get(this.map.current);
+      return {
+        eq: Array.from({ length: Math.max(eq.length, index + 1) }, (_, i) => ({
+          ...eq[i],
+          ...(i === index && changes),
+        })),
+      };
+    };
+    const type = element(
+      "select",
+      { onchange: () => this.apply(changed({ type: type.value as EqStage["type"] })) },
+      ...EQ_TYPES.map((name) => element("option", {}, name)),
+    );
+    this.refreshers.push(({ eq }) => (type.value = (eq[index] ?? FLAT_STAGE).type));
+    const fields = (
+      [
+        ["Hz", "frequency"],
+        ["dB", "gainDb"],
+        ["Q", "q"],
+      ] as const
+    ).map(([label, key]) =>
+      this.field(
+        label,
+        key,
+        ({ eq }) => (eq[index] ?? FLAT_STAGE)[key],
+        (value) => changed({ [key]: value }),
+      ),
+    );
+    return Object.assign(row(labelled(`${index + 1}`, type), ...fields), {
+      role: "group",
+      ariaLabel: `Stage ${index + 1}`,
+    });
+  }
+
+  private files(): HTMLElement[] {
+    const { effects } = this;
+    const { context } = effects.input;
+    const picker = (label: string, use: (file: File) => Promise<void>): HTMLElement => {
+      const input = element("input", {
+        type: "file",
+        onchange: () => this.attempt(() => input.files?.[0] && use(input.files[0]).finally(() => (input.value = ""))),
+      });
+      return row(labelled(label, input));
+    };
+    const save = (): void =>
+      element("a", {
+        download: "preset.json",
+        href: `data:application/json,${encodeURIComponent(JSON.stringify(effects.exportPreset()))}`,
+      }).click();
+    const loadFir = async (file: File): Promise<void> => {
+      const buffer = await context.decodeAudioData(await file.arrayBuffer());
+      effects.set(this.map.selection, { fir: { sampleRate: buffer.sampleRate, taps: [...buffer.getChannelData(0)] } });
+    };
+    return [
+      picker("FIR", loadFir),
+      picker("Import preset", async (file) => effects.importPreset(await file.text())),
+      row(
+        this.button("Remove FIR", () => this.apply({ fir: null })),
+        this.button("Export preset", save),
+      ),
+    ];
+  }
+
+  private globals(): HTMLElement {
+    const { effects } = this;
+    const bypass = element("input", { type: "checkbox", onchange: () => (effects.bypass = bypass.checked) });
+    const selectivity = element("input", {
+      type: "range",
+      min: "0",
+      max: "1",
+      step: "0.05",
+      oninput: () => (effects.selectivity = selectivity.valueAsNumber),
+    });
+    this.refreshers.push(() => ([bypass.checked, selectivity.value] = [effects.bypass, String(effects.selectivity)]));
+    return row(
+      labelled("Selectivity", selectivity),
+      labelled("Bypass", bypass),
+      this.button("Reset", () => effects.reset()),
+    );
+  }
+
+  private async watch(meters: HTMLMeterElement[]): Promise<void> {
+    const share = (peak: number): number => Math.max(0, 1 + (20 * Math.log10(peak + 1e-9)) / FLOOR_DB);
+    while (this.isOpen) {
+      const { before, after } = await this.effects.readMetersAsync();
+      [before, after].forEach((peaks, i) => (meters[i].value = share(peaks[this.map.current])));
+      this.map.draw(after.map(share));
+      await new Promise((resolve) => setTimeout(resolve, METER_MS));
+    }
+  }
+
+  dispose(): void {
+    this.isOpen = false;
+    this.observer.remove();
+    this.element.remove();
+  }
+}
+
+/** Adds a map of the sectors, with live levels and controls for the selection, to any element. */
+export function CreateSectorEditor(effects: SectorEffects, parent: HTMLElement): SectorEditor {
+  return new Editor(effects, parent);
+}

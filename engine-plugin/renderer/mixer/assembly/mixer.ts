@@ -1,0 +1,206 @@
+// The module that runs on the audio thread. All its memory is taken in `prepare`.
+import { BLOCK, LISTENER, MAX_LANES, MAX_VOICES } from "../../../kernels/layout";
+import { JUMP_BLOCKS, bodyAt, forgetJumps, moveBodies, prepareBodies } from "./bodies";
+import { bus, flushRows, groups, order, prepareBus, sampleRate } from "./bus";
+import { finishConvolvers, prepareConvolvers } from "./convolver";
+import { advanceLines, writeLine } from "./delay-line";
+import { prepareFft } from "../../../kernels/assembly/fft";
+import { prepareHeadTurn, writeHeadTurn } from "./head-turn";
+import { allocate } from "../../../kernels/assembly/memory";
+import { mixReverb, prepareReverb, repeatReverb, silenceReverb } from "./reverb";
+import { Tap, prepareRoutes } from "./routes";
+import { GlidingMatrix, ROW, addRow, cleanRows, peakOf, scaleRow } from "../../../kernels/assembly/rows";
+import { point, splat } from "../../../kernels/assembly/simd";
+import { prepareTone } from "./tone";
+import { prepareVoices, resetVoice, setPatience, voiceAt } from "./voice";
+
+export { setPoses } from "./bodies";
+export { allocate, release } from "../../../kernels/assembly/memory";
+export { applyPlan } from "./plan-reader";
+export { setPatience } from "./voice";
+
+/** Steps of a player's fade. */
+const FULL: f32 = 4;
+const fed = memory.data(4 * 128, 16);
+let rotation = changetype<GlidingMatrix>(0);
+let output: usize = 0;
+let voiceCount: usize = 0;
+let turnsBus = true;
+let ceiling: f32 = 0;
+let limiterGain: f32 = 1;
+
+function glideRate(seconds: f32): f32 {
+  return seconds > 0 ? 1 - Mathf.exp(-(<f32>BLOCK) / (seconds * sampleRate)) : 1;
+}
+
+/** With `isLive`, poses are smoothed, since they come at the frame rate. Returns the address of the output's rows. */
+export function prepare(busOrder: i32, rate: f32, speedOfSound: f32, lines: usize, paths: usize, isLive: i32): usize {
+  prepareBus(busOrder, rate);
+  prepareFft();
+  prepareTone(rate);
+  prepareBodies(glideRate(isLive ? 0.02 : 0));
+  prepareConvolvers();
+  prepareRoutes(MAX_VOICES + 32 * lines, paths);
+  prepareVoices(lines, speedOfSound);
+  prepareReverb();
+  prepareHeadTurn();
+  const channels = (order + 1) * (order + 1);
+  rotation = GlidingMatrix.create(channels, channels, glideRate(isLive ? 0.0022 : 0));
+  rotation.isRotation = true;
+  output = allocate(MAX_LANES * ROW);
+  return output;
+}
+
+/** The bus stays in the scene's frame from now on. */
+export function leaveUnturned(): void {
+  turnsBus = false;
+  bodyAt(LISTENER).hasTurned = true;
+}
+
+function turnToHead(): void {
+  const listener = bodyAt(LISTENER);
+  if (listener.hasTurned)
+    writeHeadTurn(turnsBus ? listener.targetRotation : f32x4(0, 0, 0, 1), rotation.target, rotation.stride);
+  listener.hasTurned = false;
+  rotation.apply(bus, output);
+}
+
+/** The peak to which the bus is limited, or 0 for no limit. */
+export function setCeiling(peak: f32): void {
+  ceiling = peak;
+}
+
+function freeVoice(index: usize): void {
+  const voice = voiceAt(index);
+  if (!changetype<usize>(voice.direct)) return;
+  voice.dropPlan(1);
+  voice.settle();
+  voice.sleep();
+  voice.direct.release();
+  resetVoice(voice);
+}
+
+/** `record` holds a plane wave's direction, or zeros for a point source, and then the weight of each channel. */
+export function addVoice(index: usize, body: usize, record: usize, channels: usize): void {
+  freeVoice(index);
+  const voice = voiceAt(index);
+  voice.direct = Tap.take(0);
+  if (!changetype<usize>(voice.direct)) return;
+  voiceCount = max(voiceCount, index + 1);
+  voice.body = bodyAt(body);
+  voice.direction = point(record);
+  voice.isPlaneWave = v128.any_true(f32x4.ne(voice.direction, splat(0)));
+  voice.plannedEpoch = -1;
+  voice.direct.aim(f32x4(1, 1, 1, 0), 0);
+  memory.copy(voice.weights(), record + 12, 4 * channels);
+}
+
+/** `record` holds the volume, the Doppler switch, and the distance model with its three numbers. */
+export function configureVoice(index: usize, record: usize): void {
+  const voice = voiceAt(index);
+  voice.targetVolume = load<f32>(record);
+  voice.hasDoppler = load<f32>(record + 4) != 0;
+  voice.model = load<f32>(record + 8);
+  voice.reference = load<f32>(record + 12);
+  voice.rolloff = load<f32>(record + 16);
+  voice.limit = load<f32>(record + 20);
+}
+
+/** The voice fades out, and then frees its slot. */
+export function removeVoice(index: usize): void {
+  voiceAt(index).isRemoved = true;
+}
+
+export function isVoiceReady(index: usize): i32 {
+  const voice = voiceAt(index);
+  return changetype<usize>(voice.direct) != 0 && voice.isReady() ? 1 : 0;
+}
+
+/** Returns whether the voice wants samples. A sound that starts from silence keeps its attack: nothing fades in. */
+export function wakeVoice(index: usize, isStart: i32): i32 {
+  const voice = voiceAt(index);
+  const wasAsleep = !voice.line;
+  if (!changetype<usize>(voice.direct) || !voice.wake()) return 0;
+  if (isStart) {
+    voice.volume = voice.targetVolume;
+    if (wasAsleep) {
+      voice.settle();
+      voice.gate = JUMP_BLOCKS;
+    }
+  }
+  return 1;
+}
+
+export function cleanInput(rows: usize, channels: usize): void {
+  cleanRows(rows, channels);
+}
+
+/** Gives a voice its share of its source's block, under a fade between two steps of four. */
+export function feedVoice(index: usize, rows: usize, channels: usize, fadeFrom: i32, fadeTo: i32): void {
+  const voice = voiceAt(index);
+  if (!voice.line) return;
+  const from = (voice.volume * <f32>fadeFrom) / FULL;
+  const gap = voice.targetVolume - voice.volume;
+  voice.volume = abs(gap) < 1e-5 ? voice.targetVolume : voice.volume + 0.15 * gap;
+  const to = (voice.volume * <f32>fadeTo) / FULL;
+  for (let channel: usize = 0; channel < channels; channel++) {
+    const weight = load<f32>(voice.weights() + 4 * channel);
+    if (!channel) scaleRow(rows, weight * from, weight * to, fed);
+    else if (weight != 0) addRow(rows + channel * ROW, weight * from, weight * to, fed);
+  }
+  writeLine(voice.line, fed);
+  voice.isFed = true;
+}
+
+/** Leaves only the direct sound, for when no more plans will come. */
+export function dropPlans(): void {
+  setPatience(0);
+  silenceReverb();
+  for (let i: usize = 0; i < voiceCount; i++) {
+    const voice = voiceAt(i);
+    if (!changetype<usize>(voice.direct)) continue;
+    voice.dropPlan(32);
+    voice.direct.aim(f32x4(1, 1, 1, 0), 32);
+    voice.doorwaySends = splat(0);
+    voice.isVirtual = false;
+  }
+}
+
+function limit(): void {
+  const peak = peakOf(output, 4);
+  const from = limiterGain;
+  limiterGain = min(min(limiterGain * 1.01, 1), ceiling / max(peak, 1e-9));
+  if (from == 1 && limiterGain == 1) return;
+  for (let at = output; at < output + 4 * groups * ROW; at += ROW) scaleRow(at, from, limiterGain, at);
+}
+
+/** Call before feeding the voices. */
+export function beginBlock(): void {
+  advanceLines();
+  moveBodies();
+}
+
+export function mixBlock(): void {
+  memory.fill(bus, 0, 4 * groups * ROW);
+  for (let i: usize = 0; i < voiceCount; i++) {
+    const voice = voiceAt(i);
+    if (!changetype<usize>(voice.direct)) continue;
+    voice.mix();
+    if (voice.isRemoved && !voice.line) freeVoice(i);
+  }
+  forgetJumps();
+  mixReverb();
+  flushRows();
+  finishConvolvers();
+  turnToHead();
+  if (ceiling > 0) limit();
+}
+
+/** Mixes the direct sound and the tail at a body, in the scene's frame, after `mixBlock`. Returns the rows' address. */
+export function mixProbe(body: usize): usize {
+  memory.fill(bus, 0, 4 * groups * ROW);
+  for (let i: usize = 0; i < voiceCount; i++) if (voiceAt(i).line) voiceAt(i).mixAt(bodyAt(body).position);
+  repeatReverb();
+  flushRows();
+  return bus;
+}

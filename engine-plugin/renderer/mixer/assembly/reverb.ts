@@ -1,0 +1,166 @@
+// The directional tail: a feedback network for each sector and doorway, each heard as a plane wave.
+import { BLOCK, DOORWAYS, SECTORS } from "../../../kernels/layout";
+import { GAINS, nextRow, panRow, panRowAgain, sampleRate } from "./bus";
+import { LINE_BYTES, LONGEST_DELAY, clearLine, rowAt, writeLine } from "./delay-line";
+import { FeedbackNetwork } from "./feedback-network";
+import { allocate } from "../../../kernels/assembly/memory";
+import { ROW, addRow, approach, peakOf, scaleRow } from "../../../kernels/assembly/rows";
+import { lane0, lane1, lane2, lane3, ld, norm, point, scaled, splat } from "../../../kernels/assembly/simd";
+
+const UNITS: usize = SECTORS + DOORWAYS;
+const DELAY_FADE: i32 = 32;
+const DIFFUSERS: usize = 4;
+
+/** What voices add to: the listener's room first, then each doorway. */
+export const sends = memory.data(5 * 4 * 128, 16);
+const sendLines = memory.data(5 * 4);
+/** Per send: blocks since it last carried sound. */
+const quietBlocks = memory.data(5 * 4);
+const units = memory.data(28 * 4);
+const input = memory.data(4 * 128, 16);
+let diffusers: usize = 0;
+let clock: usize = 0;
+
+@unmanaged
+class Unit {
+  direction: v128;
+  targetDirection: v128;
+  /** Decay in nepers a second in three bands, and the tail's amplitude. */
+  settings: v128;
+  targetSettings: v128;
+  network!: FeedbackNetwork;
+  output: usize;
+  panning: usize;
+  /** Brings the network's response to unit energy. */
+  normalisation: f32;
+  gain: f32;
+  delay: i32;
+  nextDelay: i32;
+  targetDelay: i32;
+  delayFade: i32;
+  isRunning: bool;
+}
+
+function unitAt(index: usize): Unit {
+  return load<Unit>(units + 4 * index);
+}
+
+export function prepareReverb(): void {
+  diffusers = allocate(DIFFUSERS * (DOORWAYS + 1) * 4 * 512);
+  for (let i: usize = 0; i <= <usize>DOORWAYS; i++) {
+    store<usize>(sendLines + 4 * i, allocate(LINE_BYTES));
+    clearLine(load<usize>(sendLines + 4 * i));
+    store<i32>(quietBlocks + 4 * i, 1 << 24);
+  }
+  for (let i: usize = 0; i < UNITS; i++) {
+    const unit = new Unit();
+    unit.network = FeedbackNetwork.create(sampleRate);
+    unit.output = allocate(ROW);
+    unit.panning = allocate(GAINS);
+    store<Unit>(units + 4 * i, unit);
+  }
+}
+
+/** Reads eight floats: a direction, a delay in seconds, three decay rates and an amplitude. */
+export function setReverbUnit(index: usize, at: usize): void {
+  const unit = unitAt(index);
+  unit.targetDirection = point(at);
+  unit.targetDelay = <i32>min(load<f32>(at + 12) * sampleRate, LONGEST_DELAY);
+  unit.targetSettings = ld(at + 16);
+}
+
+/** All-pass filters that turn each echo into a short burst. */
+function diffuse(send: usize): void {
+  const row = sends + send * ROW;
+  for (let stage: usize = 0; stage < DIFFUSERS; stage++) {
+    const ring = diffusers + 4 * 512 * (send * DIFFUSERS + stage);
+    const delay: usize = stage == 0 ? 23 : stage == 1 ? 59 : stage == 2 ? 101 : 163;
+    for (let i: usize = 0, now = clock * BLOCK; i < ROW; i += 4, now++) {
+      const old = load<f32>(ring + 4 * ((now - delay) & 511));
+      const fed: f32 = load<f32>(row + i) + 0.6 * old + 1e-18;
+      store<f32>(ring + 4 * (now & 511), fed);
+      store<f32>(row + i, old - 0.6 * fed);
+    }
+  }
+}
+
+function retune(unit: Unit): void {
+  unit.normalisation = 1 / sqrt(max(unit.network.tune(unit.settings), 1e-6));
+}
+
+function delayedInput(unit: Unit, line: usize): usize {
+  if (!unit.delayFade && abs(unit.targetDelay - unit.delay) > 96) {
+    unit.nextDelay = unit.targetDelay;
+    unit.delayFade = DELAY_FADE;
+  }
+  if (!unit.delayFade) return rowAt(line, unit.delay);
+  const from = <f32>unit.delayFade / <f32>DELAY_FADE;
+  const to = <f32>--unit.delayFade / <f32>DELAY_FADE;
+  scaleRow(rowAt(line, unit.delay), from, to, input);
+  addRow(rowAt(line, unit.nextDelay), 1 - from, 1 - to, input);
+  if (!unit.delayFade) unit.delay = unit.nextDelay;
+  return input;
+}
+
+function mixUnit(index: usize): void {
+  const unit = unitAt(index);
+  const send: usize = index < <usize>SECTORS ? 0 : index - SECTORS + 1;
+  const target = unit.targetSettings;
+  // After 14 nepers, the tail is 120 dB down.
+  const quietSeconds = (<f32>load<i32>(quietBlocks + 4 * send) * <f32>BLOCK - <f32>unit.targetDelay) / sampleRate;
+  const slowest = min(lane0(target), min(lane1(target), lane2(target)));
+  if ((lane3(target) == 0 && unit.gain < 1e-5) || quietSeconds * slowest > 14) {
+    unit.isRunning = false;
+    unit.gain = 0;
+    return;
+  }
+  const wasRunning = unit.isRunning;
+  if (!wasRunning) {
+    unit.isRunning = true;
+    unit.settings = target;
+    unit.direction = unit.targetDirection;
+    unit.delay = unit.targetDelay;
+    unit.delayFade = 0;
+    unit.network.clear();
+    retune(unit);
+    unit.gain = lane3(target) * unit.normalisation;
+  } else if (clock % UNITS == index && v128.any_true(f32x4.ne(unit.settings, target))) {
+    unit.settings = approach(unit.settings, target, 0.35);
+    retune(unit);
+  }
+  unit.network.run(delayedInput(unit, load<usize>(sendLines + 4 * send)), unit.output);
+  const from = unit.gain;
+  unit.gain += 0.04 * (lane3(unit.settings) * unit.normalisation - from);
+  scaleRow(unit.output, from, unit.gain, nextRow());
+  if (wasRunning && !v128.any_true(f32x4.ne(unit.direction, unit.targetDirection))) return panRowAgain(unit.panning);
+  unit.direction = approach(unit.direction, unit.targetDirection, 0.05);
+  panRow(scaled(unit.direction, 1 / max(norm(unit.direction), 0.1)), unit.panning);
+}
+
+export function mixReverb(): void {
+  for (let send: usize = 0; send <= <usize>DOORWAYS; send++) {
+    const quiet = peakOf(sends + send * ROW, 1) > 1e-9 ? 0 : min(load<i32>(quietBlocks + 4 * send) + 1, 1 << 24);
+    store<i32>(quietBlocks + 4 * send, quiet);
+    if (quiet > 512) continue; // its line holds only silence by now
+    diffuse(send);
+    writeLine(load<usize>(sendLines + 4 * send), sends + send * ROW);
+    memory.fill(sends + send * ROW, 0, ROW);
+  }
+  for (let i: usize = 0; i < UNITS; i++) mixUnit(i);
+  clock++;
+}
+
+/** Adds this block's tail to the bus again, for a probe. */
+export function repeatReverb(): void {
+  for (let i: usize = 0; i < UNITS; i++) {
+    const unit = unitAt(i);
+    if (!unit.isRunning) continue;
+    scaleRow(unit.output, unit.gain, unit.gain, nextRow());
+    panRow(unit.direction, 0);
+  }
+}
+
+export function silenceReverb(): void {
+  for (let i: usize = 0; i < UNITS; i++)
+    unitAt(i).targetSettings = f32x4.replace_lane(f32x4.pmax(unitAt(i).targetSettings, splat(1)), 3, 0);
+}

@@ -1,0 +1,283 @@
+// A voice is one channel of sound at one place: a point source, or a plane wave of an Ambisonic field.
+import {
+  BLOCK,
+  DOORWAYS,
+  FIELD_REACH,
+  LEAD,
+  LISTENER,
+  MAX_VOICES,
+  NEAREST,
+  PLANE_WAVE_DISTANCE,
+  distanceGain,
+  followedDetour,
+} from "../../../kernels/layout";
+import { Body, JUMP_BLOCKS, bodyAt } from "./bodies";
+import { nextRow, panRow, sampleRate } from "./bus";
+import { LINE_BYTES, LONGEST_DELAY, clearLine, rowAt, writeLine } from "./delay-line";
+import { Pool } from "./pool";
+import { sends } from "./reverb";
+import { Path, Tap, delayed } from "./routes";
+import { ROW, addRow, eased, scaleRow } from "../../../kernels/assembly/rows";
+import {
+  add,
+  dot,
+  lane0,
+  lane1,
+  lane2,
+  lane3,
+  norm,
+  rotated,
+  scaled,
+  splat,
+  sub,
+} from "../../../kernels/assembly/simd";
+
+const SIZE: usize = 288;
+const silence = memory.data(4 * 128, 16);
+let voices: usize = 0;
+let lines = changetype<Pool>(0);
+let samplesPerMetre: f64 = 0;
+/** Blocks that a new or teleported voice waits for its plan. */
+let patience: i32 = 0;
+
+export function prepareVoices(lineCount: usize, speedOfSound: f32): void {
+  voices = heap.alloc(MAX_VOICES * SIZE);
+  memory.fill(voices, 0, MAX_VOICES * SIZE);
+  lines = Pool.create(lineCount, LINE_BYTES);
+  samplesPerMetre = <f64>sampleRate / speedOfSound;
+}
+
+export function setPatience(blocks: i32): void {
+  patience = blocks;
+}
+
+export function voiceAt(index: usize): Voice {
+  return changetype<Voice>(voices + index * SIZE);
+}
+
+/** The direction of a point. Within reach of the head it shrinks, so that a source can pass through without a jump. */
+function bearing(toward: v128, distance: f32): v128 {
+  return scaled(toward, 1 / max(distance, <f32>(0.25 * NEAREST)));
+}
+
+@unmanaged
+export class Voice {
+  /** Where a plane wave comes from, in its body's frame. */
+  direction: v128;
+  /** Gains into each doorway's reverb, as planned and as last applied. */
+  doorwaySends: v128;
+  appliedDoorwaySends: v128;
+  /** Metres of delay of the direct sound. */
+  travel: f64;
+  body: Body;
+  /** Its spare tone lane is the gain into the room's reverb. */
+  direct: Tap;
+  reflections: usize;
+  paths: usize;
+  line: usize;
+  volume: f32;
+  targetVolume: f32;
+  appliedSend: f32;
+  model: f32;
+  reference: f32;
+  rolloff: f32;
+  limit: f32;
+  /** From 0, shut, to JUMP_BLOCKS, open. */
+  gate: i32;
+  plannedEpoch: i32;
+  waitedBlocks: i32;
+  quietBlocks: i32;
+  isPlaneWave: bool;
+  hasDoppler: bool;
+  isVirtual: bool;
+  isFed: bool;
+  isRemoved: bool;
+
+  /** The share of each channel of its source in this voice. */
+  weights(): usize {
+    return changetype<usize>(this) + 160;
+  }
+
+  isReady(): bool {
+    const listener = bodyAt(LISTENER);
+    if (this.body.jumpIn || listener.jumpIn) return false;
+    return this.plannedEpoch == this.body.epoch + listener.epoch || this.waitedBlocks >= patience;
+  }
+
+  /** Takes a delay line if it needs one. A voice with none costs nothing. */
+  wake(): bool {
+    if (!this.line && !this.isVirtual) {
+      this.line = lines.take(0);
+      if (this.line) clearLine(this.line);
+      this.volume = 0;
+      this.gate = 0;
+    }
+    return this.line != 0;
+  }
+
+  gainAt(distance: f32): f32 {
+    return this.isPlaneWave ? 1 : <f32>distanceGain(distance, this.model, this.reference, this.rolloff, this.limit);
+  }
+
+  /** From a point to the source. */
+  offsetFrom(position: v128): v128 {
+    return this.isPlaneWave
+      ? scaled(rotated(this.body.rotation, this.direction), <f32>PLANE_WAVE_DISTANCE)
+      : sub(this.body.position, position);
+  }
+
+  travelTo(position: v128, toward: v128, distance: f32): f64 {
+    if (!this.isPlaneWave) return distance;
+    return (
+      FIELD_REACH -
+      min(max(<f64>(dot(toward, sub(position, this.body.position)) / distance), -FIELD_REACH), FIELD_REACH)
+    );
+  }
+
+  /** Ends every glide and drops what was leaving, for a voice that nobody hears. */
+  settle(): void {
+    this.direct.settle();
+    this.direct.isRunning = false;
+    for (let at = this.reflections; at; at = changetype<Tap>(at).next) {
+      changetype<Tap>(at).settle();
+      changetype<Tap>(at).isRunning = false;
+    }
+    for (let at = this.paths; at; at = changetype<Path>(at).next) {
+      const path = changetype<Path>(at);
+      path.settle();
+      path.convolver().settle();
+      path.isRunning = false;
+    }
+    this.dropFinished();
+  }
+
+  dropFinished(): void {
+    for (let link = changetype<usize>(this) + offsetof<Voice>("reflections"); load<usize>(link);) {
+      const tap = load<Tap>(link);
+      if (tap.isLeaving && !tap.blocksLeft) {
+        store<usize>(link, tap.next);
+        tap.release();
+      } else link = changetype<usize>(tap) + offsetof<Tap>("next");
+    }
+    for (let link = changetype<usize>(this) + offsetof<Voice>("paths"); load<usize>(link);) {
+      const path = load<Path>(link);
+      if (path.isLeaving && !path.convolver().blocksLeft) {
+        store<usize>(link, path.next);
+        path.release();
+      } else link = changetype<usize>(path) + offsetof<Path>("next");
+    }
+  }
+
+  /** Fades out everything that a plan added. */
+  dropPlan(blocks: i32): void {
+    for (let at = this.reflections; at; at = changetype<Tap>(at).next) {
+      changetype<Tap>(at).aim(splat(0), blocks);
+      changetype<Tap>(at).isLeaving = true;
+    }
+    for (let at = this.paths; at; at = changetype<Path>(at).next) {
+      changetype<Path>(at).convolver().fadeTo(0, blocks);
+      changetype<Path>(at).isLeaving = true;
+    }
+  }
+
+  sleep(): void {
+    if (this.line) lines.give(this.line);
+    this.line = 0;
+    this.gate = 0;
+  }
+
+  mix(): void {
+    const listener = bodyAt(LISTENER);
+    const wasFed = this.isFed;
+    this.isFed = false;
+    this.waitedBlocks = this.body.hasJumped || listener.hasJumped ? 0 : min(this.waitedBlocks + 1, 1 << 24);
+    if (!this.line) return;
+    this.quietBlocks = wasFed ? 0 : this.quietBlocks + 1;
+    if (!wasFed) writeLine(this.line, silence);
+    const isOpen = this.isReady() && !this.isVirtual && !this.isRemoved;
+    if (!this.gate) {
+      if (this.isVirtual || this.isRemoved) return this.sleep();
+      if (this.body.hasJumped && this.volume > 0 && this.direct.isRunning) {
+        clearLine(this.line); // sound still on its way from the old place
+        this.volume = 0;
+      }
+      this.settle();
+      if (!isOpen) return;
+    }
+    this.gate = isOpen ? min(this.gate + 1, JUMP_BLOCKS) : this.gate - 1;
+    const open = <f32>this.gate / <f32>JUMP_BLOCKS;
+    this.body.isHeard = listener.isHeard = true;
+    const longest = this.playRoutes(listener.position, eased(open));
+    this.dropFinished();
+    if (<f64>(this.quietBlocks * BLOCK) > longest + 2048) this.sleep();
+  }
+
+  /** Returns the longest delay in use. */
+  playRoutes(ear: v128, open: f32): f64 {
+    const toward = this.offsetFrom(ear);
+    const distance = norm(toward);
+    const direct = this.direct;
+    const isFirst = !direct.isRunning;
+    if (this.hasDoppler || isFirst) this.travel = this.travelTo(ear, toward, distance);
+    const base = this.travel * samplesPerMetre;
+    direct.play(this.line, base + LEAD, bearing(toward, distance), open * this.gainAt(distance));
+    this.sendToReverb(open, isFirst);
+    let longest = direct.delay;
+    const source = add(ear, toward);
+    for (let at = this.reflections; at; at = changetype<Tap>(at).next) {
+      const tap = changetype<Tap>(at);
+      const turnedImage = add(
+        add(scaled(tap.columnX, lane0(source)), scaled(tap.columnY, lane1(source))),
+        scaled(tap.columnZ, lane2(source)),
+      );
+      const image = sub(add(turnedImage, tap.offset), ear);
+      const lastLeg = norm(image);
+      const length = tap.isDetour ? lastLeg + norm(sub(source, tap.offset)) : lastLeg;
+      tap.play(
+        this.line,
+        base + LEAD + (length - distance) * samplesPerMetre,
+        bearing(image, lastLeg),
+        open * this.gainAt(length),
+      );
+      longest = max(longest, tap.delay);
+    }
+    for (let at = this.paths; at; at = changetype<Path>(at).next) {
+      const path = changetype<Path>(at);
+      if (path.body.epoch == path.epoch) {
+        const centre = sub(path.body.position, ear);
+        path.detour = <f32>followedDetour(norm(centre) + norm(sub(toward, centre)) - distance, path.radius);
+      }
+      path.play(this.line, base + path.detour * samplesPerMetre, open * this.gainAt(distance + path.detour));
+      longest = max(longest, path.delay);
+    }
+    return longest;
+  }
+
+  sendToReverb(open: f32, isFirst: bool): void {
+    const send = open * lane3(this.direct.gains);
+    if (send > 0 || this.appliedSend > 0) addRow(delayed, isFirst ? send : this.appliedSend, send, sends);
+    this.appliedSend = send;
+    for (let i: usize = 0; i < <usize>DOORWAYS; i++) {
+      const at = changetype<usize>(this) + 4 * i;
+      const wanted = open * load<f32>(at, offsetof<Voice>("doorwaySends"));
+      const from = isFirst ? wanted : load<f32>(at, offsetof<Voice>("appliedDoorwaySends"));
+      const to = abs(wanted - from) < 1e-4 ? wanted : from + 0.05 * (wanted - from);
+      store<f32>(at, to, offsetof<Voice>("appliedDoorwaySends"));
+      if (from > 0 || to > 0) addRow(delayed, from, to, sends + (i + 1) * ROW);
+    }
+  }
+
+  /** Adds the direct sound as a probe at this position hears it. */
+  mixAt(position: v128): void {
+    const toward = this.offsetFrom(position);
+    const distance = norm(toward);
+    const gain = this.gainAt(distance);
+    const delay = min(this.travelTo(position, toward, distance) * samplesPerMetre + LEAD, <f64>LONGEST_DELAY);
+    scaleRow(rowAt(this.line, <i32>nearest(delay)), gain, gain, nextRow());
+    panRow(bearing(toward, distance), 0);
+  }
+}
+
+export function resetVoice(voice: Voice): void {
+  memory.fill(changetype<usize>(voice), 0, SIZE);
+}

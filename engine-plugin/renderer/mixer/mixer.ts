@@ -1,0 +1,126 @@
+// The audio thread's side of the renderer. `render` makes no objects and passes only integers to the kernels.
+import { modeCount } from "../../harmonics/real-harmonics.js";
+import type { MixerKernels } from "./generated/mixer.js";
+import { Heap, Scratch, instantiate } from "../../kernels/heap.js";
+import { BLOCK, MAX_LANES, POSE_SIZE } from "../../kernels/layout.js";
+import { type MixerMessage, type MixerReply, type RenderSettings, capacityOf } from "../protocol/messages.js";
+import { Player } from "./player.js";
+
+/** Seconds that a new or teleported voice waits for the planner before it plays without. */
+const PATIENCE = 0.08;
+
+export class Mixer {
+  private readonly heap: Heap<MixerKernels>;
+  private readonly inbox: Scratch;
+  private readonly output: number;
+  private readonly input: number;
+  private readonly players: Player[] = [];
+  private readonly byId = new Map<number, Player>();
+  private readonly clips = new Map<number, Float32Array[]>();
+  private readonly captures: { request: Extract<MixerMessage, { type: "capture" }>; filled: number }[] = [];
+  private readonly channels: number;
+  private outputRows: Float32Array[] = [];
+
+  constructor(
+    binary: BufferSource,
+    settings: RenderSettings,
+    private readonly reply: (message: MixerReply) => void,
+  ) {
+    const { order, sampleRate, speedOfSound, isLive } = settings;
+    const { lines, paths } = capacityOf(isLive);
+    this.heap = new Heap(instantiate<MixerKernels>(binary));
+    this.output = this.heap.kernels.prepare(order, sampleRate, speedOfSound, lines, paths, Number(isLive));
+    this.heap.kernels.setPatience(isLive ? Math.ceil((PATIENCE * sampleRate) / BLOCK) : 0);
+    this.input = this.heap.allocate(4 * BLOCK * MAX_LANES);
+    this.inbox = new Scratch(this.heap);
+    this.channels = modeCount(order);
+    this.deliver(new Float32Array(1 << 19));
+  }
+
+  /** Copies floats into the kernels' memory. A live plan always fits in what was reserved at the start. */
+  private deliver(values: ArrayLike<number>): number {
+    const address = this.inbox.reserve(4 * values.length);
+    this.heap.floats.set(values, address / 4);
+    if (!this.outputRows[0]?.length)
+      this.outputRows = Array.from({ length: this.channels }, (_, i) =>
+        this.heap.floatsAt(this.output + 4 * BLOCK * i, BLOCK),
+      );
+    return address;
+  }
+
+  applyPlan(records: Float32Array): void {
+    this.heap.kernels.applyPlan(this.deliver(records), records.length);
+  }
+
+  receive(message: MixerMessage): void {
+    const { kernels } = this.heap;
+    if (message instanceof Float32Array) return kernels.setPoses(this.deliver(message), message.length / POSE_SIZE);
+    switch (message.type) {
+      case "leaveUnturned":
+        return kernels.leaveUnturned();
+      case "addSource": {
+        for (const { index, weights, direction = [0, 0, 0] } of message.voices)
+          kernels.addVoice(index, message.body, this.deliver([...direction, ...weights]), message.channels);
+        const player = new Player(this.heap, this.input, message, this.reply);
+        this.players.push(player);
+        this.byId.set(message.id, player);
+        return;
+      }
+      case "configure":
+        return this.byId
+          .get(message.id)
+          ?.voices.forEach((voice) => kernels.configureVoice(voice, this.deliver(message.record)));
+      case "addClip":
+        return void this.clips.set(message.clip, message.channels);
+      case "removeClip":
+        return void this.clips.delete(message.clip);
+      case "play":
+        return this.byId
+          .get(message.id)
+          ?.play(message, message.clip === undefined ? undefined : this.clips.get(message.clip));
+      case "loop":
+        return this.byId.get(message.id)?.setLoop(message.loop);
+      case "stop":
+        return this.byId.get(message.id)?.stop();
+      case "removeSource":
+        this.byId.get(message.id)?.remove();
+        return void this.byId.delete(message.id);
+      case "dropPlans":
+        return kernels.dropPlans();
+      case "ceiling":
+        return kernels.setCeiling(message.peak);
+      case "capture":
+        return void this.captures.push({ request: message, filled: 0 });
+    }
+  }
+
+  /** Writes the block that starts at `frame`. `inputs` are the live inputs' channels. */
+  render(frame: number, inputs: readonly (readonly Float32Array[])[], output: readonly Float32Array[]): void {
+    const { players, heap } = this;
+    heap.kernels.beginBlock();
+    for (let i = players.length - 1; i >= 0; i--) {
+      if (players[i].feed(frame, inputs)) continue;
+      players[i] = players[players.length - 1];
+      players.pop();
+    }
+    heap.kernels.mixBlock();
+    for (let channel = 0; channel < output.length; channel++) output[channel].set(this.outputRows[channel]);
+    if (this.captures.length > 0) this.capture();
+  }
+
+  private capture(): void {
+    const capture = this.captures[0];
+    const { bodies, buffers } = capture.request;
+    const floats = this.heap.floats;
+    const frames = buffers[0].length / this.channels;
+    for (let probe = 0; probe < bodies.length; probe++) {
+      const rows = this.heap.kernels.mixProbe(bodies[probe]) >> 2;
+      for (let channel = 0; channel < this.channels; channel++) {
+        for (let i = 0; i < BLOCK; i++)
+          buffers[probe][channel * frames + capture.filled + i] = floats[rows + channel * BLOCK + i];
+      }
+    }
+    capture.filled += BLOCK;
+    if (capture.filled >= frames) this.reply(this.captures.shift()!.request);
+  }
+}

@@ -1,0 +1,181 @@
+// The scene that `scatterfield render` plays. docs/formats.md describes it.
+import {
+  checkBoolean,
+  checkChoice,
+  checkFields,
+  checkInteger,
+  checkList,
+  checkNumber,
+  checkNumbers,
+  checkText,
+  checkTriple,
+  checkVersion,
+  refuse,
+} from "../../basics/checks.js";
+import { type Quaternion, type Vector, ORIGIN, UNTURNED, between, frameOf, times } from "../../basics/vectors.js";
+import { MAX_ORDER, MAX_VOICES } from "../../kernels/layout.js";
+import { type BoxShape, resolveBox } from "../../rooms/box-room.js";
+import { type SectorReverb, resolveReverb } from "../../rooms/reverb-settings.js";
+import type { RenderSettings } from "../protocol/messages.js";
+import type { Transform } from "../stage/placement.js";
+import { type Budget, resolveBudget } from "../protocol/quality.js";
+import { DEFAULT_SETTINGS, SETTING_NAMES, type SourceSettings, checkSettings } from "../protocol/source-settings.js";
+import { MAX_OBJECTS } from "../stage/stage.js";
+import { SOURCE_KINDS, type SourceKind } from "../stage/staged-source.js";
+
+const SCENE_VERSION = 1;
+const POSE_FIELDS = ["position", "rotation", "scale", "path"] as const;
+
+export interface Keyframe {
+  time: number;
+  position: Vector;
+  rotation: Quaternion;
+  scale: Vector;
+  /** It is reached by a jump, not a glide. */
+  teleport: boolean;
+}
+
+export interface SceneSource {
+  audio: string[];
+  kind?: SourceKind;
+  format?: string;
+  start: number;
+  loop: boolean;
+  settings: Partial<SourceSettings>;
+  path: Keyframe[];
+}
+
+export interface Scene {
+  settings: RenderSettings;
+  duration: number;
+  budget: Budget;
+  listener: Keyframe[];
+  objects: { asset: string; path: Keyframe[] }[];
+  sources: SceneSource[];
+  room?: { shape: BoxShape; path: Keyframe[] };
+  reverb?: SectorReverb[];
+}
+
+function keyframeOf(name: string, fields: Partial<Record<string, unknown>>, before: Keyframe): Keyframe {
+  const rotation = checkNumbers(`${name}.rotation`, fields.rotation ?? before.rotation, 4);
+  const size = Math.hypot(...rotation);
+  if (size < 1e-9) refuse(`${name}.rotation`, "a quaternion that is not zero", rotation);
+  const sign = rotation.reduce((sum, value, i) => sum + value * before.rotation[i], 0) < 0 ? -1 : 1;
+  const scale = fields.scale ?? before.scale;
+  return {
+    time: checkNumber(`${name}.time`, fields.time, before.time),
+    position: checkTriple(`${name}.position`, fields.position ?? before.position, -1e6, 1e6),
+    rotation: rotation.map((value) => (sign * value) / size) as unknown as Quaternion,
+    scale: checkTriple(`${name}.scale`, typeof scale === "number" ? [scale, scale, scale] : scale, -1e4, 1e4),
+    teleport: checkBoolean(`${name}.teleport`, fields.teleport ?? false),
+  };
+}
+
+function pathOf(name: string, fields: Partial<Record<string, unknown>>): Keyframe[] {
+  let last = keyframeOf(
+    name,
+    { ...fields, time: 0 },
+    { time: 0, position: ORIGIN, rotation: UNTURNED, scale: [1, 1, 1], teleport: false },
+  );
+  const path = checkList(`${name}.path`, fields.path ?? [], 1e6).map((entry, i) => {
+    const label = `${name}.path[${i}]`;
+    return (last = keyframeOf(
+      label,
+      checkFields(label, entry, ["time", "position", "rotation", "scale", "teleport"]),
+      last,
+    ));
+  });
+  return path.length ? path : [last];
+}
+
+/** The pose at a time, and the index of the last keyframe reached. */
+export function poseAt(path: readonly Keyframe[], time: number): Transform & { reached: number } {
+  let [reached, high] = [0, path.length];
+  while (high - reached > 1) {
+    const middle = (reached + high) >> 1;
+    if (path[middle].time <= time) reached = middle;
+    else high = middle;
+  }
+  const from = path[reached];
+  const to = path[reached + 1] ?? from;
+  const share = to.teleport || to.time <= from.time ? 0 : Math.max(0, (time - from.time) / (to.time - from.time));
+  const angle = Math.acos(
+    Math.min(
+      1,
+      from.rotation.reduce((sum, value, i) => sum + value * to.rotation[i], 0),
+    ),
+  );
+  const [a, b] = angle > 1e-4 ? [Math.sin((1 - share) * angle), Math.sin(share * angle)] : [1 - share, share];
+  const frame = frameOf(from.rotation.map((value, i) => a * value + b * to.rotation[i]) as unknown as Quaternion);
+  const scale = between(from.scale, to.scale, share);
+  return {
+    position: between(from.position, to.position, share),
+    axes: [times(frame[0], scale[0]), times(frame[1], scale[1]), times(frame[2], scale[2])],
+    reached,
+  };
+}
+
+function sourceOf(name: string, entry: unknown): SceneSource {
+  const fields = checkFields(name, entry, [
+    "audio",
+    "type",
+    "format",
+    "start",
+    "loop",
+    ...POSE_FIELDS,
+    ...SETTING_NAMES,
+  ]);
+  const checked = checkSettings(fields, DEFAULT_SETTINGS, `${name}.`);
+  return {
+    audio: (Array.isArray(fields.audio) && fields.audio.length ? fields.audio : [fields.audio]).map((file) =>
+      checkText(`${name}.audio`, file),
+    ),
+    kind: fields.type === undefined ? undefined : checkChoice(`${name}.type`, fields.type, SOURCE_KINDS),
+    format: fields.format === undefined ? undefined : checkText(`${name}.format`, fields.format),
+    start: checkNumber(`${name}.start`, fields.start ?? 0, 0),
+    loop: checkBoolean(`${name}.loop`, fields.loop ?? false),
+    settings: Object.fromEntries(SETTING_NAMES.filter((key) => key in fields).map((key) => [key, checked[key]])),
+    path: pathOf(name, fields),
+  };
+}
+
+export function parseScene(json: unknown): Scene {
+  checkVersion("The scene", json, SCENE_VERSION);
+  const fields = checkFields("The scene", json, [
+    "version",
+    "sampleRate",
+    "duration",
+    "order",
+    "speedOfSound",
+    "airAbsorption",
+    "quality",
+    "listener",
+    "objects",
+    "sources",
+    "room",
+    "reverb",
+  ]);
+  const room =
+    fields.room === undefined
+      ? undefined
+      : checkFields("room", fields.room, ["dimensions", "materials", ...POSE_FIELDS]);
+  return {
+    settings: {
+      sampleRate: checkInteger("sampleRate", fields.sampleRate ?? 48000, 16000, 96000),
+      order: checkInteger("order", fields.order ?? 3, 1, MAX_ORDER),
+      speedOfSound: checkNumber("speedOfSound", fields.speedOfSound ?? 343, 100, 2000),
+      airAbsorption: checkBoolean("airAbsorption", fields.airAbsorption ?? true),
+      isLive: false,
+    },
+    duration: checkNumber("duration", fields.duration, 0.001, 10800),
+    budget: resolveBudget(fields.quality ?? "full"),
+    listener: pathOf("listener", checkFields("listener", fields.listener ?? {}, ["position", "rotation", "path"])),
+    objects: checkList("objects", fields.objects ?? [], MAX_OBJECTS).map((entry, i) => {
+      const object = checkFields(`objects[${i}]`, entry, ["asset", ...POSE_FIELDS]);
+      return { asset: checkText(`objects[${i}].asset`, object.asset), path: pathOf(`objects[${i}]`, object) };
+    }),
+    sources: checkList("sources", fields.sources, MAX_VOICES).map((entry, i) => sourceOf(`sources[${i}]`, entry)),
+    room: room && { shape: resolveBox(room), path: pathOf("room", room) },
+    reverb: fields.reverb === undefined ? undefined : resolveReverb(fields.reverb),
+  };
+}

@@ -1,0 +1,187 @@
+// The planner's copy of the scene.
+import {
+  type Frame,
+  type Vector,
+  AXES,
+  ORIGIN,
+  distance,
+  frameOf,
+  fromFrame,
+  plus,
+  smoothStep,
+  vectorOf,
+} from "../../basics/vectors.js";
+import { LISTENER, PLANE_WAVE_DISTANCE, POSE_SIZE, distanceGain } from "../../kernels/layout.js";
+import type { Bands } from "../../rooms/materials.js";
+import { wavenumberOf } from "../../scattering/asset.js";
+import { CLEAR, type Passage } from "../../rooms/passage.js";
+import type { ScatteringHeap } from "../../scattering/scattering-heap.js";
+import type { Excitation } from "../../scattering/excitation.js";
+import type { LoadedAsset } from "../../scattering/loaded-asset.js";
+import { Scatterer } from "../../scattering/scatterer.js";
+import { Viewpoint } from "../../scattering/viewpoint.js";
+import { type Pattern, patternOf } from "../protocol/directivity.js";
+import type { VoiceDescription } from "../protocol/messages.js";
+import { DEFAULT_SETTINGS, DISTANCE_MODELS, type SourceSettings } from "../protocol/source-settings.js";
+
+export interface BodyState {
+  position: Vector;
+  frame: Frame;
+  scale: number;
+  epoch: number;
+}
+
+export class Bodies {
+  private readonly states: BodyState[] = [];
+
+  get listener(): BodyState {
+    return this.at(LISTENER);
+  }
+
+  /** The same object for as long as the body's slot is used. */
+  at(index: number): BodyState {
+    return (this.states[index] ??= { position: ORIGIN, frame: AXES, scale: 0, epoch: 0 });
+  }
+
+  update(records: Float32Array): void {
+    for (let at = 0; at < records.length; at += POSE_SIZE) {
+      const state = this.at(records[at]);
+      const scale = records[at + 5];
+      state.epoch = records[at + 1];
+      state.position = [records[at + 2], records[at + 3], records[at + 4]];
+      state.scale = Math.abs(scale);
+      state.frame = frameOf([records[at + 6], records[at + 7], records[at + 8], records[at + 9]], scale < 0 ? -1 : 1);
+    }
+  }
+}
+
+export class PlannedObject extends Scatterer {
+  /** The listener as this object sees it, which every source shares: at the bus's order, and at the first. */
+  readonly viewpoints: Viewpoint[];
+  epoch = -1;
+  /** Metres that its surface has moved, in all. */
+  travelled = 0;
+
+  constructor(
+    heap: ScatteringHeap,
+    asset: LoadedAsset,
+    readonly body: number,
+  ) {
+    super(asset);
+    this.viewpoints = [new Viewpoint(heap), new Viewpoint(heap)];
+  }
+}
+
+/** A path that has a filter, or is about to. */
+export interface PlannedPath {
+  key: number;
+  epoch: number;
+  partitions: number;
+  order: number;
+  topWavenumber: number;
+  cached?: { key: string; excitation: Excitation };
+}
+
+export interface PathGrant {
+  /** Up to which its bands are used, and the same with an end inside the bounding sphere, which costs more. */
+  wavenumber: number;
+  innerWavenumber: number;
+  /** Otherwise it is coarse, and of first order unless it casts a shadow. */
+  isLeading: boolean;
+  /** Blocks by which its filter may outlast what comes straight off the object. */
+  ringing: number;
+}
+
+/** What the scheduler grants a voice. */
+export interface Grant {
+  isVirtual: boolean;
+  /** How many of its strongest reflections play. */
+  reflections: number;
+  /** The objects that get a filter. */
+  objects: Map<PlannedObject, PathGrant>;
+  /** Seconds between updates. */
+  interval: number;
+}
+
+export class PlannedSource {
+  readonly voices: PlannedVoice[];
+  settings: SourceSettings = DEFAULT_SETTINGS;
+  loudness = 0;
+  pattern?: Pattern;
+  passage: Passage = CLEAR;
+
+  constructor(
+    readonly bodyIndex: number,
+    readonly body: BodyState,
+    voices: VoiceDescription[],
+  ) {
+    this.voices = voices.map((voice) => new PlannedVoice(this, voice));
+  }
+
+  configure(settings: SourceSettings, loudness: number): void {
+    if (JSON.stringify(settings.directivity) !== JSON.stringify(this.settings.directivity))
+      this.pattern = patternOf(settings.directivity);
+    for (const voice of this.voices) voice.isUrgent ||= this.loudness === 0 && loudness > 0;
+    this.settings = settings;
+    this.loudness = loudness;
+    this.invalidate();
+  }
+
+  invalidate(): void {
+    for (const voice of this.voices) voice.isStale = true;
+  }
+
+  gainAt(distance: number): number {
+    const { distanceModel, refDistance, rolloffFactor, maxDistance } = this.settings;
+    return distanceGain(distance, DISTANCE_MODELS.indexOf(distanceModel), refDistance, rolloffFactor, maxDistance);
+  }
+}
+
+export class PlannedVoice {
+  readonly paths = new Map<PlannedObject, PlannedPath>();
+  grant: Grant = { isVirtual: false, reflections: 0, objects: new Map(), interval: 0 };
+  /** Its amplitude at the listener, with no objects. */
+  level = 0;
+  /** The keys of the taps that play. */
+  taps: number[] = [];
+  /** Something other than a pose has changed. */
+  isStale = true;
+  /** It must be planned before anything else. */
+  isUrgent = true;
+  planned = { time: -Infinity, epoch: -1, source: ORIGIN, frame: AXES, listener: ORIGIN, objects: 0 };
+  private readonly ownPattern?: Pattern;
+
+  constructor(
+    readonly source: PlannedSource,
+    readonly description: VoiceDescription,
+  ) {
+    this.ownPattern = description.directivity && patternOf(description.directivity);
+  }
+
+  get isPlaneWave(): boolean {
+    return this.description.direction !== undefined;
+  }
+
+  get pattern(): Pattern | undefined {
+    return this.isPlaneWave ? undefined : (this.ownPattern ?? this.source.pattern);
+  }
+
+  /** Beyond about N / k from its origin a field's plane waves add by energy, not amplitude. This makes up the loss. */
+  spreadGains(listener: Vector, speedOfSound: number): Bands {
+    if (!this.isPlaneWave) return [1, 1, 1];
+    const channels = this.description.weights.length;
+    const order = Math.sqrt(channels) - 1;
+    const lost = Math.sqrt(this.source.voices.length / channels) - 1;
+    const away = distance(listener, this.source.body.position);
+    return vectorOf(
+      (band) =>
+        1 + lost * smoothStep(order + 2, 3 * order + 6, wavenumberOf([120, 1000, 6000][band], speedOfSound) * away),
+    );
+  }
+
+  positionFor(listener: Vector): Vector {
+    const { direction } = this.description;
+    const { body } = this.source;
+    return direction ? plus(listener, fromFrame(body.frame, direction), PLANE_WAVE_DISTANCE) : body.position;
+  }
+}

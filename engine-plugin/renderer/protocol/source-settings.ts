@@ -1,0 +1,54 @@
+import { checkBoolean, checkChoice, checkNumber } from "../../basics/checks.js";
+import { type Directivity, checkDirectivity } from "./directivity.js";
+
+/** In the order of the kernels' MODEL constants. */
+export const DISTANCE_MODELS = ["physical", "inverse", "linear", "exponential"] as const;
+
+export interface SourceSettings {
+  /** Linear. Default 1. */
+  volume: number;
+  /** Default "omni". */
+  directivity: Directivity;
+  /** Whether the delay follows the distance, which bends the pitch. Default true. */
+  doppler: boolean;
+  /** "physical" is 1 / distance, down to 0.2 m. The others are Web Audio's. Default "physical". */
+  distanceModel: (typeof DISTANCE_MODELS)[number];
+  /** For Web Audio's models. Defaults 1, 1 and 10000. */
+  refDistance: number;
+  rolloffFactor: number;
+  maxDistance: number;
+  /** Scales what goes to the reflections and the tail. Default 1, and 0 for a field. */
+  reverbSend: number;
+}
+
+export const DEFAULT_SETTINGS: SourceSettings = {
+  volume: 1,
+  directivity: "omni",
+  doppler: true,
+  distanceModel: "physical",
+  refDistance: 1,
+  rolloffFactor: 1,
+  maxDistance: 10000,
+  reverbSend: 1,
+};
+export const SETTING_NAMES = Object.keys(DEFAULT_SETTINGS) as (keyof SourceSettings)[];
+
+export function checkSettings(
+  changes: Partial<Record<keyof SourceSettings, unknown>>,
+  base: SourceSettings,
+  prefix: string = "",
+): SourceSettings {
+  const number = (key: keyof SourceSettings, low: number, high?: number): number =>
+    checkNumber(prefix + key, changes[key] ?? base[key], low, high);
+  const refDistance = number("refDistance", 1e-3);
+  return {
+    volume: number("volume", 0, 1000),
+    directivity: checkDirectivity(changes.directivity ?? base.directivity, `${prefix}directivity`),
+    doppler: checkBoolean(`${prefix}doppler`, changes.doppler ?? base.doppler),
+    distanceModel: checkChoice(`${prefix}distanceModel`, changes.distanceModel ?? base.distanceModel, DISTANCE_MODELS),
+    refDistance,
+    rolloffFactor: number("rolloffFactor", 0, 100),
+    maxDistance: number("maxDistance", refDistance + 1e-3),
+    reverbSend: number("reverbSend", 0, 10),
+  };
+}
