@@ -17,6 +17,7 @@ import {
   unit,
 } from "../basics/vectors.js";
 import { padded } from "../scattering/band.js";
+import type { SectorControls } from "../sectors/controls.js";
 import {
   NEUTRAL,
   type Preset,
@@ -48,28 +49,15 @@ export interface SectorEffectsOptions {
   node?: Node;
 }
 
-export interface SectorEffects extends AudioGraph {
-  readonly dimensions: 2 | 3;
-  /** Each sector's axis, in the signal's own frame: x right, y up, -z forward. */
-  readonly directions: readonly Vector[];
+export interface SectorEffects extends SectorControls, AudioGraph {
   readonly onChangedObservable: Observable<void>;
-  /** 0 is cardioid, 0.5 max-rE and 1 hypercardioid. */
-  selectivity: number;
-  bypass: boolean;
   select(sectors: Sectors): number[];
-  get(sector: number): SectorSettings;
   set(sectors: Sectors, changes: SectorChanges): void;
   /** Lays these changes over the sectors toward a node, wherever it goes. */
   follow(node: Node, changes: SectorChanges, options?: { angleDegrees?: number }): { dispose(): void };
   /** Passes a sector through mono nodes of your own. Null takes them out. */
   insert(sector: number, nodes: AudioNode | AudioGraph | null): void;
-  copy(sector: number): void;
   paste(sectors: Sectors): void;
-  copyToNeighbors(sector: number): void;
-  reset(): void;
-  exportPreset(): Preset;
-  /** A preset or its JSON. One made at another order is mapped by direction. */
-  importPreset(preset: Preset | string): void;
   readMetersAsync(): Promise<SectorMeters>;
   dispose(): void;
 }

@@ -1,4 +1,5 @@
 import { messageOf } from "../basics/checks.js";
+import type { SectorControls } from "../sectors/controls.js";
 import {
   EQ_STAGES,
   EQ_TYPES,
@@ -8,12 +9,18 @@ import {
   type SectorChanges,
   type SectorSettings,
 } from "../sectors/preset.js";
-import type { SectorEffects } from "../babylon/sector-effects.js";
+import type { SectorMeters } from "../web-audio/bank-node.js";
+import type { AudioGraph } from "../web-audio/convolution-matrix.js";
 import { element, folded, labelled, row } from "./dom.js";
 import { SectorMap } from "./sector-map.js";
 
 const METER_MS = 100;
 const FLOOR_DB = 70;
+
+/** What the editor needs of the effects that `CreateSectorEffectsAsync` gives. */
+interface EditedEffects extends SectorControls, AudioGraph {
+  readMetersAsync(): Promise<SectorMeters>;
+}
 
 export interface SectorEditor {
   readonly element: HTMLElement;
@@ -29,7 +36,7 @@ class Editor implements SectorEditor {
   private isOpen = true;
 
   constructor(
-    private readonly effects: SectorEffects,
+    private readonly effects: EditedEffects,
     parent: HTMLElement,
   ) {
     this.map = new SectorMap(effects, () => this.refresh());
@@ -240,6 +247,6 @@ class Editor implements SectorEditor {
 }
 
 /** Adds a map of the sectors, with live levels and controls for the selection, to any element. */
-export function CreateSectorEditor(effects: SectorEffects, parent: HTMLElement): SectorEditor {
+export function CreateSectorEditor(effects: EditedEffects, parent: HTMLElement): SectorEditor {
   return new Editor(effects, parent);
 }

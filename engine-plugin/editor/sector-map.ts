@@ -1,7 +1,7 @@
 // The sectors as Voronoi cells: on a Mollweide map, or round a disc for a 2D bank.
 import { type Vector, directionOf, nearestDirection } from "../basics/vectors.js";
+import type { SectorControls } from "../sectors/controls.js";
 import { fromMollweide, heatColour, toMollweide } from "../sectors/map.js";
-import type { SectorEffects } from "../babylon/sector-effects.js";
 import { element } from "./dom.js";
 
 const [WIDTH, HEIGHT] = [400, 200];
@@ -27,7 +27,7 @@ export class SectorMap {
   private levels: number[] = [];
 
   constructor(
-    effects: SectorEffects,
+    effects: SectorControls,
     private readonly onSelect: () => void,
   ) {
     const { directions } = effects;
