@@ -14,20 +14,11 @@ import {
   UniversalCamera,
   Vector3,
 } from "@babylonjs/core";
-import { type Acoustics, CreateAcousticsAsync } from "scatterfield";
+import { CreateAcousticsAsync } from "scatterfield";
 import { enableDragging } from "./dragging.js";
 import { addText } from "./panel.js";
+import type { Demo } from "./types.js";
 import { enableXr } from "./xr.js";
-
-export interface Demo {
-  scene: Scene;
-  camera: UniversalCamera;
-  acoustics: Acoustics;
-  floor: Mesh;
-  shadows: ShadowGenerator;
-  /** What can be dragged, or picked up in a headset. A portable thing comes to rest on what is under the pointer. */
-  movables: Map<Mesh, "slides" | "portable">;
-}
 
 export function paint(mesh: Mesh, colour: string, glow: number = 0): StandardMaterial {
   const diffuseColor = Color3.FromHexString(colour);

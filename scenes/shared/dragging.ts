@@ -1,5 +1,5 @@
 import { type AbstractMesh, type Mesh, Plane, PointerEventTypes, type Ray, Vector3 } from "@babylonjs/core";
-import type { Demo } from "./demo.js";
+import type { Demo } from "./types.js";
 
 /** Dragging a movable thing moves it, and with Shift turns it. Dragging anything else looks round. */
 export function enableDragging({ scene, camera, movables }: Demo): void {
@@ -25,8 +25,9 @@ export function enableDragging({ scene, camera, movables }: Demo): void {
     } else if (held && type === PointerEventTypes.POINTERMOVE) {
       const { mesh, plane, offset } = held;
       const ray = pointerRay();
-      if (event.shiftKey) return void mesh.rotate(Vector3.Up(), 0.01 * event.movementX);
-      if (movables.get(mesh) === "portable") {
+      if (event.shiftKey) {
+        mesh.rotate(Vector3.Up(), 0.01 * event.movementX);
+      } else if (movables.get(mesh) === "portable") {
         const under = scene.pickWithRay(ray, (other) => other.isPickable && other.isVisible && ownerOf(other) !== mesh);
         if (under?.pickedPoint && Math.abs(under.getNormal(true)!.y) > 0.9 && under.distance < 12)
           mesh.position = under.pickedPoint.addInPlaceFromFloats(0, mesh.getBoundingInfo().boundingBox.extendSize.y, 0);

@@ -1,6 +1,7 @@
 // The library's objects, drawn from the meshes that their assets were baked from.
 import { CreateBox, CreateCylinder, CreateSphere, Mesh, Vector3, VertexData } from "@babylonjs/core";
-import { type Demo, paint } from "./demo.js";
+import { paint } from "./demo.js";
+import type { Demo } from "./types.js";
 
 const MESHES = import.meta.glob<string>("../../assets/*.obj", { query: "?raw", import: "default", eager: true });
 const ASSETS = import.meta.glob<string>("../../scattering-data/*.scatter", {

@@ -1,5 +1,6 @@
 import { CreateGround, type Mesh, RawTexture, type Vector3 } from "@babylonjs/core";
-import { type Demo, paint } from "./demo.js";
+import { paint } from "./demo.js";
+import type { Demo } from "./types.js";
 import { addSlider, addSwitch, addText } from "./panel.js";
 
 const SIZE = 96;

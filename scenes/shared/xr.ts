@@ -1,6 +1,6 @@
 import { type Mesh, Vector3, WebXRDefaultExperience, WebXRSessionManager } from "@babylonjs/core";
-import type { Demo } from "./demo.js";
 import { addButton } from "./panel.js";
+import type { Demo } from "./types.js";
 
 /** Metres within which a squeeze picks something up. */
 const REACH = 0.8;
@@ -12,11 +12,11 @@ export async function enableXr({ scene, acoustics, floor, movables }: Demo): Pro
     ["Enter AR", "immersive-ar"],
   ] as const;
   const supported = await Promise.all(modes.map(([, mode]) => WebXRSessionManager.IsSessionSupportedAsync(mode)));
-  if (!supported.includes(true))
-    return void Object.assign(
-      addButton("Enter VR", () => {}),
-      { disabled: true, title: "No headset was found." },
-    );
+  if (!supported.includes(true)) {
+    const button = addButton("Enter VR", () => {});
+    Object.assign(button, { disabled: true, title: "No headset was found." });
+    return;
+  }
   // These options keep Babylon from fetching controller and hand models.
   const xr = await WebXRDefaultExperience.CreateAsync(scene, {
     disableDefaultUI: true,
@@ -25,10 +25,12 @@ export async function enableXr({ scene, acoustics, floor, movables }: Demo): Pro
     floorMeshes: [floor],
     inputOptions: { doNotLoadControllerMeshes: true, disableOnlineControllerRepository: true },
   });
-  modes.forEach(
-    ([label, mode], i) =>
-      supported[i] && addButton(label, () => void xr.baseExperience.enterXRAsync(mode, "local-floor", xr.renderTarget)),
-  );
+  modes.forEach(([label, mode], i) => {
+    if (supported[i])
+      addButton(label, () => {
+        void xr.baseExperience.enterXRAsync(mode, "local-floor", xr.renderTarget);
+      });
+  });
   xr.teleportation?.onAfterCameraTeleport.add(() => acoustics.teleportListener());
   xr.baseExperience.sessionManager.onXRSessionInit.add((session) => {
     const held = new Map<XRInputSource, Mesh>();
