@@ -15,7 +15,7 @@ import {
   times,
   unit,
 } from "../basics/vectors.js";
-import { patternOf } from "../renderer/protocol/directivity.js";
+import { patternOf } from "../renderer/planner/pattern.js";
 import { sectorDirections } from "../rooms/reverb-settings.js";
 import { wavenumberOf } from "../scattering/asset.js";
 import { energyVector, intensityAt } from "../sectors/intensity.js";

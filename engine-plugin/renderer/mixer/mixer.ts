@@ -2,12 +2,29 @@
 import { modeCount } from "../../harmonics/real-harmonics.js";
 import type { MixerKernels } from "./generated/mixer.js";
 import { Heap, Scratch, instantiate } from "../../kernels/heap.js";
-import { BLOCK, MAX_LANES, POSE_SIZE } from "../../kernels/layout.js";
-import { type MixerMessage, type MixerReply, type RenderSettings, capacityOf } from "../protocol/messages.js";
+import { BLOCK, MAX_LANES } from "../../kernels/layout.js";
+import {
+  type MixerMessage,
+  type MixerReply,
+  type RenderSettings,
+  type VoiceDescription,
+  capacityOf,
+} from "../protocol/messages.js";
+import { NewVoiceRecord, PoseRecord } from "../protocol/records.js";
 import { Player } from "./player.js";
 
 /** Seconds that a new or teleported voice waits for the planner before it plays without. */
 const PATIENCE = 0.08;
+
+function recordOf({ direction, weights }: VoiceDescription): number[] {
+  const record = new Array<number>(NewVoiceRecord.Size).fill(0);
+  if (direction) {
+    record[NewVoiceRecord.DirectionX] = direction[0];
+    record[NewVoiceRecord.DirectionY] = direction[1];
+    record[NewVoiceRecord.DirectionZ] = direction[2];
+  }
+  return record.concat(weights);
+}
 
 export class Mixer {
   private readonly heap: Heap<MixerKernels>;
@@ -54,13 +71,14 @@ export class Mixer {
 
   receive(message: MixerMessage): void {
     const { kernels } = this.heap;
-    if (message instanceof Float32Array) return kernels.setPoses(this.deliver(message), message.length / POSE_SIZE);
+    if (message instanceof Float32Array)
+      return kernels.setPoses(this.deliver(message), message.length / PoseRecord.Size);
     switch (message.type) {
       case "leaveUnturned":
         return kernels.leaveUnturned();
       case "addSource": {
-        for (const { index, weights, direction = [0, 0, 0] } of message.voices)
-          kernels.addVoice(index, message.body, this.deliver([...direction, ...weights]), message.channels);
+        for (const voice of message.voices)
+          kernels.addVoice(voice.index, message.body, this.deliver(recordOf(voice)), message.channels);
         const player = new Player(this.heap, this.input, message, this.reply);
         this.players.push(player);
         this.byId.set(message.id, player);

@@ -13,12 +13,13 @@ import {
   refuse,
 } from "../../basics/checks.js";
 import { type Quaternion, type Vector, ORIGIN, UNTURNED, between, frameOf, times } from "../../basics/vectors.js";
-import { MAX_ORDER, MAX_VOICES } from "../../kernels/layout.js";
+import { MAX_ORDER } from "../../kernels/layout.js";
 import { type BoxShape, resolveBox } from "../../rooms/box-room.js";
 import { type SectorReverb, resolveReverb } from "../../rooms/reverb-settings.js";
 import type { RenderSettings } from "../protocol/messages.js";
 import type { Transform } from "../stage/placement.js";
 import { type Budget, resolveBudget } from "../protocol/quality.js";
+import { MAX_VOICES } from "../protocol/slots.js";
 import { DEFAULT_SETTINGS, SETTING_NAMES, type SourceSettings, checkSettings } from "../protocol/source-settings.js";
 import { MAX_OBJECTS } from "../stage/stage.js";
 import { SOURCE_KINDS, type SourceKind } from "../stage/staged-source.js";

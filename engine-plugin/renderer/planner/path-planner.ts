@@ -10,7 +10,7 @@ import { Excitation } from "../../scattering/excitation.js";
 import { FilterDesigner, LONGEST_FILTER, type Medium, type PathRequest } from "../../scattering/filter-designer.js";
 import { ShadowEstimate } from "../../scattering/shadow-estimate.js";
 import { OUTER_EDGE, Viewpoint } from "../../scattering/viewpoint.js";
-import { harmonicGain } from "../protocol/directivity.js";
+import { harmonicGain } from "./pattern.js";
 import type { PlanWriter } from "./plan-writer.js";
 import type { PathGrant, PlannedObject, PlannedPath, PlannedVoice } from "./planned-scene.js";
 

@@ -1,9 +1,9 @@
-// The records by which the planner steers the mixer. kernels/assembly/plan-reader.ts reads them.
-import { type Frame, type Vector, ORIGIN } from "../../basics/vectors.js";
-import { DOORWAYS, RECORD_PATH, RECORD_REVERB, RECORD_VOICE } from "../../kernels/layout.js";
+// Writes the plans by which the planner steers the mixer. protocol/records.ts lays out their records.
+import { type Frame, type Vector, ORIGIN, vectorOf } from "../../basics/vectors.js";
 import type { Bands } from "../../rooms/materials.js";
 import type { SectorReverb } from "../../rooms/reverb-settings.js";
 import { groupCount } from "../../scattering/filter-designer.js";
+import { PathRecord, PlanHeader, RecordKind, ReverbRecord, TapRecord, VoiceRecord } from "../protocol/records.js";
 
 /** A reflection, or with `isDetour` the way through a doorway at `offset`. */
 export interface TapPlan {
@@ -35,28 +35,59 @@ export interface PathPlan {
   filter: Float32Array;
 }
 
-const finite = (value: number): number => (Number.isFinite(value) ? value : 0);
+/** Floats in a new buffer: room for a live plan, so that it seldom has to grow. */
+const SMALLEST_BUFFER = 1 << 17;
+/** Buffers kept for use again. The mixer returns several at a time, and any beyond these would only hold memory. */
+const MOST_SPARE_BUFFERS = 16;
+/** A decay time is that of a fall by 60 dB. */
+const NEPERS_IN_DECAY = 3 * Math.LN10;
 
 export class PlanWriter {
   length = 0;
   private records = new Float32Array(0);
+  /** Where the record that is being written starts. */
+  private start = 0;
   private readonly spare: Float32Array[] = [];
 
   voice(index: number, blocks: number, { epoch, isVirtual, gains, send, doorway, taps }: VoicePlan): void {
-    const sends = Array.from({ length: DOORWAYS }, (_, i) => (doorway?.index === i ? doorway.send : 0));
-    this.write(
-      [RECORD_VOICE, index, epoch, blocks, Number(isVirtual), ...gains, send, ...sends, taps.length].map(finite),
-    );
-    for (const { key, isDetour, frame, offset, gains: tapGains } of taps) {
-      this.write([key, isDetour ? 1 : 0, ...frame[0], ...frame[1], ...frame[2], ...offset, ...tapGains].map(finite));
-    }
+    this.begin(VoiceRecord.Size);
+    this.set(PlanHeader.Kind, RecordKind.Voice);
+    this.set(VoiceRecord.Voice, index);
+    this.set(VoiceRecord.Epoch, epoch);
+    this.set(VoiceRecord.FadeBlocks, blocks);
+    this.set(VoiceRecord.IsVirtual, Number(isVirtual));
+    this.setVector(VoiceRecord.GainLow, gains);
+    this.set(VoiceRecord.Send, send);
+    if (doorway) this.set(VoiceRecord.DoorwaySend0 + doorway.index, doorway.send);
+    this.set(VoiceRecord.TapCount, taps.length);
+    for (const tap of taps) this.tap(tap);
+  }
+
+  private tap({ key, isDetour, frame, offset, gains }: TapPlan): void {
+    this.begin(TapRecord.Size);
+    this.set(TapRecord.Key, key);
+    this.set(TapRecord.IsDetour, isDetour ? 1 : 0);
+    this.setVector(TapRecord.FirstColumnX, frame[0]);
+    this.setVector(TapRecord.SecondColumnX, frame[1]);
+    this.setVector(TapRecord.ThirdColumnX, frame[2]);
+    this.setVector(TapRecord.OffsetX, offset);
+    this.setVector(TapRecord.GainLow, gains);
   }
 
   path(voice: number, blocks: number, { key, body, epoch, partitions, order, radius, gains, filter }: PathPlan): void {
-    this.write(
-      [RECORD_PATH, voice, key, body, epoch, blocks, partitions, groupCount(order), radius, ...gains].map(finite),
-    );
-    this.write(filter);
+    this.begin(PathRecord.Size);
+    this.set(PlanHeader.Kind, RecordKind.Path);
+    this.set(PathRecord.Voice, voice);
+    this.set(PathRecord.Key, key);
+    this.set(PathRecord.Body, body);
+    this.set(PathRecord.Epoch, epoch);
+    this.set(PathRecord.FadeBlocks, blocks);
+    this.set(PathRecord.Partitions, partitions);
+    this.set(PathRecord.Groups, groupCount(order));
+    this.set(PathRecord.Radius, radius);
+    this.setVector(PathRecord.GainLow, gains);
+    this.set(PathRecord.FilterFloats, filter.length);
+    this.append(filter);
   }
 
   endPath(voice: number, blocks: number, key: number): void {
@@ -74,16 +105,14 @@ export class PlanWriter {
 
   /** Here `energy` is the reverberator's own. */
   reverb(unit: number, direction: Vector, { energy, decaySeconds, delaySeconds }: SectorReverb): void {
-    this.write(
-      [
-        RECORD_REVERB,
-        unit,
-        ...direction,
-        delaySeconds,
-        ...decaySeconds.map((seconds) => (3 * Math.LN10) / seconds),
-        Math.sqrt(energy),
-      ].map(finite),
-    );
+    const decayRates = vectorOf((band) => NEPERS_IN_DECAY / decaySeconds[band]);
+    this.begin(ReverbRecord.Size);
+    this.set(PlanHeader.Kind, RecordKind.Reverb);
+    this.set(ReverbRecord.Unit, unit);
+    this.setVector(ReverbRecord.DirectionX, direction);
+    this.set(ReverbRecord.DelaySeconds, delaySeconds);
+    this.setVector(ReverbRecord.DecayLow, decayRates);
+    this.set(ReverbRecord.Amplitude, Math.sqrt(energy));
   }
 
   /** Hands over what has been written. */
@@ -96,18 +125,40 @@ export class PlanWriter {
 
   /** Takes back a buffer that the mixer has read, so that neither thread has to collect it. */
   recycle(buffer: ArrayBufferLike): void {
-    if (this.spare.length < 16) this.spare.push(new Float32Array(buffer));
+    if (this.spare.length < MOST_SPARE_BUFFERS) this.spare.push(new Float32Array(buffer));
   }
 
-  private write(values: ArrayLike<number>): void {
-    const needed = this.length + values.length;
-    if (needed > this.records.length) {
-      const index = this.spare.findIndex((buffer) => buffer.length >= needed);
-      const larger = index >= 0 ? this.spare.splice(index, 1)[0] : new Float32Array(Math.max(2 * needed, 1 << 17));
-      larger.set(this.records.subarray(0, this.length));
-      this.records = larger as Float32Array<ArrayBuffer>;
-    }
+  /** Adds a record whose fields are all zero. */
+  private begin(size: number): void {
+    this.reserve(size);
+    this.start = this.length;
+    this.length += size;
+    this.records.fill(0, this.start, this.length);
+  }
+
+  /** A value that is not finite is sent as zero. */
+  private set(field: number, value: number): void {
+    this.records[this.start + field] = Number.isFinite(value) ? value : 0;
+  }
+
+  private setVector(firstField: number, vector: Vector): void {
+    for (let i = 0; i < vector.length; i++) this.set(firstField + i, vector[i]);
+  }
+
+  private append(values: Float32Array): void {
+    this.reserve(values.length);
     this.records.set(values, this.length);
-    this.length = needed;
+    this.length += values.length;
+  }
+
+  /** Makes room for this many more floats. */
+  private reserve(count: number): void {
+    const needed = this.length + count;
+    if (needed <= this.records.length) return;
+    const index = this.spare.findIndex((buffer) => buffer.length >= needed);
+    const larger =
+      index >= 0 ? this.spare.splice(index, 1)[0] : new Float32Array(Math.max(2 * needed, SMALLEST_BUFFER));
+    larger.set(this.records.subarray(0, this.length));
+    this.records = larger as Float32Array<ArrayBuffer>;
   }
 }

@@ -1,6 +1,7 @@
 // The planner's copy of the scene.
 import {
   type Frame,
+  type Quaternion,
   type Vector,
   AXES,
   ORIGIN,
@@ -11,7 +12,6 @@ import {
   smoothStep,
   vectorOf,
 } from "../../basics/vectors.js";
-import { LISTENER, PLANE_WAVE_DISTANCE, POSE_SIZE, distanceGain } from "../../kernels/layout.js";
 import type { Bands } from "../../rooms/materials.js";
 import { wavenumberOf } from "../../scattering/asset.js";
 import { CLEAR, type Passage } from "../../rooms/passage.js";
@@ -20,9 +20,12 @@ import type { Excitation } from "../../scattering/excitation.js";
 import type { LoadedAsset } from "../../scattering/loaded-asset.js";
 import { Scatterer } from "../../scattering/scatterer.js";
 import { Viewpoint } from "../../scattering/viewpoint.js";
-import { type Pattern, patternOf } from "../protocol/directivity.js";
+import { PLANE_WAVE_DISTANCE, distanceGain } from "../protocol/distance.js";
 import type { VoiceDescription } from "../protocol/messages.js";
+import { PoseRecord } from "../protocol/records.js";
+import { LISTENER } from "../protocol/slots.js";
 import { DEFAULT_SETTINGS, DISTANCE_MODELS, type SourceSettings } from "../protocol/source-settings.js";
+import { type Pattern, patternOf } from "./pattern.js";
 
 export interface BodyState {
   position: Vector;
@@ -44,13 +47,20 @@ export class Bodies {
   }
 
   update(records: Float32Array): void {
-    for (let at = 0; at < records.length; at += POSE_SIZE) {
-      const state = this.at(records[at]);
-      const scale = records[at + 5];
-      state.epoch = records[at + 1];
-      state.position = [records[at + 2], records[at + 3], records[at + 4]];
+    for (let at = 0; at < records.length; at += PoseRecord.Size) {
+      const field = (place: PoseRecord): number => records[at + place];
+      const state = this.at(field(PoseRecord.Body));
+      const scale = field(PoseRecord.Scale);
+      const rotation: Quaternion = [
+        field(PoseRecord.RotationX),
+        field(PoseRecord.RotationY),
+        field(PoseRecord.RotationZ),
+        field(PoseRecord.RotationW),
+      ];
+      state.epoch = field(PoseRecord.Epoch);
+      state.position = [field(PoseRecord.PositionX), field(PoseRecord.PositionY), field(PoseRecord.PositionZ)];
       state.scale = Math.abs(scale);
-      state.frame = frameOf([records[at + 6], records[at + 7], records[at + 8], records[at + 9]], scale < 0 ? -1 : 1);
+      state.frame = frameOf(rotation, scale < 0 ? -1 : 1);
     }
   }
 }

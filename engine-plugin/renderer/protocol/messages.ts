@@ -32,7 +32,7 @@ export interface VoiceDescription {
   directivity?: Directivity;
 }
 
-/** Pose records. They go every frame, and a bare array is the cheapest thing to post. */
+/** A run of `PoseRecord`s. They go every frame, and a bare array is the cheapest thing to post. */
 export type Poses = Float32Array;
 
 export type MixerMessage =
@@ -40,6 +40,7 @@ export type MixerMessage =
   /** From now on, something after the mixer turns the bus to the head. */
   | { type: "leaveUnturned" }
   | { type: "addSource"; id: number; body: number; channels: number; voices: VoiceDescription[]; input?: number }
+  /** `record` is a `VoiceSettingsRecord`. */
   | { type: "configure"; id: number; record: number[] }
   | { type: "addClip"; clip: number; channels: Float32Array[] }
   | { type: "removeClip"; clip: number }

@@ -37,14 +37,3 @@ export function resolveBudget(quality: unknown, name: string = "quality"): Budge
     budget[key] = checkNumber(`${name}.${key}`, fields[key] ?? budget[key], lowest[key], BUDGETS.full[key]);
   return budget;
 }
-
-/** A budget for a device that has only this share of the time that it needs. */
-export function reduceBudget(budget: Budget, share: number): Budget {
-  const cut = (value: number, least: number): number => Math.max(Math.floor(value * share), Math.min(value, least));
-  return {
-    ...budget,
-    voices: cut(budget.voices, 16),
-    paths: cut(budget.paths, 1),
-    reflections: cut(budget.reflections, 0),
-  };
-}

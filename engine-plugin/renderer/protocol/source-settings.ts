@@ -1,7 +1,7 @@
 import { checkBoolean, checkChoice, checkNumber } from "../../basics/checks.js";
 import { type Directivity, checkDirectivity } from "./directivity.js";
 
-/** In the order of the kernels' MODEL constants. */
+/** In the order of the MODEL constants in distance.ts. */
 export const DISTANCE_MODELS = ["physical", "inverse", "linear", "exponential"] as const;
 
 export interface SourceSettings {

@@ -1,9 +1,9 @@
 // The controlling side of the renderer. It owns the slots of bodies and voices, and tells the mixer and the planner.
 import { InputError } from "../../basics/checks.js";
 import { type Frame, type Vector, AXES, ORIGIN, distance } from "../../basics/vectors.js";
-import { LISTENER, MAX_BODIES, MAX_VOICES } from "../../kernels/layout.js";
 import type { AssetHeader, StoredBand, TriangleMesh } from "../../scattering/asset.js";
 import type { MixerMessage, PlannerMessage, RenderSettings } from "../protocol/messages.js";
+import { LISTENER, MAX_BODIES, MAX_VOICES } from "../protocol/slots.js";
 import { type Placement, type Transform, placementOf } from "./placement.js";
 import { PoseQueue } from "./pose-queue.js";
 

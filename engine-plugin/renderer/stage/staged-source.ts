@@ -1,6 +1,7 @@
 import { modeCount, orderOf } from "../../harmonics/real-harmonics.js";
 import { planeWaves } from "../../sectors/filter-bank.js";
 import type { VoiceDescription } from "../protocol/messages.js";
+import { VoiceSettingsRecord } from "../protocol/records.js";
 import type { Transform } from "./placement.js";
 import { DEFAULT_SETTINGS, DISTANCE_MODELS, type SourceSettings, checkSettings } from "../protocol/source-settings.js";
 import type { Body, Clip, Stage } from "./stage.js";
@@ -17,6 +18,17 @@ function voicesOf(kind: SourceKind, channels: number): Omit<VoiceDescription, "i
     const weights = Array.from({ length: channels }, (_, i) => Number(i === channel));
     return { weights, directivity: { harmonics: weights.slice(0, modeCount(Math.floor(Math.sqrt(channel)))) } };
   });
+}
+
+function recordOf(settings: SourceSettings): number[] {
+  const record = new Array<number>(VoiceSettingsRecord.Size).fill(0);
+  record[VoiceSettingsRecord.Volume] = settings.volume;
+  record[VoiceSettingsRecord.HasDoppler] = Number(settings.doppler);
+  record[VoiceSettingsRecord.DistanceModel] = DISTANCE_MODELS.indexOf(settings.distanceModel);
+  record[VoiceSettingsRecord.RefDistance] = settings.refDistance;
+  record[VoiceSettingsRecord.RolloffFactor] = settings.rolloffFactor;
+  record[VoiceSettingsRecord.MaxDistance] = settings.maxDistance;
+  return record;
 }
 
 export interface SourceDescription {
@@ -70,22 +82,8 @@ export class StagedSource {
   }
 
   configure(changes: Partial<SourceSettings>): void {
-    const { volume, doppler, distanceModel, refDistance, rolloffFactor, maxDistance } = (this.settings = checkSettings(
-      changes,
-      this.settings,
-    ));
-    this.stage.outlets.toMixer({
-      type: "configure",
-      id: this.id,
-      record: [
-        volume,
-        Number(doppler),
-        DISTANCE_MODELS.indexOf(distanceModel),
-        refDistance,
-        rolloffFactor,
-        maxDistance,
-      ],
-    });
+    this.settings = checkSettings(changes, this.settings);
+    this.stage.outlets.toMixer({ type: "configure", id: this.id, record: recordOf(this.settings) });
     this.setPlaying(this.isPlaying);
   }
 

@@ -1,7 +1,9 @@
 // Poses as the audio thread follows them. They come at the frame rate and are smoothed to the block rate.
-import { MAX_BODIES, POSE_SIZE } from "../../../kernels/layout";
 import { approach } from "../../../kernels/assembly/rows";
-import { dot, ld, point } from "../../../kernels/assembly/simd";
+import { dot } from "../../../kernels/assembly/simd";
+import { PoseRecord } from "../../protocol/records";
+import { MAX_BODIES } from "../../protocol/slots";
+import { addressOf, integerOf, quadOf, tripleOf } from "./fields";
 
 /** Blocks over which sound fades before a body jumps. */
 export const JUMP_BLOCKS: i32 = 6;
@@ -44,22 +46,24 @@ function jump(body: Body): void {
   body.hasJumped = true;
 }
 
-export function setPoses(records: usize, count: usize): void {
-  for (let at = records; at < records + 4 * POSE_SIZE * count; at += 4 * POSE_SIZE) {
-    const index = <usize>load<f32>(at);
-    const epoch = <i32>load<f32>(at + 4);
-    const body = bodyAt(index);
-    used = max(used, index + 1);
-    body.target = point(at + 8);
-    const given = ld(at + 24);
-    const rotation = dot(given, body.rotation) < 0 ? f32x4.neg(given) : given;
-    if (v128.any_true(f32x4.ne(rotation, body.targetRotation))) body.hasTurned = true;
-    body.targetRotation = rotation;
-    if (epoch == body.epoch) continue;
-    body.epoch = epoch;
-    if (!body.isHeard) jump(body);
-    else if (!body.jumpIn) body.jumpIn = JUMP_BLOCKS + 1;
-  }
+function setPose(record: usize): void {
+  const index = <usize>integerOf(record, PoseRecord.Body);
+  const body = bodyAt(index);
+  used = max(used, index + 1);
+  body.target = tripleOf(record, PoseRecord.PositionX);
+  const given = quadOf(record, PoseRecord.RotationX);
+  const rotation = dot(given, body.rotation) < 0 ? f32x4.neg(given) : given;
+  if (v128.any_true(f32x4.ne(rotation, body.targetRotation))) body.hasTurned = true;
+  body.targetRotation = rotation;
+  const epoch = integerOf(record, PoseRecord.Epoch);
+  if (epoch == body.epoch) return;
+  body.epoch = epoch;
+  if (!body.isHeard) jump(body);
+  else if (!body.jumpIn) body.jumpIn = JUMP_BLOCKS + 1;
+}
+
+export function setPoses(records: usize, count: i32): void {
+  for (let i = 0; i < count; i++) setPose(addressOf(records, i * PoseRecord.Size));
 }
 
 export function moveBodies(): void {

@@ -1,16 +1,19 @@
 // The module that runs on the audio thread. All its memory is taken in `prepare`.
-import { BLOCK, LISTENER, MAX_LANES, MAX_VOICES } from "../../../kernels/layout";
+import { BLOCK, MAX_LANES } from "../../../kernels/layout";
+import { NewVoiceRecord, VoiceSettingsRecord } from "../../protocol/records";
+import { LISTENER, MAX_VOICES } from "../../protocol/slots";
 import { JUMP_BLOCKS, bodyAt, forgetJumps, moveBodies, prepareBodies } from "./bodies";
 import { bus, flushRows, groups, order, prepareBus, sampleRate } from "./bus";
 import { finishConvolvers, prepareConvolvers } from "./convolver";
 import { advanceLines, writeLine } from "./delay-line";
+import { addressOf, flagOf, floatOf, tripleOf } from "./fields";
 import { prepareFft } from "../../../kernels/assembly/fft";
 import { prepareHeadTurn, writeHeadTurn } from "./head-turn";
 import { allocate } from "../../../kernels/assembly/memory";
 import { mixReverb, prepareReverb, repeatReverb, silenceReverb } from "./reverb";
 import { Tap, prepareRoutes } from "./routes";
 import { GlidingMatrix, ROW, addRow, cleanRows, peakOf, scaleRow } from "../../../kernels/assembly/rows";
-import { point, splat } from "../../../kernels/assembly/simd";
+import { splat } from "../../../kernels/assembly/simd";
 import { prepareTone } from "./tone";
 import { prepareVoices, resetVoice, setPatience, voiceAt } from "./voice";
 
@@ -80,7 +83,7 @@ function freeVoice(index: usize): void {
   resetVoice(voice);
 }
 
-/** `record` holds a plane wave's direction, or zeros for a point source, and then the weight of each channel. */
+/** `record` is a `NewVoiceRecord`. */
 export function addVoice(index: usize, body: usize, record: usize, channels: usize): void {
   freeVoice(index);
   const voice = voiceAt(index);
@@ -88,22 +91,22 @@ export function addVoice(index: usize, body: usize, record: usize, channels: usi
   if (!changetype<usize>(voice.direct)) return;
   voiceCount = max(voiceCount, index + 1);
   voice.body = bodyAt(body);
-  voice.direction = point(record);
+  voice.direction = tripleOf(record, NewVoiceRecord.DirectionX);
   voice.isPlaneWave = v128.any_true(f32x4.ne(voice.direction, splat(0)));
   voice.plannedEpoch = -1;
   voice.direct.aim(f32x4(1, 1, 1, 0), 0);
-  memory.copy(voice.weights(), record + 12, 4 * channels);
+  memory.copy(voice.weights(), addressOf(record, NewVoiceRecord.Size), 4 * channels);
 }
 
-/** `record` holds the volume, the Doppler switch, and the distance model with its three numbers. */
+/** `record` is a `VoiceSettingsRecord`. */
 export function configureVoice(index: usize, record: usize): void {
   const voice = voiceAt(index);
-  voice.targetVolume = load<f32>(record);
-  voice.hasDoppler = load<f32>(record + 4) != 0;
-  voice.model = load<f32>(record + 8);
-  voice.reference = load<f32>(record + 12);
-  voice.rolloff = load<f32>(record + 16);
-  voice.limit = load<f32>(record + 20);
+  voice.targetVolume = floatOf(record, VoiceSettingsRecord.Volume);
+  voice.hasDoppler = flagOf(record, VoiceSettingsRecord.HasDoppler);
+  voice.model = floatOf(record, VoiceSettingsRecord.DistanceModel);
+  voice.reference = floatOf(record, VoiceSettingsRecord.RefDistance);
+  voice.rolloff = floatOf(record, VoiceSettingsRecord.RolloffFactor);
+  voice.limit = floatOf(record, VoiceSettingsRecord.MaxDistance);
 }
 
 /** The voice fades out, and then frees its slot. */

@@ -1,20 +1,19 @@
-// Applies the planner's records. renderer/plan-writer.ts describes and writes them.
-import { BINS, RECORD_PATH, RECORD_VOICE } from "../../../kernels/layout";
+// Applies the planner's plans. protocol/records.ts lays out their records.
+import { splat } from "../../../kernels/assembly/simd";
+import { PathRecord, PlanHeader, RecordKind, ReverbRecord, TapRecord, VoiceRecord } from "../../protocol/records";
 import { bodyAt } from "./bodies";
+import { addressOf, flagOf, floatOf, integerOf, quadOf, tripleOf } from "./fields";
 import { setReverbUnit } from "./reverb";
 import { Path, Tap } from "./routes";
-import { ld, point, splat } from "../../../kernels/assembly/simd";
 import { Voice, voiceAt } from "./voice";
 
 let cursor: usize = 0;
 
-function skip(floats: usize): usize {
-  cursor += 4 * floats;
-  return cursor - 4 * floats;
-}
-
-function nextInteger(): i32 {
-  return <i32>load<f32>(skip(1));
+/** Moves past this many floats, and returns the address of the first. */
+function take(floats: i32): usize {
+  const start = cursor;
+  cursor = addressOf(start, floats);
+  return start;
 }
 
 /** Whether a record is meant for the voice now in this slot. */
@@ -23,11 +22,9 @@ function accepts(voice: Voice): bool {
 }
 
 function readTap(voice: Voice, blocks: i32): void {
-  const key = nextInteger();
-  const isDetour = nextInteger() != 0;
-  const columns = skip(12);
-  const gains = point(skip(3));
+  const record = take(TapRecord.Size);
   if (!accepts(voice)) return;
+  const key = integerOf(record, TapRecord.Key);
   let at = voice.reflections;
   while (at && changetype<Tap>(at).key != key) at = changetype<Tap>(at).next;
   const tap = at ? changetype<Tap>(at) : Tap.take(key);
@@ -35,30 +32,19 @@ function readTap(voice: Voice, blocks: i32): void {
   if (!at) {
     tap.next = voice.reflections;
     voice.reflections = changetype<usize>(tap);
-    tap.isDetour = isDetour;
-    tap.columnX = point(columns);
-    tap.columnY = point(columns + 12);
-    tap.columnZ = point(columns + 24);
-    tap.offset = point(columns + 36);
+    tap.isDetour = flagOf(record, TapRecord.IsDetour);
+    tap.columnX = tripleOf(record, TapRecord.FirstColumnX);
+    tap.columnY = tripleOf(record, TapRecord.SecondColumnX);
+    tap.columnZ = tripleOf(record, TapRecord.ThirdColumnX);
+    tap.offset = tripleOf(record, TapRecord.OffsetX);
   }
-  tap.aim(gains, blocks);
+  tap.aim(tripleOf(record, TapRecord.GainLow), blocks);
   tap.isLeaving = false;
   tap.isListed = true;
 }
 
-function readVoice(): void {
-  const voice = voiceAt(nextInteger());
-  const epoch = nextInteger();
-  const blocks = nextInteger();
-  const isVirtual = nextInteger() != 0;
-  const gains = ld(skip(4));
-  const doorwaySends = ld(skip(4));
-  for (let count = nextInteger(); count > 0; count--) readTap(voice, blocks);
-  if (!accepts(voice)) return;
-  voice.plannedEpoch = epoch;
-  voice.isVirtual = isVirtual;
-  voice.direct.aim(gains, blocks);
-  voice.doorwaySends = doorwaySends;
+/** Fades out the taps that the voice's latest record left out. */
+function dropUnlistedTaps(voice: Voice, blocks: i32): void {
   for (let at = voice.reflections; at; at = changetype<Tap>(at).next) {
     const tap = changetype<Tap>(at);
     if (!tap.isListed && !tap.isLeaving) {
@@ -67,21 +53,35 @@ function readVoice(): void {
     }
     tap.isListed = false;
   }
+}
+
+function readVoice(): void {
+  const record = take(VoiceRecord.Size);
+  const voice = voiceAt(integerOf(record, VoiceRecord.Voice));
+  const blocks = integerOf(record, VoiceRecord.FadeBlocks);
+  const tapCount = integerOf(record, VoiceRecord.TapCount);
+  for (let i = 0; i < tapCount; i++) readTap(voice, blocks);
+  if (!accepts(voice)) return;
+  const gains = tripleOf(record, VoiceRecord.GainLow);
+  const send = floatOf(record, VoiceRecord.Send);
+  voice.plannedEpoch = integerOf(record, VoiceRecord.Epoch);
+  voice.isVirtual = flagOf(record, VoiceRecord.IsVirtual);
+  voice.direct.aim(f32x4.replace_lane(gains, 3, send), blocks);
+  voice.doorwaySends = quadOf(record, VoiceRecord.DoorwaySend0);
+  dropUnlistedTaps(voice, blocks);
   if (!voice.line) voice.settle();
 }
 
 function readPath(): void {
-  const voice = voiceAt(nextInteger());
-  const key = nextInteger();
-  const body = nextInteger();
-  const epoch = nextInteger();
-  const blocks = nextInteger();
-  const partitions = <usize>nextInteger();
-  const groups = <usize>nextInteger();
-  const radius = load<f32>(skip(1));
-  const gains = point(skip(3));
-  const filter = skip(8 * groups * BINS * partitions);
+  const record = take(PathRecord.Size);
+  const filter = take(integerOf(record, PathRecord.FilterFloats));
+  const voice = voiceAt(integerOf(record, PathRecord.Voice));
   if (!accepts(voice)) return;
+  const key = integerOf(record, PathRecord.Key);
+  const blocks = integerOf(record, PathRecord.FadeBlocks);
+  const partitions = <usize>integerOf(record, PathRecord.Partitions);
+  const groups = <usize>integerOf(record, PathRecord.Groups);
+  const gains = tripleOf(record, PathRecord.GainLow);
   let at = voice.paths;
   while (at && changetype<Path>(at).key != key) at = changetype<Path>(at).next;
   if (!at && !partitions) return;
@@ -90,22 +90,35 @@ function readPath(): void {
   if (!at) {
     path.next = voice.paths;
     voice.paths = changetype<usize>(path);
-    path.body = bodyAt(body);
-    path.epoch = epoch;
+    path.body = bodyAt(integerOf(record, PathRecord.Body));
+    path.epoch = integerOf(record, PathRecord.Epoch);
     path.gains = gains;
   }
   path.isLeaving = !partitions;
   path.convolver().fadeTo(partitions ? filter : 0, blocks);
   if (!partitions) return;
-  path.radius = radius;
+  path.radius = floatOf(record, PathRecord.Radius);
   path.aim(gains, blocks);
 }
 
-export function applyPlan(records: usize, floats: usize): void {
-  for (cursor = records; cursor < records + 4 * floats;) {
-    const kind = nextInteger();
-    if (kind == RECORD_VOICE) readVoice();
-    else if (kind == RECORD_PATH) readPath();
-    else setReverbUnit(nextInteger(), skip(8));
+function readReverb(): void {
+  const record = take(ReverbRecord.Size);
+  setReverbUnit(
+    integerOf(record, ReverbRecord.Unit),
+    tripleOf(record, ReverbRecord.DirectionX),
+    floatOf(record, ReverbRecord.DelaySeconds),
+    tripleOf(record, ReverbRecord.DecayLow),
+    floatOf(record, ReverbRecord.Amplitude),
+  );
+}
+
+export function applyPlan(records: usize, floats: i32): void {
+  const end = addressOf(records, floats);
+  cursor = records;
+  while (cursor < end) {
+    const kind = integerOf(cursor, PlanHeader.Kind);
+    if (kind == RecordKind.Voice) readVoice();
+    else if (kind == RecordKind.Path) readPath();
+    else readReverb();
   }
 }

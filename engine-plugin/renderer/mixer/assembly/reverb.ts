@@ -5,7 +5,7 @@ import { LINE_BYTES, LONGEST_DELAY, clearLine, rowAt, writeLine } from "./delay-
 import { FeedbackNetwork } from "./feedback-network";
 import { allocate } from "../../../kernels/assembly/memory";
 import { ROW, addRow, approach, peakOf, scaleRow } from "../../../kernels/assembly/rows";
-import { lane0, lane1, lane2, lane3, ld, norm, point, scaled, splat } from "../../../kernels/assembly/simd";
+import { lane0, lane1, lane2, lane3, norm, scaled, splat } from "../../../kernels/assembly/simd";
 
 const UNITS: usize = SECTORS + DOORWAYS;
 const DELAY_FADE: i32 = 32;
@@ -61,12 +61,18 @@ export function prepareReverb(): void {
   }
 }
 
-/** Reads eight floats: a direction, a delay in seconds, three decay rates and an amplitude. */
-export function setReverbUnit(index: usize, at: usize): void {
+/** `decayRates` are in nepers a second, in three bands. */
+export function setReverbUnit(
+  index: usize,
+  direction: v128,
+  delaySeconds: f32,
+  decayRates: v128,
+  amplitude: f32,
+): void {
   const unit = unitAt(index);
-  unit.targetDirection = point(at);
-  unit.targetDelay = <i32>min(load<f32>(at + 12) * sampleRate, LONGEST_DELAY);
-  unit.targetSettings = ld(at + 16);
+  unit.targetDirection = direction;
+  unit.targetDelay = <i32>min(delaySeconds * sampleRate, LONGEST_DELAY);
+  unit.targetSettings = f32x4.replace_lane(decayRates, 3, amplitude);
 }
 
 /** All-pass filters that turn each echo into a short burst. */

@@ -1,16 +1,7 @@
 // A voice is one channel of sound at one place: a point source, or a plane wave of an Ambisonic field.
-import {
-  BLOCK,
-  DOORWAYS,
-  FIELD_REACH,
-  LEAD,
-  LISTENER,
-  MAX_VOICES,
-  NEAREST,
-  PLANE_WAVE_DISTANCE,
-  distanceGain,
-  followedDetour,
-} from "../../../kernels/layout";
+import { BLOCK, DOORWAYS, LEAD, NEAREST, followedDetour } from "../../../kernels/layout";
+import { PLANE_WAVE_DISTANCE, distanceGain } from "../../protocol/distance";
+import { LISTENER, MAX_VOICES } from "../../protocol/slots";
 import { Body, JUMP_BLOCKS, bodyAt } from "./bodies";
 import { nextRow, panRow, sampleRate } from "./bus";
 import { LINE_BYTES, LONGEST_DELAY, clearLine, rowAt, writeLine } from "./delay-line";
@@ -32,6 +23,8 @@ import {
   sub,
 } from "../../../kernels/assembly/simd";
 
+/** Metres from an Ambisonic field's origin over which its plane waves keep their true delays. */
+const FIELD_REACH: f64 = 10;
 const SIZE: usize = 288;
 const silence = memory.data(4 * 128, 16);
 let voices: usize = 0;

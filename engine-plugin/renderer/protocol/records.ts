@@ -1,0 +1,137 @@
+// The records that cross between threads as runs of 32-bit floats. Both compilers read this file.
+//
+// Each member is a field's place in its record, and `Size` is the record's length. To add a field, name it anywhere
+// before `Size`, set it in the writer and get it in the reader. The parts of a vector stay together and in order, since
+// they are written and read from the first. A flag is 0 or 1, and an integer is exact up to 2 ** 24.
+
+/** Where a body is. stage/pose-queue.ts writes it, for planner/planned-scene.ts and mixer/assembly/bodies.ts. */
+export enum PoseRecord {
+  Body,
+  /** Counts the body's teleports. */
+  Epoch,
+  PositionX,
+  PositionY,
+  PositionZ,
+  /** Negative if it mirrors. */
+  Scale,
+  RotationX,
+  RotationY,
+  RotationZ,
+  RotationW,
+  Size,
+}
+
+/** What a voice is. mixer/mixer.ts writes it for `addVoice`. The weight of each of the source's channels follows it. */
+export enum NewVoiceRecord {
+  /** Where a plane wave comes from, in its body's frame. Zero for a point source. */
+  DirectionX,
+  DirectionY,
+  DirectionZ,
+  Size,
+}
+
+/** The settings that the mixer applies by itself. stage/staged-source.ts writes them for `configureVoice`. */
+export enum VoiceSettingsRecord {
+  Volume,
+  HasDoppler,
+  /** An index into DISTANCE_MODELS. */
+  DistanceModel,
+  RefDistance,
+  RolloffFactor,
+  MaxDistance,
+  Size,
+}
+
+// A plan is a run of the records below. planner/plan-writer.ts writes it, and mixer/assembly/plan-reader.ts reads it.
+
+export enum RecordKind {
+  Voice = 1,
+  Path,
+  Reverb,
+}
+
+/** How each record of a plan starts, except a tap, which belongs to the voice before it. */
+export enum PlanHeader {
+  Kind,
+  Size,
+}
+
+/** A voice's direct sound and sends. Its taps follow it. */
+export enum VoiceRecord {
+  Voice = PlanHeader.Size,
+  /** The sum of the source's and the listener's epochs, for which it was planned. */
+  Epoch,
+  FadeBlocks,
+  IsVirtual,
+  GainLow,
+  GainMiddle,
+  GainHigh,
+  /** The gain into the room's reverb. */
+  Send,
+  DoorwaySend0,
+  DoorwaySend1,
+  DoorwaySend2,
+  DoorwaySend3,
+  TapCount,
+  Size,
+}
+
+/** A reflection or a detour. The source's image is its x times the first column, and so on, plus the offset. */
+export enum TapRecord {
+  /** Names the same tap from one plan to the next. */
+  Key,
+  IsDetour,
+  FirstColumnX,
+  FirstColumnY,
+  FirstColumnZ,
+  SecondColumnX,
+  SecondColumnY,
+  SecondColumnZ,
+  ThirdColumnX,
+  ThirdColumnY,
+  ThirdColumnZ,
+  OffsetX,
+  OffsetY,
+  OffsetZ,
+  GainLow,
+  GainMiddle,
+  GainHigh,
+  Size,
+}
+
+/** The way of a voice by one object. Its filter follows it. */
+export enum PathRecord {
+  Voice = PlanHeader.Size,
+  /** Names the same path from one plan to the next. */
+  Key,
+  /** The object's body, and that body's epoch. */
+  Body,
+  Epoch,
+  FadeBlocks,
+  /** Blocks in the filter. With none, the path ends. */
+  Partitions,
+  /** Groups of four channels that the filter fills. */
+  Groups,
+  /** Of the object's bounding sphere, in metres. */
+  Radius,
+  GainLow,
+  GainMiddle,
+  GainHigh,
+  FilterFloats,
+  Size,
+}
+
+/** One unit of the reverb. */
+export enum ReverbRecord {
+  Unit = PlanHeader.Size,
+  DirectionX,
+  DirectionY,
+  DirectionZ,
+  DelaySeconds,
+  /** Nepers a second. */
+  DecayLow,
+  DecayMiddle,
+  DecayHigh,
+  Amplitude,
+  Size,
+}
