@@ -21,7 +21,11 @@ export const row = (...children: (globalThis.Node | string)[]): HTMLElement =>
     { style: { display: "flex", flexWrap: "wrap", gap: "6px 10px", margin: "6px 0", alignItems: "center" } },
     ...children,
   );
-export const labelled = (text: string, control: HTMLElement): HTMLElement =>
-  element("label", { style: { whiteSpace: "nowrap" } }, `${text} `, Object.assign(control, { ariaLabel: text }));
+
+export function labelled(text: string, control: HTMLElement): HTMLElement {
+  control.ariaLabel = text;
+  return element("label", { style: { whiteSpace: "nowrap" } }, `${text} `, control);
+}
+
 export const folded = (title: string, ...children: HTMLElement[]): HTMLElement =>
   element("details", {}, element("summary", {}, title), ...children);

@@ -14,8 +14,20 @@ import type { AudioGraph } from "../web-audio/convolution-matrix.js";
 import { element, folded, labelled, row } from "./dom.js";
 import { SectorMap } from "./sector-map.js";
 
+/** Between readings of the meters. Each one redraws the whole map. */
 const METER_MS = 100;
+/** How far below full scale the meters and the map's colours start. */
 const FLOOR_DB = 70;
+/** Significant digits in a number field, which is only a few characters wide. */
+const SHOWN_DIGITS = 4;
+const EQ_FIELDS = [
+  { label: "Hz", key: "frequency" },
+  { label: "dB", key: "gainDb" },
+  { label: "Q", key: "q" },
+] as const;
+
+/** From 0 at the floor, or in silence, to 1 at full scale. */
+const meterShare = (peak: number): number => Math.max(0, 1 + (20 * Math.log10(peak)) / FLOOR_DB);
 
 /** What the editor needs of the effects that `CreateSectorEffectsAsync` gives. */
 interface EditedEffects extends SectorControls, AudioGraph {
@@ -33,6 +45,8 @@ class Editor implements SectorEditor {
   private readonly status = element("p", { role: "status", style: { margin: "4px 0" } });
   private readonly refreshers: ((settings: SectorSettings) => void)[] = [];
   private readonly observer: { remove(): void };
+  private readonly inMeter = element("meter", { min: 0, max: 1 });
+  private readonly outMeter = element("meter", { min: 0, max: 1 });
   private isOpen = true;
 
   constructor(
@@ -40,7 +54,6 @@ class Editor implements SectorEditor {
     parent: HTMLElement,
   ) {
     this.map = new SectorMap(effects, () => this.refresh());
-    const meters = ["In", "Out"].map(() => element("meter", { min: 0, max: 1 }));
     this.element = element(
       "section",
       { ariaLabel: "Sector effects", style: { font: "13px system-ui", maxWidth: "420px" } },
@@ -52,7 +65,7 @@ class Editor implements SectorEditor {
         this.toggle("Mute", "mute"),
         this.toggle("Solo", "solo"),
       ),
-      row(labelled("In", meters[0]), labelled("Out", meters[1])),
+      row(labelled("In", this.inMeter), labelled("Out", this.outMeter)),
       folded("Equaliser", ...Array.from({ length: EQ_STAGES }, (_, stage) => this.stage(stage))),
       folded(
         "Dynamics",
@@ -83,13 +96,15 @@ class Editor implements SectorEditor {
     parent.append(this.element);
     this.observer = effects.onChangedObservable.add(() => this.refresh());
     this.refresh();
-    void this.watch(meters);
+    void this.watchMeters();
   }
 
   private refresh(): void {
     const { selection, current } = this.map;
     const settings = this.effects.get(current);
-    this.status.textContent = `Sector${selection.length > 1 ? "s" : ""} ${selection.join(", ")}${settings.fir ? `, with an FIR of ${settings.fir.taps.length} taps` : ""}`;
+    const noun = selection.length > 1 ? "Sectors" : "Sector";
+    const fir = settings.fir ? `, with an FIR of ${settings.fir.taps.length} taps` : "";
+    this.status.textContent = `${noun} ${selection.join(", ")}${fir}`;
     for (const refresh of this.refreshers) refresh(settings);
     this.map.draw();
   }
@@ -123,7 +138,10 @@ class Editor implements SectorEditor {
       style: { width: "4.5em" },
       onchange: () => this.apply(write(input.valueAsNumber)),
     });
-    this.refreshers.push((settings) => (input.value = String(Number(read(settings).toPrecision(4)))));
+    this.refreshers.push((settings) => {
+      const rounded = Number(read(settings).toPrecision(SHOWN_DIGITS));
+      input.value = String(rounded);
+    });
     return labelled(label, input);
   }
 
@@ -138,7 +156,9 @@ class Editor implements SectorEditor {
 
   private toggle(label: string, key: "mute" | "solo"): HTMLElement {
     const input = element("input", { type: "checkbox", onchange: () => this.apply({ [key]: input.checked }) });
-    this.refreshers.push((settings) => (input.checked = settings[key]));
+    this.refreshers.push((settings) => {
+      input.checked = settings[key];
+    });
     return labelled(label, input);
   }
 
@@ -149,54 +169,55 @@ class Editor implements SectorEditor {
   private stage(index: number): HTMLElement {
     const changed = (changes: Partial<EqStage>): SectorChanges => {
       const { eq } = this.effects.get(this.map.current);
-      return {
-        eq: Array.from({ length: Math.max(eq.length, index + 1) }, (_, i) => ({
-          ...eq[i],
-          ...(i === index && changes),
-        })),
-      };
+      const count = Math.max(eq.length, index + 1);
+      const stages: Partial<EqStage>[] = Array.from({ length: count }, (_, i) => ({ ...eq[i] }));
+      Object.assign(stages[index], changes);
+      return { eq: stages };
     };
+    const stageOf = ({ eq }: SectorSettings): EqStage => eq[index] ?? FLAT_STAGE;
     const type = element(
       "select",
       { onchange: () => this.apply(changed({ type: type.value as EqStage["type"] })) },
       ...EQ_TYPES.map((name) => element("option", {}, name)),
     );
-    this.refreshers.push(({ eq }) => (type.value = (eq[index] ?? FLAT_STAGE).type));
-    const fields = (
-      [
-        ["Hz", "frequency"],
-        ["dB", "gainDb"],
-        ["Q", "q"],
-      ] as const
-    ).map(([label, key]) =>
+    this.refreshers.push((settings) => {
+      type.value = stageOf(settings).type;
+    });
+    const fields = EQ_FIELDS.map(({ label, key }) =>
       this.field(
         label,
         key,
-        ({ eq }) => (eq[index] ?? FLAT_STAGE)[key],
+        (settings) => stageOf(settings)[key],
         (value) => changed({ [key]: value }),
       ),
     );
-    return Object.assign(row(labelled(`${index + 1}`, type), ...fields), {
-      role: "group",
-      ariaLabel: `Stage ${index + 1}`,
-    });
+    const group = row(labelled(`${index + 1}`, type), ...fields);
+    group.role = "group";
+    group.ariaLabel = `Stage ${index + 1}`;
+    return group;
   }
 
   private files(): HTMLElement[] {
     const { effects } = this;
     const { context } = effects.input;
     const picker = (label: string, use: (file: File) => Promise<void>): HTMLElement => {
-      const input = element("input", {
-        type: "file",
-        onchange: () => this.attempt(() => input.files?.[0] && use(input.files[0]).finally(() => (input.value = ""))),
-      });
+      const input = element("input", { type: "file", onchange: () => this.attempt(useChosen) });
+      const useChosen = async (): Promise<void> => {
+        const file = input.files?.[0];
+        if (!file) return;
+        try {
+          await use(file);
+        } finally {
+          input.value = ""; // so that the same file can be chosen again
+        }
+      };
       return row(labelled(label, input));
     };
-    const save = (): void =>
-      element("a", {
-        download: "preset.json",
-        href: `data:application/json,${encodeURIComponent(JSON.stringify(effects.exportPreset()))}`,
-      }).click();
+    const save = (): void => {
+      const json = JSON.stringify(effects.exportPreset());
+      const href = `data:application/json,${encodeURIComponent(json)}`;
+      element("a", { download: "preset.json", href }).click();
+    };
     const loadFir = async (file: File): Promise<void> => {
       const buffer = await context.decodeAudioData(await file.arrayBuffer());
       effects.set(this.map.selection, { fir: { sampleRate: buffer.sampleRate, taps: [...buffer.getChannelData(0)] } });
@@ -213,15 +234,25 @@ class Editor implements SectorEditor {
 
   private globals(): HTMLElement {
     const { effects } = this;
-    const bypass = element("input", { type: "checkbox", onchange: () => (effects.bypass = bypass.checked) });
+    const bypass = element("input", {
+      type: "checkbox",
+      onchange: () => {
+        effects.bypass = bypass.checked;
+      },
+    });
     const selectivity = element("input", {
       type: "range",
       min: "0",
       max: "1",
       step: "0.05",
-      oninput: () => (effects.selectivity = selectivity.valueAsNumber),
+      oninput: () => {
+        effects.selectivity = selectivity.valueAsNumber;
+      },
     });
-    this.refreshers.push(() => ([bypass.checked, selectivity.value] = [effects.bypass, String(effects.selectivity)]));
+    this.refreshers.push(() => {
+      bypass.checked = effects.bypass;
+      selectivity.value = String(effects.selectivity);
+    });
     return row(
       labelled("Selectivity", selectivity),
       labelled("Bypass", bypass),
@@ -229,12 +260,12 @@ class Editor implements SectorEditor {
     );
   }
 
-  private async watch(meters: HTMLMeterElement[]): Promise<void> {
-    const share = (peak: number): number => Math.max(0, 1 + (20 * Math.log10(peak + 1e-9)) / FLOOR_DB);
+  private async watchMeters(): Promise<void> {
     while (this.isOpen) {
       const { before, after } = await this.effects.readMetersAsync();
-      [before, after].forEach((peaks, i) => (meters[i].value = share(peaks[this.map.current])));
-      this.map.draw(after.map(share));
+      this.inMeter.value = meterShare(before[this.map.current]);
+      this.outMeter.value = meterShare(after[this.map.current]);
+      this.map.draw(after.map(meterShare));
       await new Promise((resolve) => setTimeout(resolve, METER_MS));
     }
   }
