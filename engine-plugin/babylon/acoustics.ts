@@ -2,26 +2,27 @@ import type { Observable } from "@babylonjs/core/Misc/observable.js";
 import type { Node } from "@babylonjs/core/node.js";
 import { bytesSource } from "../dsp/audio-container.js";
 import { type BinauralFilters, readBinauralFilters } from "../dsp/binaural-filters.js";
-import { checkFields, checkInteger, checkNumber, checkTriple, inFile, refuse } from "../basics/checks.js";
+import { checkFields, checkNumber, inFile } from "../basics/checks.js";
 import { type Quality, resolveBudget } from "../renderer/protocol/quality.js";
 import { DEFAULT_SETTINGS, SETTING_NAMES, checkSettings } from "../renderer/protocol/source-settings.js";
 import type { SourceKind } from "../renderer/stage/staged-source.js";
 import type { RoomOptions } from "../rooms/box-room.js";
 import { type ReverbOptions, resolveReverb } from "../rooms/reverb-settings.js";
-import { type LoadingAsset, loadAsset } from "../web-audio/asset-loader.js";
-import { type FileSource, downloadWhole, isUrl, nameOf } from "../web-audio/download.js";
-import { SharedCache } from "../web-audio/shared-cache.js";
-import { type SceneLink, links } from "./scene-link.js";
+import { type FileSource, downloadWhole, nameOf } from "../web-audio/download.js";
+import { Assets } from "./assets.js";
 import { fromWorld } from "./frames.js";
+import { computeLevelMap } from "./level-map.js";
 import { SceneRoom, checkRoom } from "./room.js";
 import { SceneScatterer } from "./scatterer.js";
+import { type SceneLink, links } from "./scene-link.js";
 import { Sounds } from "./sounds.js";
 import { SceneSource } from "./source.js";
 import type { Acoustics, LevelMapOptions, Room, Scatterer, Sound, Source, SourceOptions, Statistics } from "./types.js";
-import { unbakedMesh } from "./unbaked-mesh.js";
 
 /** The peak of the bus's first channels at which the ears reach about full scale. */
 const CEILING = 0.9;
+/** The ceiling rises as the volume falls, down to this volume, so that it stays finite at 0. */
+const LEAST_LIMITED_VOLUME = 0.01;
 const SOURCE_OPTIONS = [...SETTING_NAMES, "loop", "autoplay", "stream", "radiating", "format", "channels", "through"];
 
 function checkNode(node: Node): Node {
@@ -36,7 +37,7 @@ export class SceneAcoustics implements Acoustics {
   readonly output: AudioNode;
   readonly onErrorObservable: Observable<Error>;
   private readonly sounds: Sounds;
-  private readonly assets = new SharedCache<LoadingAsset>((asset) => (asset.cancel(), asset.staged.dispose()));
+  private readonly assets: Assets;
   private level = 1;
   private chosenQuality!: Quality;
 
@@ -46,16 +47,22 @@ export class SceneAcoustics implements Acoustics {
     quality: Quality,
   ) {
     links.set(this, link);
-    ({ context: this.audioContext, onErrorObservable: this.onErrorObservable } = link);
-    ({ bus: this.bus, output: this.output } = link.chain);
+    this.audioContext = link.context;
+    this.onErrorObservable = link.onErrorObservable;
+    this.bus = link.chain.bus;
+    this.output = link.chain.output;
     this.sounds = new Sounds(link);
+    this.assets = new Assets(link);
     this.volume = volume;
     this.quality = quality;
-    const resumeAll = (): void =>
-      link.attachments.forEach(
-        (item) => link.context.state === "running" && item instanceof SceneSource && item.resume(),
-      );
-    link.context.addEventListener("statechange", resumeAll, { signal: link.lifetime.signal });
+    link.context.addEventListener("statechange", () => this.resumeSources(), { signal: link.lifetime.signal });
+  }
+
+  private resumeSources(): void {
+    if (this.link.context.state !== "running") return;
+    for (const attachment of this.link.attachments) {
+      if (attachment instanceof SceneSource) attachment.resume();
+    }
   }
 
   get listener(): Node | null {
@@ -73,7 +80,7 @@ export class SceneAcoustics implements Acoustics {
   set volume(volume: number) {
     this.level = checkNumber("volume", volume, 0, 100);
     this.link.chain.setVolume(volume);
-    this.link.threads.toMixer({ type: "ceiling", peak: CEILING / Math.max(volume, 0.01) });
+    this.link.threads.toMixer({ type: "ceiling", peak: CEILING / Math.max(volume, LEAST_LIMITED_VOLUME) });
   }
 
   get quality(): Quality {
@@ -110,28 +117,18 @@ export class SceneAcoustics implements Acoustics {
     const options = checkFields("The options", given, SOURCE_OPTIONS) as SourceOptions;
     this.link.checkAlive(checkNode(node));
     checkSettings(options, DEFAULT_SETTINGS);
-    return SceneSource.create(this.link, node, kind, await this.sounds.open(sound, kind, options), options);
+    const opened = await this.sounds.open(sound, kind, options);
+    return SceneSource.create(this.link, node, kind, opened, options);
   }
 
   addScattererAsync(node: Node, asset?: FileSource): Promise<Scatterer> {
-    const { link, assets } = this;
-    const key = isUrl(asset) ? String(asset) : (asset ?? {});
-    const load = async (): Promise<LoadingAsset> => {
-      if (asset === undefined) {
-        const { header, mesh } = unbakedMesh(node);
-        return { staged: link.stage.addAsset(node.name, header, mesh), whole: Promise.resolve(), cancel: () => {} };
-      }
-      const loading = await loadAsset(link.stage, asset, link.downloads);
-      loading.whole.catch((error: unknown) => (assets.forget(key), link.report(error)));
-      return loading;
-    };
-    const add = async (): Promise<Scatterer> => {
-      link.checkAlive(checkNode(node));
-      if (asset !== undefined && !isUrl(asset) && !(asset instanceof ArrayBuffer) && !ArrayBuffer.isView(asset))
-        refuse("The asset", "a URL or a file's bytes", asset);
-      return SceneScatterer.create(link, node, await assets.lease(key, load));
-    };
-    return link.reporting(add());
+    return this.link.reporting(this.addScatterer(node, asset));
+  }
+
+  private async addScatterer(node: Node, file?: FileSource): Promise<Scatterer> {
+    this.link.checkAlive(checkNode(node));
+    const asset = await this.assets.lease(node, file);
+    return SceneScatterer.create(this.link, node, asset);
   }
 
   addRoom(node: Node, options: RoomOptions): Room {
@@ -141,7 +138,7 @@ export class SceneAcoustics implements Acoustics {
   }
 
   setReverb(options: ReverbOptions | null): void {
-    if (options) resolveReverb(options);
+    if (options) resolveReverb(options); // refuses bad options before their directions are read
     const regions = options?.regions?.map(({ direction: [x, y, z], ...region }) => ({
       ...region,
       direction: fromWorld(this.link.scene, { x, y, z }),
@@ -153,17 +150,19 @@ export class SceneAcoustics implements Acoustics {
   }
 
   setHrtfAsync(decoder: FileSource | BinauralFilters | null): Promise<void> {
-    const change = async (): Promise<void> => {
-      if (decoder === null || (typeof decoder === "object" && "left" in decoder))
-        return this.link.chain.setDecoder(decoder ?? undefined);
-      const bytes = await downloadWhole(decoder, this.link.downloads);
-      try {
-        await this.link.chain.setDecoder(readBinauralFilters(bytesSource(bytes)));
-      } catch (error) {
-        throw inFile(nameOf(decoder, "decoder"), error);
-      }
-    };
-    return this.link.reporting(change());
+    return this.link.reporting(this.setHrtf(decoder));
+  }
+
+  private async setHrtf(decoder: FileSource | BinauralFilters | null): Promise<void> {
+    const { chain, downloads } = this.link;
+    if (decoder === null) return chain.setDecoder();
+    if (typeof decoder === "object" && "left" in decoder) return chain.setDecoder(decoder);
+    const bytes = await downloadWhole(decoder, downloads);
+    try {
+      await chain.setDecoder(readBinauralFilters(bytesSource(bytes)));
+    } catch (error) {
+      throw inFile(nameOf(decoder, "decoder"), error);
+    }
   }
 
   teleportListener(): void {
@@ -173,44 +172,8 @@ export class SceneAcoustics implements Acoustics {
     link.flush();
   }
 
-  async computeLevelMapAsync({
-    source,
-    frequency,
-    center,
-    width,
-    depth,
-    resolution = 64,
-  }: LevelMapOptions): Promise<Float32Array> {
-    const { link } = this;
-    const id = link.stage.newId();
-    const count = checkInteger("resolution", resolution, 2, 512);
-    const place = (x: number, y: number, z: number): [number, number, number] =>
-      checkTriple("A point of the map", fromWorld(link.scene, { x, y, z }));
-    const grid = {
-      corner: place(center.x - width / 2, center.y, center.z - depth / 2),
-      across: place(width / (count - 1), 0, 0),
-      down: place(0, 0, depth / (count - 1)),
-      columns: count,
-      rows: count,
-    };
-    const unanswered = new Error("There is no worker to compute the map.");
-    link.checkAlive();
-    if (!link.threads.hasWorker) throw unanswered;
-    link.flush();
-    link.threads.toPlanner({
-      type: "map",
-      id,
-      source: place(source.x, source.y, source.z),
-      frequency: checkNumber("frequency", frequency, 20, 20000),
-      grid,
-    });
-    return new Promise((resolve, reject) =>
-      link.listeners.set(id, (reply) => {
-        link.listeners.delete(id);
-        if (reply?.type === "map") resolve(reply.levels);
-        else reject(unanswered);
-      }),
-    );
+  computeLevelMapAsync(options: LevelMapOptions): Promise<Float32Array> {
+    return computeLevelMap(this.link, options);
   }
 
   dispose(): void {

@@ -33,7 +33,9 @@ export function divert(sound: AudioV2Output): { node: AudioNode; release(): void
   const tap = new Tap(sound.engine);
   const bus = sound.outBus;
   let isGone = false;
-  const observer = sound.onDisposeObservable.addOnce(() => (isGone = true));
+  const observer = sound.onDisposeObservable.addOnce(() => {
+    isGone = true;
+  });
   sound.outBus = tap as unknown as AudioBus;
   return {
     node: tap._inNode,

@@ -1,3 +1,4 @@
+import type { AudioEngineV2 } from "@babylonjs/core/AudioV2/abstractAudio/audioEngineV2.js";
 import type { Scene } from "@babylonjs/core/scene.js";
 import { checkBoolean, checkFields, checkInteger, checkNumber } from "../basics/checks.js";
 import { MAX_ORDER } from "../kernels/layout.js";
@@ -22,6 +23,22 @@ const OPTIONS = [
   "stallSeconds",
 ];
 
+const DEFAULTS = { order: 3, volume: 1, speedOfSound: 343, airAbsorption: true, stallSeconds: 20 };
+
+/** An audio engine has its own master volume, and unlocks its context itself. */
+async function connectOutput(link: SceneLink, audioEngine?: AudioEngineV2): Promise<void> {
+  const { chain, context } = link;
+  if (audioEngine) {
+    const outlet = await audioEngine.createSoundSourceAsync("scatterfield", chain.output, {
+      outBus: audioEngine.defaultMainBus,
+    });
+    link.onDispose(() => outlet.dispose());
+  } else {
+    chain.output.connect(context.destination);
+    link.onNewListener = keepUnlocked(context, link.lifetime.signal);
+  }
+}
+
 /** Adds sound to a scene. It follows the active camera, starts on the first gesture, and is disposed with the scene. */
 export async function CreateAcousticsAsync(scene: Scene, options: AcousticsOptions = {}): Promise<Acoustics> {
   const {
@@ -31,48 +48,41 @@ export async function CreateAcousticsAsync(scene: Scene, options: AcousticsOptio
     quality = "balanced",
     ...given
   } = checkFields("The options", options, OPTIONS) as AcousticsOptions;
-  const checked = {
-    order: checkInteger("order", given.order ?? 3, 1, MAX_ORDER),
-    speedOfSound: checkNumber("speedOfSound", given.speedOfSound ?? 343, 100, 2000),
-    airAbsorption: checkBoolean("airAbsorption", given.airAbsorption ?? true),
-  };
-  const [volume, stallSeconds] = [
-    checkNumber("volume", given.volume ?? 1, 0, 100),
-    checkNumber("stallSeconds", given.stallSeconds ?? 20, 0.05, 3600),
-  ];
-  resolveBudget(quality);
+  const order = checkInteger("order", given.order ?? DEFAULTS.order, 1, MAX_ORDER);
+  const speedOfSound = checkNumber("speedOfSound", given.speedOfSound ?? DEFAULTS.speedOfSound, 100, 2000);
+  const airAbsorption = checkBoolean("airAbsorption", given.airAbsorption ?? DEFAULTS.airAbsorption);
+  const volume = checkNumber("volume", given.volume ?? DEFAULTS.volume, 0, 100);
+  const stallSeconds = checkNumber("stallSeconds", given.stallSeconds ?? DEFAULTS.stallSeconds, 0.05, 3600);
+  resolveBudget(quality); // refuses a bad quality before any thread starts
   if (typeof AudioContext === "undefined")
     throw new Error("CreateAcousticsAsync needs Web Audio. On a server, use render from scatterfield/node.");
-  const shared = audioEngine ? contextOf(audioEngine) : audioContext;
-  const context = shared ?? new AudioContext();
-  const close = (): void => void (!shared && (context as AudioContext).close());
-  const [host, settings] = [
-    { context, scriptsUrl },
-    { ...checked, sampleRate: context.sampleRate, isLive: true },
-  ];
-  const threads = await Threads.start(host, settings).catch((error: unknown) => (close(), Promise.reject(error)));
-  const link = new SceneLink(
-    scene,
-    host,
-    threads,
-    new OutputChain(threads.node, settings.order, volume),
-    settings,
-    stallSeconds,
-  );
+
+  const sharedContext = audioEngine ? contextOf(audioEngine) : audioContext;
+  const context = sharedContext ?? new AudioContext();
+  const closeOwnContext = (): void => {
+    if (!sharedContext) void (context as AudioContext).close();
+  };
+  const host = { context, scriptsUrl };
+  const settings = { order, speedOfSound, airAbsorption, sampleRate: context.sampleRate, isLive: true };
+  let threads: Threads;
+  try {
+    threads = await Threads.start(host, settings);
+  } catch (error) {
+    closeOwnContext();
+    throw error;
+  }
+
+  const chain = new OutputChain(threads.node, order, volume);
+  const link = new SceneLink(scene, host, threads, chain, settings, stallSeconds);
   const acoustics = new SceneAcoustics(link, volume, quality);
   const observer = scene.onDisposeObservable.add(() => link.dispose());
-  link.onDispose(() => (observer.remove(true), close()));
+  link.onDispose(() => {
+    observer.remove(true);
+    closeOwnContext();
+  });
   try {
-    await link.chain.setDecoder();
-    if (audioEngine) {
-      const outlet = await audioEngine.createSoundSourceAsync("scatterfield", link.chain.output, {
-        outBus: audioEngine.defaultMainBus,
-      });
-      link.onDispose(() => outlet.dispose());
-    } else {
-      link.chain.output.connect(context.destination);
-      link.onNewListener = keepUnlocked(context, link.lifetime.signal);
-    }
+    await chain.setDecoder();
+    await connectOutput(link, audioEngine);
     if (scene.isDisposed) throw new Error("The scene has been disposed.");
   } catch (error) {
     link.dispose();

@@ -26,12 +26,6 @@ export function CreateDiffuseAmbience(
   { order = 2, shape }: { order?: number; shape?: DirectionalGain } = {},
 ): FieldBuilder {
   const filters = ambienceFilters(checkInteger("order", order, 1, 4), context.sampleRate, shape);
-  return {
-    ...createConvolutionMatrix(
-      context,
-      filters.map((taps) => [taps]),
-      context.sampleRate,
-    ),
-    channels: filters.length,
-  };
+  const matrix = filters.map((taps) => [taps]);
+  return { ...createConvolutionMatrix(context, matrix, context.sampleRate), channels: filters.length };
 }

@@ -5,6 +5,12 @@ import { addEffectsWorklet, createMatrixNode } from "../web-audio/matrix-node.js
 import { linkOf } from "./scene-link.js";
 import type { Acoustics } from "./types.js";
 
+const DEFAULTS = { depthDb: 12, sharpness: 2 };
+/** Milliseconds for a new node to join the graph. It joins as a plain wire, and must glide only once it is heard. */
+const JOIN_MS = 50;
+/** Milliseconds for it to glide back to a plain wire before it is taken out. */
+const LEAVE_MS = 200;
+
 export interface FocusOptions {
   /** How far sound from behind is lowered. Default 12. */
   depthDb?: number;
@@ -21,23 +27,28 @@ export interface Focus {
 export async function CreateFocusAsync(acoustics: Acoustics, options: FocusOptions = {}): Promise<Focus> {
   const link = linkOf(acoustics);
   const { order } = link.stage.settings;
-  const gainsOf = ({ depthDb = 12, sharpness = 2 }: FocusOptions): Float32Array =>
+  const gainsOf = ({ depthDb = DEFAULTS.depthDb, sharpness = DEFAULTS.sharpness }: FocusOptions): Float32Array =>
     kernelMatrix(windowMatrix(focusWindow(depthDb, sharpness), order));
-  gainsOf(options);
+  gainsOf(options); // refuses bad options before any node is made
   await addEffectsWorklet(link.host);
   const node = createMatrixNode(link.context, modeCount(order), modeCount(order), gainsOf({ depthDb: 0 }));
   await node.started;
   const unplug = link.chain.insert("head", node);
+  let current = options;
   const configure = (changes: FocusOptions): void => {
-    node.send({ type: "matrix", gains: gainsOf({ ...options, ...changes }) });
-    options = { ...options, ...changes };
+    const next = { ...current, ...changes };
+    node.send({ type: "matrix", gains: gainsOf(next) });
+    current = next;
   };
-  // It joins as a plain wire, and glides only once it is in the graph.
-  await new Promise((resolve) => setTimeout(resolve, 50));
+  const dispose = (): void => {
+    configure({ depthDb: 0 });
+    setTimeout(() => {
+      unplug();
+      node.dispose();
+    }, LEAVE_MS);
+  };
+  await new Promise((resolve) => setTimeout(resolve, JOIN_MS));
   configure({});
   link.onDispose(() => node.dispose());
-  return {
-    configure,
-    dispose: () => (configure({ depthDb: 0 }), void setTimeout(() => (unplug(), node.dispose()), 200)),
-  };
+  return { configure, dispose };
 }

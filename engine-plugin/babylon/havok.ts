@@ -23,9 +23,11 @@ import { type AcousticMaterial, type Surface, surfaceOf } from "../rooms/materia
 import { CLEAR, type Doorway } from "../rooms/passage.js";
 import type { RayHit } from "../rooms/ray-survey.js";
 import { SceneTracer, type TracedSource } from "../rooms/scene-tracer.js";
-import { Attachment, type SceneLink, linkOf } from "./scene-link.js";
-import { Follower, fromWorld, toBabylon } from "./frames.js";
+import { Attachment } from "./attachment.js";
+import { Follower } from "./follower.js";
+import { fromWorld, toBabylon } from "./frames.js";
 import { SceneScatterer } from "./scatterer.js";
+import { type SceneLink, linkOf } from "./scene-link.js";
 import { SceneSource } from "./source.js";
 import type { Acoustics } from "./types.js";
 

@@ -4,12 +4,19 @@ import { centroid, minus } from "../basics/vectors.js";
 import type { Body } from "../renderer/stage/stage.js";
 import { OCTAVES, type SectorReading, analyseSector, covariancesOf } from "../sectors/analysis.js";
 import { WEIGHTINGS, type Weighting, locateSource } from "../sectors/localization.js";
-import { Attachment, type SceneLink, linkOf } from "./scene-link.js";
-import { Follower, type Point, fromWorld, toWorld } from "./frames.js";
+import { Attachment } from "./attachment.js";
+import { captureAt } from "./capture.js";
+import { Follower } from "./follower.js";
+import { type Point, fromWorld, toWorld } from "./frames.js";
+import { type SceneLink, linkOf } from "./scene-link.js";
 import type { Acoustics } from "./types.js";
 
+/** The length of a measurement: 43 ms at 48 kHz. */
 const FRAMES = 2048;
+/** The audio thread mixes every voice once more for each probe. */
 const MOST_PROBES = 8;
+/** A probe with no more energy than this has heard nothing, and its direction means nothing. */
+const SILENT_ENERGY = 1e-12;
 
 export interface Reading {
   /** In the world, toward where the sound comes from. */
@@ -71,30 +78,25 @@ export function CreateProbes(acoustics: Acoustics, nodes: readonly Node[]): Prob
     async measureAsync({ focus, weighting = "none" } = {}) {
       const chosen = checkChoice("weighting", weighting, WEIGHTINGS);
       const aim = focus && fromWorld(scene, focus);
-      const positions = probes.map(({ body }) => body.position);
+      const bodies = probes.map((probe) => probe.body);
+      const positions = bodies.map((body) => body.position);
       link.flush();
-      const heard = (
-        await link.capture(
-          probes.map(({ body }) => body),
-          FRAMES,
-        )
-      ).map((channels, i) =>
-        covariancesOf(channels, link.context.sampleRate).map((covariance) =>
-          analyseSector(covariance, aim && minus(aim, positions[i])),
-        ),
-      );
-      const { position, confidence } = locateSource(
-        heard.map(([broadband], i) => ({ ...broadband, position: positions[i] })),
-        chosen,
-        aim ?? centroid(positions),
-      );
+      const captures = await captureAt(link, bodies, FRAMES);
+      const heard = captures.map((channels, i) => {
+        const toward = aim && minus(aim, positions[i]);
+        const covariances = covariancesOf(channels, link.context.sampleRate);
+        return covariances.map((covariance) => analyseSector(covariance, toward));
+      });
+      const bearings = heard.map(([broadband], i) => ({ ...broadband, position: positions[i] }));
+      const { position, confidence } = locateSource(bearings, chosen, aim ?? centroid(positions));
+      const haveAllHeard = bearings.every(({ energy }) => energy > SILENT_ENERGY);
       return {
         readings: heard.map(([broadband, ...octaves]) => ({
           ...inWorld(broadband),
           bands: octaves.map((reading, band) => ({ ...inWorld(reading), frequency: OCTAVES[band] })),
         })),
         position: toWorld(scene, position),
-        confidence: heard.every(([{ energy }]) => energy > 1e-12) ? confidence : 0,
+        confidence: haveAllHeard ? confidence : 0,
       };
     },
     dispose: () => probes.forEach((probe) => probe.dispose()),

@@ -3,8 +3,9 @@ import { checkFields } from "../basics/checks.js";
 import { ORIGIN, frameOf } from "../basics/vectors.js";
 import { placementOf } from "../renderer/stage/placement.js";
 import { type BoxShape, type RoomOptions, resolveBox } from "../rooms/box-room.js";
-import { Attachment, type SceneLink } from "./scene-link.js";
-import { Follower } from "./frames.js";
+import { Attachment } from "./attachment.js";
+import { Follower } from "./follower.js";
+import type { SceneLink } from "./scene-link.js";
 import type { Room } from "./types.js";
 
 export const checkRoom = (options: unknown): BoxShape =>
@@ -34,13 +35,11 @@ export class SceneRoom extends Attachment implements Room {
 
   update(isForced: boolean = false): void {
     const moved = this.follower.poll(isForced);
-    const placement = moved && placementOf(moved, ORIGIN);
-    if (placement)
-      this.link.threads.toPlanner({
-        type: "box",
-        id: this.id,
-        box: { shape: this.shape, centre: placement.position, frame: frameOf(placement.rotation) },
-      });
+    if (!moved) return;
+    const placement = placementOf(moved, ORIGIN);
+    if (!placement) return;
+    const box = { shape: this.shape, centre: placement.position, frame: frameOf(placement.rotation) };
+    this.link.threads.toPlanner({ type: "box", id: this.id, box });
   }
 
   protected release(): void {

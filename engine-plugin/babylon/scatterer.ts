@@ -2,8 +2,9 @@ import type { Node } from "@babylonjs/core/node.js";
 import type { Body } from "../renderer/stage/stage.js";
 import type { LoadingAsset } from "../web-audio/asset-loader.js";
 import type { Lease } from "../web-audio/shared-cache.js";
-import { Attachment, type SceneLink } from "./scene-link.js";
-import { Follower } from "./frames.js";
+import { Attachment } from "./attachment.js";
+import { Follower } from "./follower.js";
+import type { SceneLink } from "./scene-link.js";
 import type { Scatterer } from "./types.js";
 
 export class SceneScatterer extends Attachment implements Scatterer {
@@ -20,12 +21,8 @@ export class SceneScatterer extends Attachment implements Scatterer {
     try {
       link.checkAlive(node);
       const follower = new Follower(node, "object");
-      return new SceneScatterer(
-        link,
-        follower,
-        link.stage.addObject(`The scatterer on "${node.name}"`, asset.value.staged, follower.poll(true)!),
-        asset,
-      );
+      const body = link.stage.addObject(`The scatterer on "${node.name}"`, asset.value.staged, follower.poll(true)!);
+      return new SceneScatterer(link, follower, body, asset);
     } catch (error) {
       asset.release();
       throw error;

@@ -1,47 +1,32 @@
-// What the plugin's parts share: the stage, the threads, the frame loop and everything attached to a node.
+// Joins one Babylon scene to the renderer: each frame it sends the poses, and it hands on what the threads answer.
 import { Observable } from "@babylonjs/core/Misc/observable.js";
 import type { Node } from "@babylonjs/core/node.js";
 import type { Scene } from "@babylonjs/core/scene.js";
-import { modeCount } from "../harmonics/real-harmonics.js";
 import type { MixerReply, PlannerReply, PlannerStatistics, RenderSettings } from "../renderer/protocol/messages.js";
 import type { Budget } from "../renderer/protocol/quality.js";
-import { type Body, Stage } from "../renderer/stage/stage.js";
+import { Stage } from "../renderer/stage/stage.js";
 import type { DownloadOptions } from "../web-audio/download.js";
 import { Governor, reduceBudget } from "../web-audio/governor.js";
 import type { OutputChain } from "../web-audio/output-chain.js";
 import type { ScriptHost } from "../web-audio/scripts.js";
 import type { Threads } from "../web-audio/threads.js";
-import { Follower } from "./frames.js";
+import { Follower } from "./follower.js";
 import type { Acoustics } from "./types.js";
 
-/** Anything that lives on a node, and goes when the node or the plugin does. */
-export abstract class Attachment {
-  protected isDisposed = false;
-  private readonly observer: { remove(isDeferred: boolean): void };
+/** Of the planner's period. Under 1, since poses leave only with a frame and would otherwise come less often than plans. */
+const PLANNER_POSE_INTERVAL = 0.7;
 
-  constructor(
-    protected readonly link: SceneLink,
-    readonly node: Node,
-  ) {
-    link.attachments.add(this);
-    link.attachmentChanges++;
-    this.observer = node.onDisposeObservable.add(() => this.dispose());
-  }
-
-  /** Once a frame. */
-  abstract update(): void;
-  protected abstract release(): void;
-
-  dispose(): void {
-    if (this.isDisposed) return;
-    this.isDisposed = true;
-    this.observer.remove(true); // removed at once while the node notifies, it would make Babylon skip the next observer
-    this.link.attachments.delete(this);
-    this.link.attachmentChanges++;
-    this.release();
-  }
+/** What the link updates each frame, and disposes with itself. `Attachment` is the base class for it. */
+export interface Attached {
+  readonly node: Node;
+  update(): void;
+  dispose(): void;
 }
 
+/** Called with nothing if the worker is lost or the link is disposed. */
+type ReplyHandler = (reply?: MixerReply | Extract<PlannerReply, { type: "map" }>) => void;
+
+/** How the other entry points get from the public object to its link. */
 export const links = new WeakMap<Acoustics, SceneLink>();
 
 export function linkOf(acoustics: Acoustics): SceneLink {
@@ -53,14 +38,14 @@ export function linkOf(acoustics: Acoustics): SceneLink {
 
 export class SceneLink {
   readonly stage: Stage;
-  readonly attachments = new Set<Attachment>();
+  readonly attachments = new Set<Attached>();
   /** Counts what joins or leaves `attachments`, for those who keep lists of them. */
   attachmentChanges = 0;
   readonly onErrorObservable = new Observable<Error>();
   /** After the frame's poses have been read. */
   readonly onFrameObservable = new Observable<void>();
-  /** Hears each reply that bears its id. With nothing, the reply will never come. */
-  readonly listeners = new Map<number, (reply?: MixerReply | Extract<PlannerReply, { type: "map" }>) => void>();
+  /** By the id of the source or request that a reply is for. */
+  readonly replyHandlers = new Map<number, ReplyHandler>();
   readonly governor = new Governor();
   readonly downloads: DownloadOptions;
   readonly lifetime = new AbortController();
@@ -73,6 +58,7 @@ export class SceneLink {
     paths: [],
     sectors: [],
   };
+  /** The node chosen to hear, or null for the active camera. */
   listener: Node | null = null;
   /** Called when the listener changes, as on entering XR. */
   onNewListener: () => void = () => {};
@@ -95,9 +81,11 @@ export class SceneLink {
       warn: (message) => console.warn(`Scatterfield: ${message}`),
     });
     threads.onError = (error) => this.report(error);
-    threads.onReply = (reply) =>
-      reply.type === "statistics" ? (this.statistics = reply.statistics) : this.listeners.get(reply.id)?.(reply);
-    threads.onWorkerLost = () => this.listeners.forEach((listener) => listener());
+    threads.onReply = (reply) => {
+      if (reply.type === "statistics") this.statistics = reply.statistics;
+      else this.replyHandlers.get(reply.id)?.(reply);
+    };
+    threads.onWorkerLost = () => this.abandonReplies();
     const observer = scene.onAfterRenderObservable.add(() => this.update());
     this.onDispose(() => observer.remove());
     host.context.addEventListener("statechange", () => this.governor.restart(), { signal: this.lifetime.signal });
@@ -107,6 +95,7 @@ export class SceneLink {
     return this.host.context;
   }
 
+  /** The node that hears now. */
   get listenerNode(): Node | undefined {
     return this.ear?.node;
   }
@@ -121,9 +110,11 @@ export class SceneLink {
   }
 
   report(error: unknown): void {
-    if (this.onErrorObservable.hasObservers())
-      this.onErrorObservable.notifyObservers(error instanceof Error ? error : new Error(String(error)));
-    else console.error("Scatterfield:", error);
+    if (!this.onErrorObservable.hasObservers()) {
+      console.error("Scatterfield:", error);
+      return;
+    }
+    this.onErrorObservable.notifyObservers(error instanceof Error ? error : new Error(String(error)));
   }
 
   /** A failed load rejects, and any observers hear of it too. */
@@ -165,47 +156,30 @@ export class SceneLink {
     for (const attachment of this.attachments) attachment.update();
     this.onFrameObservable.notifyObservers();
     this.stage.flushMixer();
-    if (now - this.plannerToldAt < 700 / this.budget.updateRate) return;
+    const periodMs = 1000 / this.budget.updateRate;
+    if (now - this.plannerToldAt < PLANNER_POSE_INTERVAL * periodMs) return;
     this.plannerToldAt = now;
     this.stage.flushPlanner();
-    if (
-      this.context.state === "running" &&
-      this.context instanceof AudioContext &&
-      this.governor.observe(now / 1000, this.context.currentTime)
-    )
-      this.setBudget(this.budget);
+    this.governBudget(now / 1000);
   }
 
-  /** What probes on these bodies hear next, as AmbiX in the scene frame. `frames` is a multiple of 128. */
-  capture(bodies: readonly Body[], frames: number): Promise<Float32Array[][]> {
-    const id = this.stage.newId();
-    const channels = modeCount(this.stage.settings.order);
-    this.checkAlive();
-    this.threads.toMixer({
-      type: "capture",
-      id,
-      bodies: bodies.map((body) => body.index),
-      buffers: bodies.map(() => new Float32Array(channels * frames)),
-    });
-    return new Promise((resolve, reject) =>
-      this.listeners.set(id, (reply) => {
-        if (this.lifetime.signal.aborted) reject(this.lifetime.signal.reason);
-        if (reply?.type !== "capture") return;
-        this.listeners.delete(id);
-        resolve(
-          reply.buffers.map((buffer) =>
-            Array.from({ length: channels }, (_, i) => buffer.subarray(i * frames, (i + 1) * frames)),
-          ),
-        );
-      }),
-    );
+  /** Only a running, real-time context has a clock to compare with the wall's. */
+  private governBudget(wallSeconds: number): void {
+    const { context } = this;
+    if (context.state !== "running" || !(context instanceof AudioContext)) return;
+    const hasChanged = this.governor.observe(wallSeconds, context.currentTime);
+    if (hasChanged) this.setBudget(this.budget);
+  }
+
+  private abandonReplies(): void {
+    for (const handler of this.replyHandlers.values()) handler();
   }
 
   dispose(): void {
     if (this.lifetime.signal.aborted) return;
     for (const attachment of [...this.attachments]) attachment.dispose();
     this.lifetime.abort(new Error("The acoustics have been disposed."));
-    this.listeners.forEach((listener) => listener());
+    this.abandonReplies();
     this.onFrameObservable.clear();
     this.threads.dispose();
     this.chain.dispose();

@@ -2,21 +2,7 @@ import { Observable } from "@babylonjs/core/Misc/observable.js";
 import type { Node } from "@babylonjs/core/node.js";
 import { InputError, checkFields, checkInteger, checkTriple, describe } from "../basics/checks.js";
 import { modeCount } from "../harmonics/real-harmonics.js";
-import { Rotation } from "../harmonics/rotation.js";
-import {
-  type Quaternion,
-  type Vector,
-  UNTURNED,
-  angleBetween,
-  frameOf,
-  intoFrame,
-  inverseFrame,
-  minus,
-  nearestDirection,
-  plus,
-  unit,
-} from "../basics/vectors.js";
-import { padded } from "../scattering/band.js";
+import { type Vector, angleBetween, intoFrame, minus, nearestDirection, plus, unit } from "../basics/vectors.js";
 import type { SectorControls } from "../sectors/controls.js";
 import {
   NEUTRAL,
@@ -29,9 +15,11 @@ import {
 } from "../sectors/preset.js";
 import { BankNode, type SectorMeters } from "../web-audio/bank-node.js";
 import type { AudioGraph } from "../web-audio/convolution-matrix.js";
-import { addEffectsWorklet, createMatrixNode } from "../web-audio/matrix-node.js";
+import { addEffectsWorklet } from "../web-audio/matrix-node.js";
+import { Follower } from "./follower.js";
+import { type Point, fromWorld, toWorld } from "./frames.js";
+import { turnAfterInserts } from "./head-turn.js";
 import { type SceneLink, linkOf } from "./scene-link.js";
-import { Follower, type Point, fromWorld, toWorld } from "./frames.js";
 import type { Acoustics } from "./types.js";
 
 /** An index, several, a range with both ends, or the sectors toward a direction in the world. */
@@ -71,29 +59,8 @@ interface Overlay {
 
 /** Milliseconds for effects to glide to nothing before they are taken out. */
 const LEAVE_MS = 200;
-const turners = new WeakMap<SceneLink, Promise<void>>();
-
-/** Master effects work in the scene's frame, so from the first one on, the bus is turned to the head after them. */
-async function turnAfterInserts(link: SceneLink): Promise<void> {
-  const { stage } = link;
-  const { order } = stage.settings;
-  const channels = modeCount(order);
-  const gainsFor = (head: Quaternion): Float32Array =>
-    new Rotation(order, inverseFrame(frameOf(head))).gains(padded(channels, 4));
-  const turner = createMatrixNode(link.context, channels, channels, gainsFor(UNTURNED), 0.0022);
-  await turner.started;
-  let sent: Quaternion | undefined;
-  const turn = (): void => {
-    const { rotation } = stage.listener.placement!;
-    if (rotation !== sent) turner.send({ type: "matrix", gains: gainsFor(rotation) });
-    sent = rotation;
-  };
-  link.chain.insert("turn", turner);
-  stage.outlets.toMixer({ type: "leaveUnturned" });
-  turn();
-  link.onFrameObservable.add(turn);
-  link.onDispose(() => turner.dispose());
-}
+/** Radians. Cells that meet only at a corner tie with a third, and rounding must not make them neighbours. */
+const TIE_ANGLE = 1e-6;
 
 class Effects implements SectorEffects {
   readonly onChangedObservable = new Observable<void>();
@@ -111,7 +78,8 @@ class Effects implements SectorEffects {
     private preset: Preset,
     private readonly field?: Follower,
   ) {
-    ({ input: this.input, output: this.output } = node);
+    this.input = node.input;
+    this.output = node.output;
     this.observer = link.onFrameObservable.add(() => this.moveOverlays());
   }
 
@@ -141,13 +109,17 @@ class Effects implements SectorEffects {
 
   private change(changes: Partial<Preset>): void {
     this.preset = { ...this.preset, ...changes };
-    const laid = (settings: SectorSettings, i: number): SectorSettings =>
-      [...this.overlays].reduce(
-        (base, overlay) => (overlay.sectors.includes(i) ? checkSector("", overlay.changes, base) : base),
-        settings,
-      );
-    this.node.configure({ ...this.preset, sectors: this.preset.sectors.map(laid) }, this.inserts);
+    const sectors = this.preset.sectors.map((settings, sector) => this.withOverlays(settings, sector));
+    this.node.configure({ ...this.preset, sectors }, this.inserts);
     this.onChangedObservable.notifyObservers();
+  }
+
+  private withOverlays(settings: SectorSettings, sector: number): SectorSettings {
+    let laid = settings;
+    for (const overlay of this.overlays) {
+      if (overlay.sectors.includes(sector)) laid = checkSector("", overlay.changes, laid);
+    }
+    return laid;
   }
 
   private index(sector: unknown): number {
@@ -166,13 +138,17 @@ class Effects implements SectorEffects {
       angleDegrees = 0,
     } = checkFields("The sectors", sectors, ["from", "to", "direction", "angleDegrees"]);
     if (!direction) return this.select("all").slice(this.index(from), this.index(to) + 1);
+    return this.selectToward(direction as Point, Number(angleDegrees));
+  }
+
+  /** The nearest sector to a direction in the world, and all others within the angle. */
+  private selectToward(direction: Point, angleDegrees: number): number[] {
     const axes = this.field?.read(false).axes;
-    const world = checkTriple("The direction", fromWorld(this.link.scene, direction as Point));
+    const world = checkTriple("The direction", fromWorld(this.link.scene, direction));
     const toward = axes ? intoFrame([unit(axes[0]), unit(axes[1]), unit(axes[2])], world) : world;
     const nearest = nearestDirection(this.directions, toward);
-    return this.select("all").filter(
-      (i) => i === nearest || (angleBetween(this.directions[i], toward) * 180) / Math.PI <= Number(angleDegrees),
-    );
+    const degreesTo = (sector: number): number => (angleBetween(this.directions[sector], toward) * 180) / Math.PI;
+    return this.select("all").filter((sector) => sector === nearest || degreesTo(sector) <= angleDegrees);
   }
 
   get(sector: number): SectorSettings {
@@ -198,17 +174,19 @@ class Effects implements SectorEffects {
     };
     this.overlays.add(overlay);
     this.moveOverlays();
-    return { dispose: () => void (this.overlays.delete(overlay) && this.change({})) };
+    const dispose = (): void => {
+      const wasLaid = this.overlays.delete(overlay);
+      if (wasLaid) this.change({});
+    };
+    return { dispose };
   }
 
   private moveOverlays(): void {
     for (const overlay of this.overlays) {
       const { follower, angleDegrees } = overlay;
       const toward = minus(follower.read(false).position, this.link.stage.listener.position);
-      const sectors =
-        follower.node.isDisposed() || !toward.every(Number.isFinite)
-          ? []
-          : this.select({ direction: toWorld(this.link.scene, toward), angleDegrees });
+      const isLost = follower.node.isDisposed() || !toward.every(Number.isFinite);
+      const sectors = isLost ? [] : this.select({ direction: toWorld(this.link.scene, toward), angleDegrees });
       if (String(sectors) === String(overlay.sectors)) continue;
       overlay.sectors = sectors;
       this.change({});
@@ -216,9 +194,10 @@ class Effects implements SectorEffects {
   }
 
   insert(sector: number, nodes: AudioNode | AudioGraph | null): void {
-    if (nodes)
-      this.inserts.set(this.index(sector), nodes instanceof AudioNode ? { input: nodes, output: nodes } : nodes);
-    else this.inserts.delete(this.index(sector));
+    const index = this.index(sector);
+    if (!nodes) this.inserts.delete(index);
+    else if (nodes instanceof AudioNode) this.inserts.set(index, { input: nodes, output: nodes });
+    else this.inserts.set(index, nodes);
     this.change({});
   }
 
@@ -238,12 +217,12 @@ class Effects implements SectorEffects {
     const touches = (other: Vector): boolean => {
       const middle = plus(axis, other);
       const gap = angleBetween(axis, middle);
-      return directions.every((third) => third === axis || third === other || angleBetween(third, middle) > gap + 1e-6);
+      return directions.every(
+        (third) => third === axis || third === other || angleBetween(third, middle) > gap + TIE_ANGLE,
+      );
     };
-    this.set(
-      this.select("all").filter((i) => i !== sector && touches(directions[i])),
-      this.get(sector),
-    );
+    const neighbours = this.select("all").filter((i) => i !== sector && touches(directions[i]));
+    this.set(neighbours, this.get(sector));
   }
 
   reset(): void {
@@ -274,7 +253,10 @@ class Effects implements SectorEffects {
     this.observer.remove();
     this.onChangedObservable.clear();
     this.bypass = true;
-    setTimeout(() => (this.unplug(), this.node.dispose()), LEAVE_MS);
+    setTimeout(() => {
+      this.unplug();
+      this.node.dispose();
+    }, LEAVE_MS);
   }
 }
 
@@ -301,7 +283,7 @@ export async function CreateSectorEffectsAsync(
   const effects = new Effects(link, bank, preset, node && new Follower(node, "facing"));
   await bank.started;
   if (master) {
-    await (turners.get(link) ?? turners.set(link, turnAfterInserts(link)).get(link));
+    await turnAfterInserts(link);
     effects.unplug = link.chain.insert("scene", bank);
   }
   link.onDispose(() => bank.dispose());

@@ -3,13 +3,18 @@ import type { Node } from "@babylonjs/core/node.js";
 import { checkBoolean, checkFields, checkNumber } from "../basics/checks.js";
 import { SETTING_NAMES, type SourceSettings } from "../renderer/protocol/source-settings.js";
 import { type SourceKind, StagedSource } from "../renderer/stage/staged-source.js";
-import { Attachment, type SceneLink } from "./scene-link.js";
-import { Follower } from "./frames.js";
+import type { Transport } from "../web-audio/live-signals.js";
+import { Attachment } from "./attachment.js";
+import { Follower } from "./follower.js";
+import type { SceneLink } from "./scene-link.js";
 import type { OpenSound } from "./sounds.js";
 import type { Source, SourceOptions } from "./types.js";
 
 /** Seconds after which a one-shot that has not been able to start is no longer wanted. */
 const STALE_SECONDS = 0.5;
+
+/** Seconds. Up to 48 kHz, an offset of this much is still a frame number that fits in 31 bits. */
+const LONGEST_OFFSET = 40000;
 
 export class SceneSource extends Attachment implements Source {
   readonly onEndedObservable = new Observable<Source>();
@@ -31,7 +36,9 @@ export class SceneSource extends Attachment implements Source {
     super(link, node);
     this.follower = follower;
     this.staged = staged;
-    link.listeners.set(staged.id, (reply) => reply?.type === "ended" && reply.run === staged.run && this.end());
+    link.replyHandlers.set(staged.id, (reply) => {
+      if (reply?.type === "ended" && reply.run === staged.run) this.end();
+    });
   }
 
   static create(link: SceneLink, node: Node, kind: SourceKind, sound: OpenSound, options: SourceOptions): SceneSource {
@@ -92,36 +99,45 @@ export class SceneSource extends Attachment implements Source {
   }
 
   configure(settings: Partial<SourceSettings>): void {
-    if (!this.isDisposed)
-      this.staged.configure(checkFields("The settings", settings, SETTING_NAMES) as Partial<SourceSettings>);
+    if (this.isDisposed) return;
+    this.staged.configure(checkFields("The settings", settings, SETTING_NAMES) as Partial<SourceSettings>);
   }
 
   play({ offset = 0, delay = 0 }: { offset?: number; delay?: number } = {}): void {
     const { link, sound } = this;
     const { context } = link;
     const now = performance.now() / 1000;
-    checkNumber("offset", offset, 0, 40000);
+    checkNumber("offset", offset, 0, LONGEST_OFFSET);
     checkNumber("delay", delay, 0);
     if (this.isDisposed) return;
     if (context instanceof AudioContext && context.state !== "running" && !this.isLive) {
-      [this.waiting, this.dueAt] = [{ offset, delay }, now + delay + STALE_SECONDS];
+      this.waiting = { offset, delay };
+      this.dueAt = now + delay + STALE_SECONDS;
       return;
     }
-    [this.waiting, this.dueAt] = [undefined, now + delay + this.duration - offset];
+    this.waiting = undefined;
+    this.dueAt = now + delay + this.duration - offset;
     // A pooled source is moved and played between frames, and must not be heard on its way.
     if (!this.staged.isPlaying) this.staged.body.teleport();
     this.staged.body.move(this.follower.read());
     link.followListener(true);
     link.flush();
-    this.staged.play(
-      this.isLooping,
-      sound.transport ? 0 : Math.round(offset * context.sampleRate),
-      delay ? Math.round((context.currentTime + delay) * context.sampleRate) : 0,
-    );
+    const offsetFrames = sound.transport ? 0 : Math.round(offset * context.sampleRate);
+    const startFrame = delay ? Math.round((context.currentTime + delay) * context.sampleRate) : 0;
+    this.staged.play(this.isLooping, offsetFrames, startFrame);
+    if (sound.transport) this.startTransport(sound.transport, offset, delay);
+  }
+
+  /** A sound from outside the mixer starts and ends by itself. Neither counts once a later run has taken its place. */
+  private startTransport(transport: Transport, offset: number, delay: number): void {
     const { run } = this.staged;
-    const start = (): void =>
-      void (run === this.staged.run && sound.transport?.play(offset, () => run === this.staged.run && this.end()));
-    if (delay && sound.transport) setTimeout(start, 1000 * delay);
+    const onEnded = (): void => {
+      if (run === this.staged.run) this.end();
+    };
+    const start = (): void => {
+      if (run === this.staged.run) transport.play(offset, onEnded);
+    };
+    if (delay) setTimeout(start, 1000 * delay);
     else start();
   }
 
@@ -131,7 +147,9 @@ export class SceneSource extends Attachment implements Source {
     if (!this.isLooping && performance.now() / 1000 > this.dueAt) {
       this.stop();
       this.onEndedObservable.notifyObservers(this);
-    } else if (this.waiting) this.play(this.waiting);
+    } else if (this.waiting) {
+      this.play(this.waiting);
+    }
   }
 
   stop(): void {
@@ -163,7 +181,7 @@ export class SceneSource extends Attachment implements Source {
     this.waiting = undefined;
     this.staged.isPlaying = false;
     this.staged.run++;
-    this.link.listeners.delete(this.staged.id);
+    this.link.replyHandlers.delete(this.staged.id);
     this.staged.dispose();
     this.sound.release();
     this.onEndedObservable.clear();

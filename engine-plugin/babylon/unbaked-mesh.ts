@@ -19,7 +19,16 @@ import { type AssetHeader, type TriangleMesh, boundingSphere } from "../scatteri
 import { spanOf } from "../scattering/panels.js";
 import { transformOf } from "./frames.js";
 
+/** The planner's work on a shadow grows with the number of triangles. */
 const MOST_TRIANGLES = 500;
+/** Of the radius. Cells this small only weld the vertices that faces share. */
+const WELD_CELL = 1e-4;
+/** A mesh with too many triangles is tried with this many cells to its radius, and then with ever larger ones. */
+const FINEST_CELLS = 20;
+/** From one try to the next. A small step leaves the mesh little coarser than it has to be. */
+const CELL_GROWTH = 1.3;
+/** Metres a second. The header needs one, though there are no bands that were solved at it. */
+const NOMINAL_SPEED_OF_SOUND = 343;
 
 function inverseOf({ position, axes: [x, y, z] }: Transform): (point: Vector) => Vector {
   const rows = [cross(y, z), cross(z, x), cross(x, y)];
@@ -29,23 +38,21 @@ function inverseOf({ position, axes: [x, y, z] }: Transform): (point: Vector) =>
 
 /** Babylon winds faces either way, so each is turned to agree with its vertex normals. */
 function facesOf(mesh: AbstractMesh, toLocal: (point: Vector) => Vector): Vector[][] {
-  const [positions, normals] = [mesh.getVerticesData?.("position"), mesh.getVerticesData?.("normal")];
+  const positions = mesh.getVerticesData?.("position");
   if (!positions) return [];
-  const indices = mesh.getIndices()?.length
-    ? mesh.getIndices()!
-    : Array.from({ length: positions.length / 3 }, (_, i) => i);
+  const normals = mesh.getVerticesData("normal");
+  const ownIndices = mesh.getIndices();
+  const indices = ownIndices?.length ? ownIndices : Array.from({ length: positions.length / 3 }, (_, i) => i);
   const { position, axes } = transformOf(mesh, mesh.computeWorldMatrix(true).m, "object");
   const place = (point: Vector): Vector => toLocal(plus(position, fromFrame(axes, point)));
   return Array.from({ length: Math.floor(indices.length / 3) }, (_, face) => {
     const corners = vectorAt(indices, face);
     const [a, b, c] = corners.map((index) => place(vectorAt(positions, index)));
-    const outward =
-      normals &&
-      minus(
-        place(plus(vectorAt(positions, corners[0]), centroid(corners.map((index) => vectorAt(normals, index))))),
-        a,
-      );
-    return outward && dot(spanOf(a, b, c), outward) < 0 ? [a, c, b] : [a, b, c];
+    if (!normals) return [a, b, c];
+    const normal = centroid(corners.map((index) => vectorAt(normals, index)));
+    const normalTip = place(plus(vectorAt(positions, corners[0]), normal));
+    const outward = minus(normalTip, a);
+    return dot(spanOf(a, b, c), outward) < 0 ? [a, c, b] : [a, b, c];
   });
 }
 
@@ -76,8 +83,11 @@ export function unbakedMesh(node: Node): { header: AssetHeader; mesh: TriangleMe
   const sphere = boundingSphere(faces.flat(2));
   if (!(sphere.radius > 0))
     throw new InputError(`The node "${node.name}" has no triangles or no size, and no asset was given.`);
-  let mesh = cluster(faces, 1e-4 * sphere.radius);
-  for (let cell = sphere.radius / 20; mesh.indices.length > 3 * MOST_TRIANGLES; cell *= 1.3)
+  let mesh = cluster(faces, WELD_CELL * sphere.radius);
+  let cell = sphere.radius / FINEST_CELLS;
+  while (mesh.indices.length > 3 * MOST_TRIANGLES) {
     mesh = cluster(faces, cell);
-  return { header: { ...sphere, speedOfSound: 343, frequencies: [] }, mesh };
+    cell *= CELL_GROWTH;
+  }
+  return { header: { ...sphere, speedOfSound: NOMINAL_SPEED_OF_SOUND, frequencies: [] }, mesh };
 }

@@ -1,1 +1,1 @@
-export { CreateDebugLayer, type DebugLayer, type DebugParts } from "../babylon/debug-layer.js";
+export { CreateDebugLayer, type DebugLayer, type DebugParts } from "../babylon/debug/debug-layer.js";

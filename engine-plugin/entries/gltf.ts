@@ -1,1 +1,2 @@
-export { EnableGltfAcoustics, type GltfAcoustics } from "../babylon/gltf-loader.js";
+export { EnableGltfAcoustics } from "../babylon/gltf/gltf-loader.js";
+export type { GltfAcoustics } from "../babylon/gltf/node-extension.js";

@@ -1,0 +1,40 @@
+import { checkInteger, checkNumber, checkTriple } from "../basics/checks.js";
+import { fromWorld } from "./frames.js";
+import type { SceneLink } from "./scene-link.js";
+import type { LevelMapOptions } from "./types.js";
+
+const DEFAULT_RESOLUTION = 64;
+
+/** Asks the planner for the level over a grid, in decibels against the free field. */
+export async function computeLevelMap(link: SceneLink, options: LevelMapOptions): Promise<Float32Array> {
+  const { source, frequency, center, width, depth, resolution = DEFAULT_RESOLUTION } = options;
+  const id = link.stage.newId();
+  const count = checkInteger("resolution", resolution, 2, 512);
+  const place = (x: number, y: number, z: number): [number, number, number] =>
+    checkTriple("A point of the map", fromWorld(link.scene, { x, y, z }));
+  const grid = {
+    corner: place(center.x - width / 2, center.y, center.z - depth / 2),
+    across: place(width / (count - 1), 0, 0),
+    down: place(0, 0, depth / (count - 1)),
+    columns: count,
+    rows: count,
+  };
+  const unanswered = new Error("There is no worker to compute the map.");
+  link.checkAlive();
+  if (!link.threads.hasWorker) throw unanswered;
+  link.flush();
+  link.threads.toPlanner({
+    type: "map",
+    id,
+    source: place(source.x, source.y, source.z),
+    frequency: checkNumber("frequency", frequency, 20, 20000),
+    grid,
+  });
+  return new Promise((resolve, reject) => {
+    link.replyHandlers.set(id, (reply) => {
+      link.replyHandlers.delete(id);
+      if (reply?.type === "map") resolve(reply.levels);
+      else reject(unanswered);
+    });
+  });
+}
