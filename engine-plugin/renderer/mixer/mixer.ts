@@ -15,6 +15,8 @@ import { Player } from "./player.js";
 
 /** Seconds that a new or teleported voice waits for the planner before it plays without. */
 const PATIENCE = 0.08;
+/** Floats reserved for what is delivered: several times the planner's largest live plan, so that memory need not grow. */
+const INBOX_FLOATS = 1 << 19;
 
 function recordOf({ direction, weights }: VoiceDescription): number[] {
   const record = new Array<number>(NewVoiceRecord.Size).fill(0);
@@ -51,7 +53,7 @@ export class Mixer {
     this.input = this.heap.allocate(4 * BLOCK * MAX_LANES);
     this.inbox = new Scratch(this.heap);
     this.channels = modeCount(order);
-    this.deliver(new Float32Array(1 << 19));
+    this.deliver(new Float32Array(INBOX_FLOATS));
   }
 
   /** Copies floats into the kernels' memory. A live plan always fits in what was reserved at the start. */
@@ -89,9 +91,11 @@ export class Mixer {
           .get(message.id)
           ?.voices.forEach((voice) => kernels.configureVoice(voice, this.deliver(message.record)));
       case "addClip":
-        return void this.clips.set(message.clip, message.channels);
+        this.clips.set(message.clip, message.channels);
+        return;
       case "removeClip":
-        return void this.clips.delete(message.clip);
+        this.clips.delete(message.clip);
+        return;
       case "play":
         return this.byId
           .get(message.id)
@@ -102,13 +106,15 @@ export class Mixer {
         return this.byId.get(message.id)?.stop();
       case "removeSource":
         this.byId.get(message.id)?.remove();
-        return void this.byId.delete(message.id);
+        this.byId.delete(message.id);
+        return;
       case "dropPlans":
         return kernels.dropPlans();
       case "ceiling":
         return kernels.setCeiling(message.peak);
       case "capture":
-        return void this.captures.push({ request: message, filled: 0 });
+        this.captures.push({ request: message, filled: 0 });
+        return;
     }
   }
 

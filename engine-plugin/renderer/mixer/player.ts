@@ -2,11 +2,9 @@ import type { MixerKernels } from "./generated/mixer.js";
 import type { Heap } from "../../kernels/heap.js";
 import { BLOCK } from "../../kernels/layout.js";
 import { LIVE_SOUNDS, type MixerMessage, type MixerReply, inputOf } from "../protocol/messages.js";
+import { FADE_STEPS } from "./fade.js";
 
 type Play = Extract<MixerMessage, { type: "play" }>;
-
-/** Steps in a fade, one a block. */
-const FULL = 4;
 
 /** `subarray` would make an object. */
 function copy(source: Float32Array, from: number, target: Float32Array, to: number, count: number): void {
@@ -66,7 +64,8 @@ export class Player {
   }
 
   stop(): void {
-    this.next = this.nextClip = undefined;
+    this.next = undefined;
+    this.nextClip = undefined;
     this.isStopping = true;
   }
 
@@ -90,7 +89,7 @@ export class Player {
       this.start(next);
     }
     const from = this.fade;
-    this.fade = this.isStopping ? from - 1 : Math.min(from + 1, FULL);
+    this.fade = this.isStopping ? from - 1 : Math.min(from + 1, FADE_STEPS);
     let isWanted = 0;
     for (let i = 0; i < voices.length; i++) isWanted |= kernels.wakeVoice(voices[i], isStart);
     if (this.clip) this.readClip(this.clip, skipped, isWanted);
@@ -105,11 +104,12 @@ export class Player {
     this.clip = this.nextClip;
     this.position = play.offset | 0;
     this.loop = play.loop;
-    this.fade = this.clip && play.offset === 0 ? FULL : 0;
+    this.fade = this.clip && play.offset === 0 ? FADE_STEPS : 0;
     this.ended.run = play.run;
     this.isPlaying = true;
     this.isStopping = false;
-    this.next = this.nextClip = undefined;
+    this.next = undefined;
+    this.nextClip = undefined;
   }
 
   private readClip(clip: Float32Array[], skipped: number, isWanted: number): void {
@@ -138,7 +138,8 @@ export class Player {
 
   private readInput(input: readonly Float32Array[] | undefined): void {
     const floats = this.heap.floats;
-    for (let channel = 0, at = this.rows >> 2; channel < this.channels; channel++, at += BLOCK) {
+    for (let channel = 0; channel < this.channels; channel++) {
+      const at = (this.rows >> 2) + channel * BLOCK;
       if (input && this.firstChannel + channel < input.length) floats.set(input[this.firstChannel + channel], at);
       else floats.fill(0, at, at + BLOCK);
     }

@@ -1,7 +1,7 @@
 // Runs the stage, the planner and the mixer in one thread, as fast as they go.
 import { InputError } from "../../basics/checks.js";
 import { modeCount } from "../../harmonics/real-harmonics.js";
-import { ORIGIN, frameOf } from "../../basics/vectors.js";
+import { ORIGIN, frameOf, minus } from "../../basics/vectors.js";
 import { mixerBinary } from "../mixer/generated/mixer.js";
 import { decodeBinary } from "../../kernels/heap.js";
 import { BLOCK } from "../../kernels/layout.js";
@@ -20,111 +20,196 @@ export interface SceneMedia {
   signals: { kind: SourceKind; channels: Float32Array[] }[];
 }
 
+/** Metres. A body is not shown to the planner further ahead than this, lest the stage take the step for a teleport. */
+const LONGEST_LOOK_AHEAD = 2;
+/** Seconds for which a sound that has ended is still planned. It may be on its way for most of a second. */
+const LINGER_SECONDS = 1;
+
+interface Mover {
+  body: Body;
+  path: Keyframe[];
+  /** The index of the last keyframe that it has passed. */
+  reached: number;
+}
+
+const jumpsBefore = ({ path, reached }: Mover, keyframe: number): boolean =>
+  path.slice(reached + 1, keyframe + 1).some((key) => key.teleport);
+
+class OfflineRender {
+  private readonly mixer: Mixer;
+  private readonly planner: Planner;
+  private readonly stage: Stage;
+  private readonly sources: StagedSource[];
+  private readonly movers: Mover[] = [];
+  /** The indices of the sources that have not yet started. */
+  private readonly waiting: Set<number>;
+  private readonly ended: { id: number; frame: number }[] = [];
+  /** Frames between plans: a whole number of blocks. */
+  private readonly period: number;
+  private frame = 0;
+  private roomPose = "";
+
+  constructor(
+    private readonly scene: Scene,
+    media: SceneMedia,
+    warn: (message: string) => void,
+  ) {
+    const { settings } = scene;
+    this.period = BLOCK * Math.floor(settings.sampleRate / BLOCK / scene.budget.updateRate);
+    this.mixer = new Mixer(decodeBinary(mixerBinary), settings, ({ id }) => this.ended.push({ id, frame: this.frame }));
+    this.planner = new Planner(settings, (reply) => {
+      if (reply.type === "error") throw new InputError(reply.message);
+    });
+    this.stage = new Stage(settings, {
+      toMixer: (message) => this.mixer.receive(message),
+      toPlanner: (message) => this.planner.receive(message),
+      warn,
+    });
+    this.planner.receive({ type: "budget", budget: scene.budget });
+    this.planner.receive({ type: "reverb", sectors: scene.reverb });
+    this.stage.listener.move(poseAt(scene.listener, 0));
+    this.follow(this.stage.listener, scene.listener);
+    this.addObjects(media.assets);
+    this.sources = this.addSources(media.signals);
+    this.waiting = new Set(this.sources.keys());
+  }
+
+  get isDone(): boolean {
+    return this.frame >= this.scene.duration * this.scene.settings.sampleRate;
+  }
+
+  renderBlock(output: Float32Array[]): void {
+    this.moveTo(this.secondsAt(this.frame + BLOCK));
+    this.stage.flushMixer();
+    if (this.frame % this.period === 0) {
+      this.startSources();
+      this.retireSources();
+      this.placeRoom();
+      this.plan();
+    }
+    this.mixer.render(this.frame, [], output);
+    this.frame += BLOCK;
+  }
+
+  private secondsAt(frame: number): number {
+    return frame / this.scene.settings.sampleRate;
+  }
+
+  private follow(body: Body, path: Keyframe[]): void {
+    if (path.length > 1) this.movers.push({ body, path, reached: 0 });
+  }
+
+  private addObjects(assets: Asset[]): void {
+    const staged = new Map<Asset, StagedAsset>();
+    this.scene.objects.forEach(({ asset: name, path }, i) => {
+      const asset = assets[i];
+      if (!staged.has(asset)) {
+        const added = this.stage.addAsset(name, asset.header, asset.mesh);
+        for (const band of asset.bands) added.addBand(band);
+        staged.set(asset, added);
+      }
+      const body = this.stage.addObject(`objects[${i}]`, staged.get(asset)!, poseAt(path, 0));
+      this.follow(body, path);
+    });
+  }
+
+  private addSources(signals: SceneMedia["signals"]): StagedSource[] {
+    const clips = new Map<Float32Array[], Clip>();
+    return this.scene.sources.map(({ path, settings }, i) => {
+      const { kind, channels } = signals[i];
+      if (!clips.has(channels)) clips.set(channels, this.stage.addClip(channels));
+      const source = new StagedSource(this.stage, {
+        name: `sources[${i}]`,
+        kind,
+        channels: channels.length,
+        transform: poseAt(path, 0),
+        settings,
+        signal: clips.get(channels)!,
+      });
+      this.follow(source.body, path);
+      return source;
+    });
+  }
+
+  private moveTo(time: number): void {
+    for (const mover of this.movers) {
+      const pose = poseAt(mover.path, time);
+      if (jumpsBefore(mover, pose.reached)) mover.body.teleport();
+      mover.body.move(pose);
+      mover.reached = pose.reached;
+    }
+  }
+
+  /** Moves the bodies that glide to where they will be. One that is about to jump stays. */
+  private lookAhead(time: number): void {
+    for (const mover of this.movers) {
+      const pose = poseAt(mover.path, time);
+      const step = Math.hypot(...minus(pose.position, mover.body.position));
+      if (jumpsBefore(mover, pose.reached) || step > LONGEST_LOOK_AHEAD) continue;
+      mover.body.move(pose);
+    }
+  }
+
+  /** Plays those that start before the next plan. */
+  private startSources(): void {
+    for (const i of this.waiting) {
+      const { start, loop } = this.scene.sources[i];
+      const when = Math.round(start * this.scene.settings.sampleRate);
+      if (when >= this.frame + this.period) continue;
+      this.waiting.delete(i);
+      this.sources[i].play(loop, 0, when);
+    }
+  }
+
+  private retireSources(): void {
+    const lingerFrames = LINGER_SECONDS * this.scene.settings.sampleRate;
+    while (this.ended.length && this.frame - this.ended[0].frame > lingerFrames) {
+      const { id } = this.ended.shift()!;
+      this.sources.find((source) => source.id === id)!.setPlaying(false);
+    }
+  }
+
+  private placeRoom(): void {
+    const { room } = this.scene;
+    if (!room) return;
+    const placement = placementOf(poseAt(room.path, this.secondsAt(this.frame)), ORIGIN);
+    const pose = JSON.stringify(placement);
+    if (placement && pose !== this.roomPose) {
+      const box = { shape: room.shape, centre: placement.position, frame: frameOf(placement.rotation) };
+      this.planner.receive({ type: "box", id: 0, box });
+    }
+    this.roomPose = pose;
+  }
+
+  private plan(): void {
+    // A filter is planned for the moment at which its fade ends.
+    if (this.frame > 0) this.lookAhead(this.secondsAt(this.frame + this.period));
+    this.stage.flushPlanner();
+    this.planner.tick(
+      this.secondsAt(this.frame),
+      () => true,
+      () => this.deliverPlan(),
+    );
+  }
+
+  private deliverPlan(): void {
+    const { writer } = this.planner;
+    const plan = writer.take();
+    this.mixer.applyPlan(plan);
+    writer.recycle(plan.buffer);
+  }
+}
+
 /** Yields the HOA bus a block at a time, in arrays that the next block overwrites. */
 export function* renderScene(
   scene: Scene,
   media: SceneMedia,
   warn: (message: string) => void,
 ): Generator<Float32Array[]> {
-  const { settings } = scene;
-  const { sampleRate } = settings;
-  const ended: { id: number; frame: number }[] = [];
-  let frame = 0;
-  const mixer = new Mixer(decodeBinary(mixerBinary), settings, (reply) => ended.push({ id: reply.id, frame }));
-  const planner = new Planner(settings, (reply) => {
-    if (reply.type === "error") throw new InputError(reply.message);
-  });
-  const stage = new Stage(settings, {
-    toMixer: (message) => mixer.receive(message),
-    toPlanner: (message) => planner.receive(message),
-    warn,
-  });
-  planner.receive({ type: "budget", budget: scene.budget });
-  planner.receive({ type: "reverb", sectors: scene.reverb });
-
-  const movers: { body: Body; path: Keyframe[]; reached: number }[] = [];
-  const follow = (body: Body, path: Keyframe[]): void =>
-    void (path.length > 1 && movers.push({ body, path, reached: 0 }));
-  stage.listener.move(poseAt(scene.listener, 0));
-  follow(stage.listener, scene.listener);
-  const staged = new Map<Asset, StagedAsset>();
-  const clips = new Map<Float32Array[], Clip>();
-  scene.objects.forEach(({ asset: name, path }, i) => {
-    const asset = media.assets[i];
-    if (!staged.has(asset)) {
-      staged.set(asset, stage.addAsset(name, asset.header, asset.mesh));
-      asset.bands.forEach(staged.get(asset)!.addBand);
-    }
-    follow(stage.addObject(`objects[${i}]`, staged.get(asset)!, poseAt(path, 0)), path);
-  });
-  const sources = scene.sources.map(({ path, settings: chosen }, i) => {
-    const { kind, channels } = media.signals[i];
-    if (!clips.has(channels)) clips.set(channels, stage.addClip(channels));
-    const source = new StagedSource(stage, {
-      name: `sources[${i}]`,
-      kind,
-      channels: channels.length,
-      transform: poseAt(path, 0),
-      settings: chosen,
-      signal: clips.get(channels)!,
-    });
-    follow(source.body, path);
-    return source;
-  });
-
-  const moveTo = (time: number, isAhead: boolean): void => {
-    for (const mover of movers) {
-      const pose = poseAt(mover.path, time);
-      const jumps = mover.path.slice(mover.reached + 1, pose.reached + 1).some((key) => key.teleport);
-      if (
-        isAhead &&
-        (jumps || Math.hypot(...pose.position.map((value, axis) => value - mover.body.position[axis])) > 2)
-      )
-        continue;
-      if (jumps) mover.body.teleport();
-      mover.body.move(pose);
-      if (!isAhead) mover.reached = pose.reached;
-    }
-  };
-  const period = BLOCK * Math.floor(sampleRate / BLOCK / scene.budget.updateRate);
-  const output = Array.from({ length: modeCount(settings.order) }, () => new Float32Array(BLOCK));
-  const waiting = new Set(sources.keys());
-  let roomPose = "";
-  for (; frame < scene.duration * sampleRate; frame += BLOCK) {
-    moveTo((frame + BLOCK) / sampleRate, false);
-    stage.flushMixer();
-    if (frame % period === 0) {
-      for (const i of waiting) {
-        const when = Math.round(scene.sources[i].start * sampleRate);
-        if (when < frame + period && waiting.delete(i)) sources[i].play(scene.sources[i].loop, 0, when);
-      }
-      // A sound that has ended may still be on its way for most of a second.
-      while (ended.length && frame - ended[0].frame > sampleRate) {
-        const { id } = ended.shift()!;
-        sources.find((source) => source.id === id)!.setPlaying(false);
-      }
-      const room = scene.room && placementOf(poseAt(scene.room.path, frame / sampleRate), ORIGIN);
-      if (room && JSON.stringify(room) !== roomPose)
-        planner.receive({
-          type: "box",
-          id: 0,
-          box: { shape: scene.room!.shape, centre: room.position, frame: frameOf(room.rotation) },
-        });
-      roomPose = JSON.stringify(room);
-      // A filter is planned for the moment at which its fade ends.
-      if (frame > 0) moveTo((frame + period) / sampleRate, true);
-      stage.flushPlanner();
-      planner.tick(
-        frame / sampleRate,
-        () => true,
-        () => {
-          const plan = planner.writer.take();
-          mixer.applyPlan(plan);
-          planner.writer.recycle(plan.buffer);
-        },
-      );
-    }
-    mixer.render(frame, [], output);
+  const render = new OfflineRender(scene, media, warn);
+  const output = Array.from({ length: modeCount(scene.settings.order) }, () => new Float32Array(BLOCK));
+  while (!render.isDone) {
+    render.renderBlock(output);
     yield output;
   }
 }

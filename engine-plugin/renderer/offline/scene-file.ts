@@ -26,6 +26,10 @@ import { SOURCE_KINDS, type SourceKind } from "../stage/staged-source.js";
 
 const SCENE_VERSION = 1;
 const POSE_FIELDS = ["position", "rotation", "scale", "path"] as const;
+/** A quaternion shorter than this gives no turn. */
+const SHORTEST_QUATERNION = 1e-9;
+/** Radians between two quaternions within which they are blended in a straight line, since the sines vanish. */
+const STRAIGHT_ANGLE = 1e-4;
 
 export interface Keyframe {
   time: number;
@@ -60,7 +64,7 @@ export interface Scene {
 function keyframeOf(name: string, fields: Partial<Record<string, unknown>>, before: Keyframe): Keyframe {
   const rotation = checkNumbers(`${name}.rotation`, fields.rotation ?? before.rotation, 4);
   const size = Math.hypot(...rotation);
-  if (size < 1e-9) refuse(`${name}.rotation`, "a quaternion that is not zero", rotation);
+  if (size < SHORTEST_QUATERNION) refuse(`${name}.rotation`, "a quaternion that is not zero", rotation);
   const sign = rotation.reduce((sum, value, i) => sum + value * before.rotation[i], 0) < 0 ? -1 : 1;
   const scale = fields.scale ?? before.scale;
   return {
@@ -80,34 +84,42 @@ function pathOf(name: string, fields: Partial<Record<string, unknown>>): Keyfram
   );
   const path = checkList(`${name}.path`, fields.path ?? [], 1e6).map((entry, i) => {
     const label = `${name}.path[${i}]`;
-    return (last = keyframeOf(
-      label,
-      checkFields(label, entry, ["time", "position", "rotation", "scale", "teleport"]),
-      last,
-    ));
+    const keyframe = checkFields(label, entry, ["time", "position", "rotation", "scale", "teleport"]);
+    last = keyframeOf(label, keyframe, last);
+    return last;
   });
   return path.length ? path : [last];
 }
 
-/** The pose at a time, and the index of the last keyframe reached. */
-export function poseAt(path: readonly Keyframe[], time: number): Transform & { reached: number } {
-  let [reached, high] = [0, path.length];
-  while (high - reached > 1) {
-    const middle = (reached + high) >> 1;
-    if (path[middle].time <= time) reached = middle;
+/** The index of the last keyframe at or before a time, or 0. */
+function lastReached(path: readonly Keyframe[], time: number): number {
+  let low = 0;
+  let high = path.length;
+  while (high - low > 1) {
+    const middle = (low + high) >> 1;
+    if (path[middle].time <= time) low = middle;
     else high = middle;
   }
+  return low;
+}
+
+/** Turns at an even rate. The result is not of unit length. */
+function turnBetween(from: Quaternion, to: Quaternion, share: number): Quaternion {
+  const cosine = from.reduce((sum, value, i) => sum + value * to[i], 0);
+  const angle = Math.acos(Math.min(1, cosine));
+  const weightOf = (part: number): number => (angle > STRAIGHT_ANGLE ? Math.sin(part * angle) : part);
+  const fromWeight = weightOf(1 - share);
+  const toWeight = weightOf(share);
+  return from.map((value, i) => fromWeight * value + toWeight * to[i]) as unknown as Quaternion;
+}
+
+/** The pose at a time, and the index of the last keyframe reached. */
+export function poseAt(path: readonly Keyframe[], time: number): Transform & { reached: number } {
+  const reached = lastReached(path, time);
   const from = path[reached];
   const to = path[reached + 1] ?? from;
   const share = to.teleport || to.time <= from.time ? 0 : Math.max(0, (time - from.time) / (to.time - from.time));
-  const angle = Math.acos(
-    Math.min(
-      1,
-      from.rotation.reduce((sum, value, i) => sum + value * to.rotation[i], 0),
-    ),
-  );
-  const [a, b] = angle > 1e-4 ? [Math.sin((1 - share) * angle), Math.sin(share * angle)] : [1 - share, share];
-  const frame = frameOf(from.rotation.map((value, i) => a * value + b * to.rotation[i]) as unknown as Quaternion);
+  const frame = frameOf(turnBetween(from.rotation, to.rotation, share));
   const scale = between(from.scale, to.scale, share);
   return {
     position: between(from.position, to.position, share),

@@ -24,11 +24,11 @@ export class AssetShelf {
   }
 
   receive(message: Extract<PlannerMessage, { type: "addAsset" | "addBand" | "removeAsset" }>): void {
-    if (message.type === "addAsset")
-      return void this.entries.set(message.asset, {
-        name: message.name,
-        asset: new LoadedAsset(this.heap, message.header, message.mesh),
-      });
+    if (message.type === "addAsset") {
+      const asset = new LoadedAsset(this.heap, message.header, message.mesh);
+      this.entries.set(message.asset, { name: message.name, asset });
+      return;
+    }
     const asset = this.entries.get(message.asset)?.asset;
     if (message.type === "addBand") return asset?.addBand(message.band);
     if (this.job?.asset === asset) {

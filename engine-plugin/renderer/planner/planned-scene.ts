@@ -27,6 +27,14 @@ import { LISTENER } from "../protocol/slots.js";
 import { DEFAULT_SETTINGS, DISTANCE_MODELS, type SourceSettings } from "../protocol/source-settings.js";
 import { type Pattern, patternOf } from "./pattern.js";
 
+/** Hertz at which each of the three bands is judged. */
+const BAND_CENTRES: Bands = [120, 1000, 6000];
+/**
+ * The wavenumber times the distance from a field's origin, from where its plane waves begin to add by energy to where
+ * they wholly do. A field of order N holds together up to about N.
+ */
+const spreadRange = (order: number): { from: number; to: number } => ({ from: order + 2, to: 3 * order + 6 });
+
 export interface BodyState {
   position: Vector;
   frame: Frame;
@@ -43,7 +51,8 @@ export class Bodies {
 
   /** The same object for as long as the body's slot is used. */
   at(index: number): BodyState {
-    return (this.states[index] ??= { position: ORIGIN, frame: AXES, scale: 0, epoch: 0 });
+    this.states[index] ??= { position: ORIGIN, frame: AXES, scale: 0, epoch: 0 };
+    return this.states[index];
   }
 
   update(records: Float32Array): void {
@@ -183,10 +192,8 @@ export class PlannedVoice {
     const order = Math.sqrt(channels) - 1;
     const lost = Math.sqrt(this.source.voices.length / channels) - 1;
     const away = distance(listener, this.source.body.position);
-    return vectorOf(
-      (band) =>
-        1 + lost * smoothStep(order + 2, 3 * order + 6, wavenumberOf([120, 1000, 6000][band], speedOfSound) * away),
-    );
+    const { from, to } = spreadRange(order);
+    return vectorOf((band) => 1 + lost * smoothStep(from, to, wavenumberOf(BAND_CENTRES[band], speedOfSound) * away));
   }
 
   positionFor(listener: Vector): Vector {

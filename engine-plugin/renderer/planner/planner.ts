@@ -1,10 +1,11 @@
 // The worker's side of the renderer: from poses to the gains, reflections and filters that the mixer plays.
-import { type Frame, distance, plus, times, unit, minus, vectorOf } from "../../basics/vectors.js";
+import { type Frame, clamp, distance, plus, times, unit, minus, vectorOf } from "../../basics/vectors.js";
 import { BLOCK } from "../../kernels/layout.js";
 import type { Steps } from "../../basics/steps.js";
 import { wavenumberOf } from "../../scattering/asset.js";
 import { ScatteringHeap } from "../../scattering/scattering-heap.js";
 import { levelMap } from "../../scattering/level-map.js";
+import type { LoadedAsset } from "../../scattering/loaded-asset.js";
 import { OUTER_EDGE } from "../../scattering/viewpoint.js";
 import { AssetShelf } from "./asset-shelf.js";
 import {
@@ -14,7 +15,7 @@ import {
   type RenderSettings,
   capacityOf,
 } from "../protocol/messages.js";
-import { PathPlanner } from "./path-planner.js";
+import { EDGE_MARGIN, PathPlanner } from "./path-planner.js";
 import { PlanWriter } from "./plan-writer.js";
 import { Bodies, PlannedObject, PlannedSource, type PlannedVoice } from "./planned-scene.js";
 import { BUDGETS, type Budget } from "../protocol/quality.js";
@@ -24,6 +25,51 @@ import { isSameGrant, schedule } from "./scheduler.js";
 const turnBetween = (a: Frame, b: Frame): number => distance(a[0], b[0]) + distance(a[2], b[2]);
 /** Floats in one live plan. More would hold up the audio thread while it copies them. */
 const LARGEST_PLAN = 60000;
+/** What fades out still holds its place in the mixer, so a live budget leaves it these delay lines and this share of paths. */
+const FADING_LINES = 32;
+const FADING_PATH_SHARE = 1 / 2;
+/** Metres of radius. An object scaled down to this is taken as gone. */
+const SMALLEST_RADIUS = 1e-3;
+/** Seconds between rankings of the voices, while nothing but poses changes. A ranking weighs voices against every object. */
+const SCHEDULE_SECONDS = 0.2;
+/** The share of its interval after which a voice is due, so that a tick that comes a little early does not pass it over. */
+const DUE_SHARE = 0.85;
+/** Far beyond the lateness of any voice that is merely due. */
+const URGENT_LATENESS = 1e9;
+
+/** Metres of movement that call for a new plan. */
+const LEAST_MOVEMENT = {
+  /** A filter holds phase, which any movement changes. */
+  filtered: 1e-4,
+  /** Patterns, shadows and reflections are gains that follow the geometry. */
+  shaped: 0.02,
+  /** The mixer follows the distance by itself, which leaves only the air's loss. */
+  plain: 0.5,
+};
+/** Metres of movement that a turn counts as, for each metre by which it moves the tips of unit axes. */
+const TURN_WEIGHT = 2;
+/** The share of all objects' movement that counts for a voice. One with filters has a far lower threshold, so it takes less. */
+const OBJECT_SHARE = { filtered: 0.02, unfiltered: 0.2 };
+/** Metres of movement that stand for any other change to an object: enough to pass the thresholds where it matters. */
+const OBJECT_CHANGE = 1;
+
+/** Seconds of a fade: long enough not to click, and short enough not to trail the scene. */
+const SHORTEST_FADE = 0.02;
+const LONGEST_FADE = 0.25;
+/** Seconds. What walls let through is traced now and then, and so comes in steps. */
+const SHORTEST_FADE_BEHIND_WALLS = 0.1;
+/** A gap of this many intervals since the last update is a rest, and says nothing of when the next will come. */
+const RESTING_INTERVALS = 3;
+/** Blocks. Keeps rounding from adding a block to a fade that is a whole number of them. */
+const BLOCK_MARGIN = 0.01;
+/** Bands above a map's frequency that are readied, since interpolation draws on both sides. */
+const MAP_EXTRA_BANDS = 4;
+
+/** The time since a voice was planned, in its own intervals. Urgent voices come before all others, loudest first. */
+function latenessOf(voice: PlannedVoice, time: number): number {
+  if (voice.isUrgent) return URGENT_LATENESS * (1 + voice.level);
+  return (time - voice.planned.time) / voice.grant.interval;
+}
 
 export class Planner {
   readonly writer = new PlanWriter();
@@ -47,7 +93,7 @@ export class Planner {
   ) {
     this.shelf = new AssetShelf(
       this.heap,
-      (asset) => this.objects.forEach((object) => void (object.asset === asset && (object.travelled += 1))),
+      (asset) => this.renewInstances(asset),
       (message) => reply({ type: "error", message }),
     );
     this.rooms = new RoomPlanner(settings);
@@ -77,23 +123,18 @@ export class Planner {
         return source.invalidate();
       }
       case "map":
-        return void this.maps.push(this.drawMap(message));
-      case "budget": {
-        const { lines, paths } = capacityOf(this.settings.isLive);
-        const { budget } = message;
-        // What fades out still holds its place.
-        this.budget = this.settings.isLive
-          ? { ...budget, voices: Math.min(budget.voices, lines - 32), paths: Math.min(budget.paths, paths / 2) }
-          : budget;
+        this.maps.push(this.drawMap(message));
+        return;
+      case "budget":
+        this.budget = this.fitToMixer(message.budget);
         break;
-      }
       case "addObject":
         this.objects.set(message.body, new PlannedObject(this.heap, this.shelf.get(message.asset), message.body));
         break;
       case "removeObject":
         this.objects.get(message.body)?.viewpoints.forEach((viewpoint) => viewpoint.dispose());
         this.objects.delete(message.body);
-        this.objectChanges += 1;
+        this.objectChanges += OBJECT_CHANGE;
         break;
       case "addSource":
         this.sources.set(message.id, new PlannedSource(message.body, this.bodies.at(message.body), message.voices));
@@ -108,6 +149,24 @@ export class Planner {
         this.sources.delete(message.id);
     }
     this.scheduledAt = -Infinity;
+  }
+
+  private fitToMixer(budget: Budget): Budget {
+    const { isLive } = this.settings;
+    if (!isLive) return budget;
+    const { lines, paths } = capacityOf(isLive);
+    return {
+      ...budget,
+      voices: Math.min(budget.voices, lines - FADING_LINES),
+      paths: Math.min(budget.paths, (1 - FADING_PATH_SHARE) * paths),
+    };
+  }
+
+  /** Has the paths by an asset's objects planned again, for when more of its bands are ready. */
+  private renewInstances(asset: LoadedAsset): void {
+    for (const object of this.objects.values()) {
+      if (object.asset === asset) object.travelled += OBJECT_CHANGE;
+    }
   }
 
   private get voices(): PlannedVoice[] {
@@ -126,12 +185,12 @@ export class Planner {
       this.objectChanges += moved;
       Object.assign(object, { centre: position, frame, scale, epoch });
     }
-    return [...this.objects.values()].filter((object) => object.radius > 1e-3);
+    return [...this.objects.values()].filter((object) => object.radius > SMALLEST_RADIUS);
   }
 
   /** Grows with any change to the objects that matter to a voice. */
   private objectMark(voice: PlannedVoice): number {
-    let mark = (voice.grant.objects.size ? 0.02 : 0.2) * this.objectChanges;
+    let mark = (voice.grant.objects.size ? OBJECT_SHARE.filtered : OBJECT_SHARE.unfiltered) * this.objectChanges;
     for (const object of voice.grant.objects.keys()) mark += object.travelled;
     return mark;
   }
@@ -144,12 +203,14 @@ export class Planner {
       distance(planned.source, source.body.position) + distance(planned.listener, this.bodies.listener.position);
     const turned =
       voice.pattern || (voice.isPlaneWave && hasObjects) ? turnBetween(planned.frame, source.body.frame) : 0;
-    const least = grant.objects.size
-      ? 1e-4
-      : voice.pattern || voice.isPlaneWave || hasObjects || this.rooms.isActive
-        ? 0.02
-        : 0.5;
-    return moved + 2 * turned + Math.abs(this.objectMark(voice) - planned.objects) > least;
+    const objectsMoved = Math.abs(this.objectMark(voice) - planned.objects);
+    return moved + TURN_WEIGHT * turned + objectsMoved > this.leastMovement(voice, hasObjects);
+  }
+
+  private leastMovement(voice: PlannedVoice, hasObjects: boolean): number {
+    if (voice.grant.objects.size) return LEAST_MOVEMENT.filtered;
+    if (voice.pattern || voice.isPlaneWave || hasObjects || this.rooms.isActive) return LEAST_MOVEMENT.shaped;
+    return LEAST_MOVEMENT.plain;
   }
 
   /**
@@ -157,31 +218,13 @@ export class Planner {
    * `flush` is called whenever the writer holds enough to send.
    */
   tick(time: number, hasTime: () => boolean, flush: () => void): void {
-    const { listener } = this.bodies;
     const objects = this.placeObjects();
-    const { voices, writer, settings } = this;
-    const isRoomChanged = this.rooms.update(listener.position, writer);
-    for (const voice of voices) {
-      voice.isStale ||= isRoomChanged;
-      voice.isUrgent ||= voice.planned.epoch !== voice.source.body.epoch + listener.epoch;
-      if (voice.isUrgent) this.scheduledAt = -Infinity;
-    }
-    if (time - this.scheduledAt > 0.2) {
-      this.scheduledAt = time;
-      for (const [voice, grant] of schedule(voices, objects, listener.position, this.budget, settings.speedOfSound)) {
-        voice.isStale ||= !isSameGrant(voice.grant, grant);
-        voice.grant = grant;
-      }
-    }
-    const lateness = (voice: PlannedVoice): number =>
-      voice.isUrgent ? 1e9 * (1 + voice.level) : (time - voice.planned.time) / voice.grant.interval;
-    // Voices keep step with the quickest among them, since each plan that is sent wakes the audio thread.
-    const isRenewing = voices.some(({ grant }) => time - this.renewedAt > 0.85 * grant.interval);
-    const due = voices.filter(
-      (voice) => voice.isUrgent || (isRenewing && lateness(voice) > 0.85 && this.hasChanged(voice, objects.length > 0)),
-    );
-    if (due.some((voice) => !voice.isUrgent)) this.renewedAt = time;
-    for (const voice of due.sort((a, b) => lateness(b) - lateness(a))) {
+    const { voices, writer } = this;
+    const isRoomChanged = this.rooms.update(this.bodies.listener.position, writer);
+    this.markVoices(voices, isRoomChanged);
+    const isScheduleDue = time - this.scheduledAt > SCHEDULE_SECONDS || voices.some((voice) => voice.isUrgent);
+    if (isScheduleDue) this.renewGrants(voices, objects, time);
+    for (const voice of this.takeDue(voices, objects.length > 0, time)) {
       if (!voice.isUrgent && !hasTime()) break;
       this.planVoice(voice, objects, time);
       if (writer.length > LARGEST_PLAN) flush();
@@ -189,29 +232,58 @@ export class Planner {
     if (writer.length > 0) flush();
   }
 
+  /** A new room makes every voice stale, and a teleport at either end makes one urgent. */
+  private markVoices(voices: PlannedVoice[], isRoomChanged: boolean): void {
+    const { listener } = this.bodies;
+    for (const voice of voices) {
+      voice.isStale ||= isRoomChanged;
+      voice.isUrgent ||= voice.planned.epoch !== voice.source.body.epoch + listener.epoch;
+    }
+  }
+
+  private renewGrants(voices: PlannedVoice[], objects: PlannedObject[], time: number): void {
+    this.scheduledAt = time;
+    const grants = schedule(voices, objects, this.bodies.listener.position, this.budget, this.settings.speedOfSound);
+    for (const [voice, grant] of grants) {
+      voice.isStale ||= !isSameGrant(voice.grant, grant);
+      voice.grant = grant;
+    }
+  }
+
+  /** The voices to plan now, most pressing first. */
+  private takeDue(voices: PlannedVoice[], hasObjects: boolean, time: number): PlannedVoice[] {
+    // Voices keep step with the quickest among them, since each plan that is sent wakes the audio thread.
+    const isRenewing = voices.some(({ grant }) => time - this.renewedAt > DUE_SHARE * grant.interval);
+    const needsRenewal = (voice: PlannedVoice): boolean =>
+      isRenewing && latenessOf(voice, time) > DUE_SHARE && this.hasChanged(voice, hasObjects);
+    const due = voices.filter((voice) => voice.isUrgent || needsRenewal(voice));
+    if (due.some((voice) => !voice.isUrgent)) this.renewedAt = time;
+    return due.sort((a, b) => latenessOf(b, time) - latenessOf(a, time));
+  }
+
+  /** A fade lasts until the next update is likely, so that movement is one unbroken glide. */
+  private fadeBlocks({ source, grant, planned }: PlannedVoice, time: number): number {
+    const since = time - planned.time;
+    const untilNext = since < RESTING_INTERVALS * grant.interval ? since : grant.interval;
+    const shortest = source.passage.shared < 1 ? SHORTEST_FADE_BEHIND_WALLS : SHORTEST_FADE;
+    const seconds = clamp(untilNext, shortest, LONGEST_FADE);
+    return Math.ceil((seconds * this.settings.sampleRate) / BLOCK - BLOCK_MARGIN);
+  }
+
   private planVoice(voice: PlannedVoice, objects: PlannedObject[], time: number): void {
     const { listener } = this.bodies;
     const { body, passage } = voice.source;
-    const { grant, planned } = voice;
-    // A fade lasts until the next update is likely, so that movement is one unbroken glide.
-    const hasWalls = passage.shared < 1;
-    const since = time - planned.time;
-    const seconds = Math.max(since < 3 * grant.interval ? since : grant.interval, hasWalls ? 0.1 : 0.02);
-    const blocks = Math.ceil((Math.min(seconds, 0.25) * this.settings.sampleRate) / BLOCK - 0.01);
+    const { grant } = voice;
+    const blocks = this.fadeBlocks(voice, time);
     const air = this.rooms.airGains(voice.isPlaneWave ? 0 : distance(body.position, listener.position));
-    const gains = this.paths.plan(
-      voice,
-      objects,
-      listener.position,
-      vectorOf((band) => air[band] * passage.direct[band]),
-      this.writer,
-      blocks,
-    );
+    const common = vectorOf((band) => air[band] * passage.direct[band]);
+    const gains = this.paths.plan(voice, objects, listener.position, common, this.writer, blocks);
     const routes = this.rooms.route(voice, listener.position);
     const epoch = body.epoch + listener.epoch;
     this.writer.voice(voice.description.index, blocks, { epoch, isVirtual: grant.isVirtual, gains, ...routes });
     voice.taps = routes.taps.map(({ key }) => key);
-    voice.isStale = voice.isUrgent = false;
+    voice.isStale = false;
+    voice.isUrgent = false;
     voice.planned = {
       time,
       epoch,
@@ -232,16 +304,14 @@ export class Planner {
 
   private *drawMap({ id, source, frequency, grid }: Extract<PlannerMessage, { type: "map" }>): Steps {
     const wavenumber = wavenumberOf(frequency, this.settings.speedOfSound);
-    const wanted = (object: PlannedObject): number => object.bandsBelow(wavenumber) + 4;
+    const wanted = (object: PlannedObject): number => object.bandsBelow(wavenumber) + MAP_EXTRA_BANDS;
     for (const object of this.placeObjects()) object.asset.request(wanted(object), false);
     while (this.shelf.work()) yield;
     const excitations = this.placeObjects().flatMap((object) => {
       const count = object.asset.request(wanted(object), false);
       const outward = minus(source, object.centre);
-      const from = plus(
-        object.centre,
-        times(unit(outward), Math.max(distance(source, object.centre), 1.001 * OUTER_EDGE * object.radius)),
-      );
+      const reach = Math.max(distance(source, object.centre), EDGE_MARGIN * OUTER_EDGE * object.radius);
+      const from = plus(object.centre, times(unit(outward), reach));
       return count > 1 ? [this.paths.exciteAlone(object, from, count)] : [];
     });
     const levels = yield* levelMap(

@@ -23,9 +23,44 @@ import type { PlannerMessage, RenderSettings } from "../protocol/messages.js";
 import type { PlanWriter, TapPlan, VoicePlan } from "./plan-writer.js";
 import type { PlannedVoice } from "./planned-scene.js";
 
+/** A unit that is not in use. Its decay matters only while the last of its tail fades. */
 const SILENT: SectorReverb = { energy: 0, decaySeconds: [0.3, 0.3, 0.3], delaySeconds: 0 };
 /** Above every reflection's key, and still exact as a float. */
 const DOORWAY_KEYS = 2 ** 23;
+/** A wall's id goes into its reflections' keys. Boxes count theirs from here, away from the first of the traced walls. */
+const FIRST_BOX_WALL_ID = 1024;
+const BOX_WALLS = 6;
+/** Metres that the listener moves before the tail is estimated again. It changes slowly with place. */
+const TAIL_STEP = 0.15;
+/** Nepers (a quarter of a decibel). A smaller loss in air is left out, so that the mixer can skip the band's filter. */
+const LEAST_AIR_LOSS = 0.03;
+/** With fewer reflections than a box has of first order, those of second order are not looked for. */
+const SECOND_ORDER_FROM = BOX_WALLS;
+/** What a reflection's bass counts against its middle band, since the tail stands in for the bass least well. */
+const BASS_WEIGHT = 3;
+/** A reflection that plays already counts this much more, so that near ties do not flip back and forth. */
+const TAP_LOYALTY = 1.5;
+/** Energies too small to matter, which keep a silent room from dividing by zero. */
+const TINY_EARLY_ENERGY = 1e-30;
+const TINY_TOTAL_ENERGY = 1e-12;
+
+interface EarlySound {
+  reflections: Reflection[];
+  /** Of those reflections, in the middle band. */
+  energy: number;
+  /** How many orders of reflection they stand for. It is not whole if some were left out. */
+  bounces: number;
+}
+
+const NO_EARLY_SOUND: EarlySound = { reflections: [], energy: 0, bounces: 0 };
+
+const energyOf = (reflections: Reflection[]): number =>
+  reflections.reduce((sum, { gains, length }) => sum + (gains[1] / length) ** 2, 0);
+
+function strengthOf({ gains, length, key }: Reflection, voice: PlannedVoice): number {
+  const energy = (BASS_WEIGHT * gains[0] ** 2 + gains[1] ** 2) / length ** 2;
+  return voice.taps.includes(key) ? energy * TAP_LOYALTY : energy;
+}
 
 /** The share of all directions that a doorway fills, seen from a point. */
 function solidShare({ centre, frame, width, height }: HeardDoorway, point: Vector): number {
@@ -40,7 +75,7 @@ export class RoomPlanner {
   private traced?: RoomSurvey;
   private doorways: (HeardDoorway | undefined)[] = [];
   private readonly boxes = new Map<number, BoxRoom>();
-  private nextWallId = 1024;
+  private lastWallId = FIRST_BOX_WALL_ID;
   private box?: BoxRoom;
   private survey?: RoomSurvey;
   private presence = 1;
@@ -57,37 +92,57 @@ export class RoomPlanner {
     if (message.type === "reverb") this.manual = message.sectors;
     else if (message.type === "survey") this.traced = message.survey;
     else if (message.type === "doorways") this.doorways = message.doorways;
-    else if (message.box)
-      this.boxes.set(
-        message.id,
-        new BoxRoom(message.box.shape, message.box.centre, message.box.frame, (this.nextWallId += 6)),
-      );
-    else this.boxes.delete(message.id);
+    else this.setBox(message);
+  }
+
+  private setBox({ id, box }: Extract<PlannerMessage, { type: "box" }>): void {
+    if (!box) {
+      this.boxes.delete(id);
+      return;
+    }
+    this.lastWallId += BOX_WALLS;
+    this.boxes.set(id, new BoxRoom(box.shape, box.centre, box.frame, this.lastWallId));
   }
 
   /** Returns whether the voices must be planned again. */
   update(listener: Vector, writer: PlanWriter): boolean {
     const isChanged = !this.plannedFor;
-    const { speedOfSound, airAbsorption } = this.settings;
-    if (this.plannedFor && (distance(this.plannedFor, listener) < 0.15 || (this.boxes.size === 0 && !this.traced)))
-      return false;
+    const hasRooms = this.boxes.size > 0 || this.traced !== undefined;
+    if (this.plannedFor && (distance(this.plannedFor, listener) < TAIL_STEP || !hasRooms)) return false;
     this.plannedFor = listener;
+    this.findRoom(listener);
+    this.writeSectors(writer);
+    this.writeDoorways(listener, writer);
+    return isChanged;
+  }
+
+  /** The box in which the listener is most, or the smaller of two. Outside all boxes, the traced room. */
+  private findRoom(listener: Vector): void {
     const boxes = [...this.boxes.values()].filter((box) => box.presence(listener) > 0);
-    this.box = boxes.sort((a, b) => b.presence(listener) - a.presence(listener) || a.volume - b.volume)[0];
+    boxes.sort((a, b) => b.presence(listener) - a.presence(listener) || a.volume - b.volume);
+    this.box = boxes[0];
     this.presence = this.box?.presence(listener) ?? 1;
     this.survey = this.box?.survey(listener) ?? this.traced;
-    const estimated =
-      this.survey &&
-      estimateSectors(this.survey, speedOfSound, airAbsorption).map((sector) => ({
-        ...sector,
-        energy: sector.energy * this.presence ** 2,
-      }));
+  }
+
+  private estimateTail(): SectorReverb[] {
+    if (!this.survey) return [];
+    const { speedOfSound, airAbsorption } = this.settings;
+    const sectors = estimateSectors(this.survey, speedOfSound, airAbsorption);
+    return sectors.map((sector) => ({ ...sector, energy: sector.energy * this.presence ** 2 }));
+  }
+
+  private writeSectors(writer: PlanWriter): void {
     const previous = this.sectors;
-    this.sectors = this.manual ?? estimated ?? [];
+    this.sectors = this.manual ?? this.estimateTail();
     sectorDirections().forEach((direction, i) => {
       const sector = this.sectors[i] ?? { ...(previous[i] ?? SILENT), energy: 0 };
       writer.reverb(i, direction, { ...sector, energy: sector.energy / SECTORS });
     });
+  }
+
+  private writeDoorways(listener: Vector, writer: PlanWriter): void {
+    const { speedOfSound, airAbsorption } = this.settings;
     for (let i = 0; i < DOORWAYS; i++) {
       const doorway = this.doorways[i];
       const beyond = doorway?.beyond;
@@ -101,15 +156,51 @@ export class RoomPlanner {
         });
       }
     }
-    return isChanged;
   }
 
   airGains(metres: number): Bands {
-    return vectorOf((band) =>
-      this.settings.airAbsorption && band > 0 && AIR_LOSS[band] * metres > 0.03
-        ? Math.exp(-AIR_LOSS[band] * metres)
-        : 1,
-    );
+    return vectorOf((band) => {
+      const loss = AIR_LOSS[band] * metres;
+      const isAbsorbed = this.settings.airAbsorption && band > 0 && loss > LEAST_AIR_LOSS;
+      return isAbsorbed ? Math.exp(-loss) : 1;
+    });
+  }
+
+  /** Applies the voice's pattern and the air to the gains of a way that leaves in this direction. */
+  private radiated({ pattern, source }: PlannedVoice, direction: Vector, gains: Bands, metres: number): Bands {
+    const local = intoFrame(source.body.frame, direction);
+    const gain = pattern?.gain(local) ?? 1;
+    const tone = pattern?.tone(local);
+    const air = this.airGains(metres);
+    return vectorOf((band) => gains[band] * gain * (tone?.[band] ?? 1) * air[band]);
+  }
+
+  /** The strongest of a voice's reflections. `shared` is how far it is in the listener's room. */
+  private earlySound(voice: PlannedVoice, listener: Vector, shared: number): EarlySound {
+    const { body, settings } = voice.source;
+    const isSent = shared * settings.reverbSend > 0;
+    if (!this.survey || !isSent) return NO_EARLY_SOUND;
+    const granted = voice.grant.reflections;
+    const order = granted >= SECOND_ORDER_FROM ? 2 : Math.sign(granted);
+    const level = shared * this.presence * settings.reverbSend;
+    const found = findReflections(this.survey.walls, body.position, listener, order).map((reflection) => ({
+      ...reflection,
+      gains: this.radiated(voice, reflection.departure, times(reflection.gains, level), reflection.length),
+    }));
+    found.sort((a, b) => strengthOf(b, voice) - strengthOf(a, voice));
+    const reflections = found.slice(0, granted);
+    const energy = energyOf(reflections);
+    const keptShare = reflections.length === found.length ? 1 : energy / (energyOf(found) + TINY_EARLY_ENERGY);
+    return { reflections, energy, bounces: order * keptShare };
+  }
+
+  /** The tail supplies the reflected energy that the early sound does not, and never less than its later orders hold. */
+  private tailSend(level: number, early: EarlySound): number {
+    const { survey } = this;
+    const total = survey && !this.manual ? reflectedEnergy(survey) * (level * this.presence) ** 2 : Infinity;
+    const missingShare = 1 - early.energy / (total + TINY_TOTAL_ENERGY);
+    const laterShare = (1 - (survey?.absorption[1] ?? 0)) ** early.bounces;
+    return level * Math.sqrt(clamp(missingShare, laterShare, 1));
   }
 
   route(voice: PlannedVoice, listener: Vector): Pick<VoicePlan, "send" | "doorway" | "taps"> {
@@ -117,50 +208,17 @@ export class RoomPlanner {
     const { body, passage, settings } = source;
     const power = settings.reverbSend * (pattern?.power ?? 1);
     if (voice.isPlaneWave) return { send: power, taps: [] };
-    const radiated = (direction: Vector, gains: Bands, metres: number): Bands => {
-      const local = intoFrame(body.frame, direction);
-      const gain = pattern?.gain(local) ?? 1;
-      const tone = pattern?.tone(local);
-      const air = this.airGains(metres);
-      return vectorOf((band) => gains[band] * gain * (tone?.[band] ?? 1) * air[band]);
-    };
     const shared = passage.shared * (this.box?.presence(body.position) ?? 1);
-    const taps: TapPlan[] = [];
-    let [early, bounces] = [0, 0];
-    if (this.survey && shared * settings.reverbSend > 0) {
-      const order = voice.grant.reflections >= 6 ? 2 : Math.sign(voice.grant.reflections);
-      const found = findReflections(this.survey.walls, body.position, listener, order).map((reflection) => ({
-        ...reflection,
-        gains: radiated(
-          reflection.departure,
-          times(reflection.gains, shared * this.presence * settings.reverbSend),
-          reflection.length,
-        ),
-      }));
-      // The bass counts most, since the tail stands in for it least well. Those that play already count for more, so that
-      // near ties do not flip back and forth.
-      const strength = ({ gains, length, key }: Reflection): number =>
-        ((3 * gains[0] ** 2 + gains[1] ** 2) / length ** 2) * (voice.taps.includes(key) ? 1.5 : 1);
-      const kept = found.sort((a, b) => strength(b) - strength(a)).slice(0, voice.grant.reflections);
-      const energyOf = (list: Reflection[]): number =>
-        list.reduce((sum, { gains, length }) => sum + (gains[1] / length) ** 2, 0);
-      early = energyOf(kept);
-      bounces = order * (kept.length === found.length ? 1 : early / (energyOf(found) + 1e-30));
-      taps.push(...kept);
-    }
-    // The tail supplies the reflected energy that the early reflections do not, and never less than its later orders hold.
-    const total =
-      this.survey && !this.manual ? reflectedEnergy(this.survey) * (power * shared * this.presence) ** 2 : Infinity;
-    const send =
-      power *
-      shared *
-      Math.sqrt(clamp(1 - early / (total + 1e-12), (1 - (this.survey?.absorption[1] ?? 0)) ** bounces, 1));
+    const early = this.earlySound(voice, listener, shared);
+    const taps: TapPlan[] = [...early.reflections];
+    const send = this.tailSend(power * shared, early);
     const doorway = passage.doorway && this.doorways[passage.doorway.index];
     if (!doorway) return { send, taps };
     const { index, gains, visibility } = passage.doorway!;
     const { centre } = doorway;
     const place = Math.round(Math.abs(dot(centre, [7, 31, 127]))) % 4096;
-    const around = radiated(
+    const around = this.radiated(
+      voice,
       minus(centre, body.position),
       gains,
       distance(body.position, centre) + distance(centre, listener),

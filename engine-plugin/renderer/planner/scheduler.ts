@@ -1,28 +1,88 @@
 // Shares the budget among the voices and paths that are heard most.
 import { type Vector, distance, smoothStep } from "../../basics/vectors.js";
 import { wavenumberOf } from "../../scattering/asset.js";
-import type { Grant, PlannedObject, PlannedVoice } from "./planned-scene.js";
+import type { Grant, PathGrant, PlannedObject, PlannedVoice } from "./planned-scene.js";
 import { BUDGETS, type Budget } from "../protocol/quality.js";
 
 /** What already sounds counts this much more, so that near ties do not flip back and forth. */
 const LOYALTY = 1.3;
+/** The same again for a voice that has reflections. */
+const REFLECTION_LOYALTY = 1.1;
+/** An amplitude of -100 dB. A voice below it is not worth mixing. */
 const INAUDIBLE = 1e-5;
-const FAVOURED_VOICES = 8;
+/** The amplitude that a field's plane waves are taken to have together. They share it by energy. */
+const FIELD_AMPLITUDE = 0.5;
+
+/** A voice that gets reflections gets at least this many. */
 const FEW_REFLECTIONS = 3;
 /** Those of a box, to second order. */
 const ALL_REFLECTIONS = 24;
+/** Reflections held back for each voice that is served, so that some are left for the loudest. */
+const RESERVED_REFLECTIONS = 2;
+/** The loudest voices share what is left: this many, or in a large budget one for so many reflections. */
+const FAVOURED_VOICES = 8;
+const REFLECTIONS_PER_FAVOURED_VOICE = 30;
+
+/** Periods of the budget's update rate between a voice's updates. A lag shows first in the loudest voices. */
+const UPDATE_PERIODS = [
+  { loudest: 2, periods: 2 },
+  { loudest: 8, periods: 4 },
+  { loudest: Infinity, periods: 6 },
+];
+/** The same for a voice that nobody hears, whose plan need only be near when it starts to sound. */
+const UNHEARD_PERIODS = 15;
+/** The same for a voice with a leading path, in a crowded scene. */
+const LEADING_PERIODS = 2;
+
+/** Only the loudest voices can win a path, so no others are weighed: so many for each path, and a few more. */
+const CONTENDERS_PER_PATH = 2;
+const EXTRA_CONTENDERS = 24;
+/** An object that changes a sound by no more than this share of its amplitude (0.2 dB) is not worth a filter. */
+const LEAST_INFLUENCE = 0.02;
+/** The share of an object's radius with which it reflects. A rigid sphere's is a half, at high frequencies. */
+const REFLECTING_SHARE = 0.4;
+/** What an object near the line of sight scatters forward, on top of its reflection and in multiples of it. */
+const FORWARD_BOOST = 2;
+/** Radii of detour by an object's centre, within which it is taken to cast a shadow. */
+const SHADOW_DETOUR = 0.6;
+
+/** With no more candidates than this share of the budget's paths, there is time to serve them better. */
+const SPARSE_SHARE = 1 / 2;
+/** The share of the budget's paths that are leading. */
+const LEADING_SHARE = 1 / 8;
+/** Shares of the budget's top frequency, by a path's rank. The high bands have the most modes, and so cost most. */
+const BAND_SHARES = [
+  { first: 1, share: 0.7 },
+  { first: 3, share: 0.5 },
+  { first: Infinity, share: 0.25 },
+];
+/** The most of the top frequency that a path gets with an end inside the bounding sphere, where a band costs more. */
+const INNER_BAND_SHARE = 0.3;
+/** Keeps a band that lies right at the limit from being lost to rounding. */
+const BAND_MARGIN = 1.001;
+/** Blocks for which a leading path may ring in a crowded scene. Each costs the mixer a partition. */
+const CROWDED_RINGING = 2;
+
+/** An object that could get a filter for the voice that has this grant. */
+interface Candidate {
+  grant: Grant;
+  object: PlannedObject;
+  worth: number;
+}
+
+/** Whether nothing is to be saved. */
+const isFull = (budget: Budget): boolean => budget.paths >= BUDGETS.full.paths;
 
 /** A rough share of the direct amplitude by which an object changes the sound. */
 function influence(object: PlannedObject, source: Vector, listener: Vector, direct: number): number {
   const { centre, radius } = object;
   const lit = distance(source, centre);
   const heard = distance(centre, listener);
-  const reflected = (0.4 * radius * direct) / (Math.max(lit, radius) * Math.max(heard, radius));
-  return Math.min(
-    1,
-    reflected * (1 + 2 * smoothStep(radius, 0, lit + heard - direct)) +
-      smoothStep(0.6 * radius, 0, lit + heard - direct),
-  );
+  const detour = lit + heard - direct;
+  const reflected = (REFLECTING_SHARE * radius * direct) / (Math.max(lit, radius) * Math.max(heard, radius));
+  const scattered = reflected * (1 + FORWARD_BOOST * smoothStep(radius, 0, detour));
+  const shadowed = smoothStep(SHADOW_DETOUR * radius, 0, detour);
+  return Math.min(1, scattered + shadowed);
 }
 
 export function isSameGrant(a: Grant, b: Grant): boolean {
@@ -33,8 +93,11 @@ export function isSameGrant(a: Grant, b: Grant): boolean {
 
 /** A few each for many, since a floor's echo colours the bass. What is left goes to the loudest. */
 function shareReflections(ranked: PlannedVoice[], total: number): Map<PlannedVoice, number> {
-  const served = ranked.slice(0, Math.floor(total / (FEW_REFLECTIONS + 2)));
-  const favoured = Math.min(served.length, Math.max(FAVOURED_VOICES, Math.floor(total / 30)));
+  const served = ranked.slice(0, Math.floor(total / (FEW_REFLECTIONS + RESERVED_REFLECTIONS)));
+  const favoured = Math.min(
+    served.length,
+    Math.max(FAVOURED_VOICES, Math.floor(total / REFLECTIONS_PER_FAVOURED_VOICE)),
+  );
   const more = Math.min(
     Math.floor((total - FEW_REFLECTIONS * served.length) / favoured),
     ALL_REFLECTIONS - FEW_REFLECTIONS,
@@ -42,6 +105,90 @@ function shareReflections(ranked: PlannedVoice[], total: number): Map<PlannedVoi
   return new Map(served.map((voice, rank) => [voice, FEW_REFLECTIONS + (rank < favoured ? more : 0)]));
 }
 
+/** A voice's amplitude at the listener, with no objects. */
+function levelOf(voice: PlannedVoice, listener: Vector): number {
+  const { source } = voice;
+  const { passage } = source;
+  const carried = voice.isPlaneWave
+    ? FIELD_AMPLITUDE / Math.sqrt(source.voices.length)
+    : source.gainAt(distance(source.body.position, listener));
+  const passing = Math.max(passage.direct[0], passage.shared, passage.doorway?.visibility ?? 0);
+  return source.loudness * source.settings.volume * carried * passing * (voice.pattern?.power ?? 1);
+}
+
+function standingOf({ level, grant }: PlannedVoice): number {
+  return level * (grant.isVirtual ? 1 : LOYALTY) * (grant.reflections ? REFLECTION_LOYALTY : 1);
+}
+
+function updatePeriods(rank: number, isHeard: boolean, budget: Budget): number {
+  if (isFull(budget)) return 1;
+  if (!isHeard) return UNHEARD_PERIODS;
+  return UPDATE_PERIODS.find(({ loudest }) => rank < loudest)!.periods;
+}
+
+/** What a voice gets by its rank. Its paths are added later. */
+function grantVoice(voice: PlannedVoice, rank: number, reflections: number, budget: Budget): Grant {
+  const isPlaying = voice.source.loudness > 0;
+  const isTooFaint = !isFull(budget) && voice.level < INAUDIBLE;
+  const isVirtual = isPlaying && (rank >= budget.voices || isTooFaint);
+  return {
+    isVirtual,
+    reflections: isVirtual ? 0 : reflections,
+    objects: new Map(),
+    interval: updatePeriods(rank, isPlaying && !isVirtual, budget) / budget.updateRate,
+  };
+}
+
+function findCandidates(
+  rankedGrants: Map<PlannedVoice, Grant>,
+  objects: readonly PlannedObject[],
+  listener: Vector,
+  budget: Budget,
+): Candidate[] {
+  const lastRank = isFull(budget) ? Infinity : CONTENDERS_PER_PATH * budget.paths + EXTRA_CONTENDERS;
+  const candidates: Candidate[] = [];
+  let rank = 0;
+  for (const [voice, grant] of rankedGrants) {
+    if (rank > lastRank) break;
+    rank++;
+    const isHeard = voice.source.loudness > 0 && !grant.isVirtual;
+    if (!isHeard) continue;
+    const position = voice.positionFor(listener);
+    const direct = distance(position, listener);
+    // Squared, so that a loud source's faint echoes come before a faint source's shadow, which three bands can give.
+    const energy = voice.level ** 2;
+    for (const object of objects) {
+      const worth = energy * influence(object, position, listener, direct) * (voice.paths.has(object) ? LOYALTY : 1);
+      if (isFull(budget) || worth > LEAST_INFLUENCE * energy) candidates.push({ grant, object, worth });
+    }
+  }
+  return candidates;
+}
+
+function grantPath(rank: number, isSparse: boolean, budget: Budget, speedOfSound: number): PathGrant {
+  const hasAllBands = isFull(budget) || (rank === 0 && isSparse);
+  const share = hasAllBands ? 1 : BAND_SHARES.find(({ first }) => rank < first)!.share;
+  const wavenumber = wavenumberOf(BAND_MARGIN * share * budget.topFrequency, speedOfSound);
+  const innerWavenumber = Math.min(wavenumber, wavenumberOf(INNER_BAND_SHARE * budget.topFrequency, speedOfSound));
+  const isLeading = isFull(budget) || rank < LEADING_SHARE * budget.paths;
+  const leadingRinging = isFull(budget) || isSparse ? Infinity : CROWDED_RINGING;
+  return { wavenumber, innerWavenumber, isLeading, ringing: isLeading ? leadingRinging : 0 };
+}
+
+/** Adds the worthiest candidates to their voices' grants. */
+function sharePaths(candidates: Candidate[], budget: Budget, speedOfSound: number): void {
+  // With few paths to serve, each is updated at the full rate, and the leading one has all its bands.
+  const isSparse = candidates.length <= SPARSE_SHARE * budget.paths;
+  const quickInterval = (isSparse ? 1 : LEADING_PERIODS) / budget.updateRate;
+  const chosen = candidates.sort((a, b) => b.worth - a.worth).slice(0, budget.paths);
+  chosen.forEach(({ grant, object }, rank) => {
+    const path = grantPath(rank, isSparse, budget, speedOfSound);
+    grant.objects.set(object, path);
+    if (path.isLeading || isSparse) grant.interval = Math.min(grant.interval, quickInterval);
+  });
+}
+
+/** Also renews each voice's `level`. */
 export function schedule(
   voices: PlannedVoice[],
   objects: readonly PlannedObject[],
@@ -49,54 +196,13 @@ export function schedule(
   budget: Budget,
   speedOfSound: number,
 ): Map<PlannedVoice, Grant> {
-  const isFull = budget.paths >= BUDGETS.full.paths;
-  for (const voice of voices) {
-    const { source } = voice;
-    const carried = voice.isPlaneWave
-      ? 0.5 / Math.sqrt(source.voices.length)
-      : source.gainAt(distance(source.body.position, listener));
-    const passing = Math.max(source.passage.direct[0], source.passage.shared, source.passage.doorway?.visibility ?? 0);
-    voice.level = source.loudness * source.settings.volume * carried * passing * (voice.pattern?.power ?? 1);
-  }
-  const standing = (voice: PlannedVoice): number =>
-    voice.level * (voice.grant.isVirtual ? 1 : LOYALTY) * (voice.grant.reflections ? 1.1 : 1);
-  const ranked = voices.toSorted((a, b) => standing(b) - standing(a));
-  const grants = new Map<PlannedVoice, Grant>();
-  const candidates: { grant: Grant; object: PlannedObject; worth: number }[] = [];
-  const reflected = shareReflections(
-    ranked.filter((voice) => voice.source.loudness > 0 && !voice.isPlaneWave),
-    budget.reflections,
+  for (const voice of voices) voice.level = levelOf(voice, listener);
+  const ranked = voices.toSorted((a, b) => standingOf(b) - standingOf(a));
+  const reflecting = ranked.filter((voice) => voice.source.loudness > 0 && !voice.isPlaneWave);
+  const reflections = shareReflections(reflecting, budget.reflections);
+  const grants = new Map(
+    ranked.map((voice, rank) => [voice, grantVoice(voice, rank, reflections.get(voice) ?? 0, budget)]),
   );
-  ranked.forEach((voice, rank) => {
-    const isPlaying = voice.source.loudness > 0;
-    const isVirtual = isPlaying && (rank >= budget.voices || (!isFull && voice.level < INAUDIBLE));
-    const reflections = isVirtual ? 0 : (reflected.get(voice) ?? 0);
-    const slowing = isFull ? 1 : !isPlaying || isVirtual ? 15 : rank < 2 ? 2 : rank < 8 ? 4 : 6;
-    const grant: Grant = { isVirtual, reflections, objects: new Map(), interval: slowing / budget.updateRate };
-    grants.set(voice, grant);
-    if (!isPlaying || isVirtual || (!isFull && rank > 2 * budget.paths + 24)) return;
-    const position = voice.positionFor(listener);
-    const direct = distance(position, listener);
-    for (const object of objects) {
-      // Squared, so that a loud source's faint echoes come before a faint source's shadow, which three bands can give.
-      const worth =
-        voice.level ** 2 * influence(object, position, listener, direct) * (voice.paths.has(object) ? LOYALTY : 1);
-      if (isFull || worth > 0.02 * voice.level ** 2) candidates.push({ grant, object, worth });
-    }
-  });
-  // With few paths to serve, each is updated at the full rate, and the leading one has all its bands.
-  const isSparse = candidates.length <= budget.paths / 2;
-  candidates
-    .sort((a, b) => b.worth - a.worth)
-    .slice(0, budget.paths)
-    .forEach(({ grant, object }, rank) => {
-      const share = isFull || (rank === 0 && isSparse) ? 1 : rank === 0 ? 0.7 : rank < 3 ? 0.5 : 0.25;
-      const wavenumber = wavenumberOf(1.001 * share * budget.topFrequency, speedOfSound);
-      const innerWavenumber = Math.min(wavenumber, wavenumberOf(0.3 * budget.topFrequency, speedOfSound));
-      const isLeading = isFull || rank < budget.paths / 8;
-      const ringing = !isLeading ? 0 : isFull || isSparse ? Infinity : 2;
-      grant.objects.set(object, { wavenumber, innerWavenumber, isLeading, ringing });
-      if (isLeading || isSparse) grant.interval = Math.min(grant.interval, (isSparse ? 1 : 2) / budget.updateRate);
-    });
+  sharePaths(findCandidates(grants, objects, listener, budget), budget, speedOfSound);
   return grants;
 }

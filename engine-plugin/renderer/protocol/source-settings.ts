@@ -33,6 +33,9 @@ export const DEFAULT_SETTINGS: SourceSettings = {
 };
 export const SETTING_NAMES = Object.keys(DEFAULT_SETTINGS) as (keyof SourceSettings)[];
 
+/** Metres. The distance models divide by `refDistance`, and by how far `maxDistance` lies beyond it. */
+const LEAST_DISTANCE = 1e-3;
+
 export function checkSettings(
   changes: Partial<Record<keyof SourceSettings, unknown>>,
   base: SourceSettings,
@@ -40,7 +43,7 @@ export function checkSettings(
 ): SourceSettings {
   const number = (key: keyof SourceSettings, low: number, high?: number): number =>
     checkNumber(prefix + key, changes[key] ?? base[key], low, high);
-  const refDistance = number("refDistance", 1e-3);
+  const refDistance = number("refDistance", LEAST_DISTANCE);
   return {
     volume: number("volume", 0, 1000),
     directivity: checkDirectivity(changes.directivity ?? base.directivity, `${prefix}directivity`),
@@ -48,7 +51,7 @@ export function checkSettings(
     distanceModel: checkChoice(`${prefix}distanceModel`, changes.distanceModel ?? base.distanceModel, DISTANCE_MODELS),
     refDistance,
     rolloffFactor: number("rolloffFactor", 0, 100),
-    maxDistance: number("maxDistance", refDistance + 1e-3),
+    maxDistance: number("maxDistance", refDistance + LEAST_DISTANCE),
     reverbSend: number("reverbSend", 0, 10),
   };
 }

@@ -1,6 +1,6 @@
 // The controlling side of the renderer. It owns the slots of bodies and voices, and tells the mixer and the planner.
 import { InputError } from "../../basics/checks.js";
-import { type Frame, type Vector, AXES, ORIGIN, distance } from "../../basics/vectors.js";
+import { type Frame, type Vector, AXES, ORIGIN, clamp, distance } from "../../basics/vectors.js";
 import type { AssetHeader, StoredBand, TriangleMesh } from "../../scattering/asset.js";
 import type { MixerMessage, PlannerMessage, RenderSettings } from "../protocol/messages.js";
 import { LISTENER, MAX_BODIES, MAX_VOICES } from "../protocol/slots.js";
@@ -10,6 +10,21 @@ import { PoseQueue } from "./pose-queue.js";
 export const MAX_OBJECTS = 512;
 /** Metres in one step that count as a teleport. */
 const JUMP = 3;
+/** Epochs wrap round here, so that the sum of two stays exact as a float. */
+const EPOCHS = 2 ** 20;
+/** A clip's loudness only ranks it, so it is judged from about this many samples, however long the clip is. */
+const LOUDNESS_SAMPLES = 20000;
+/** Bounds of a clip's RMS. Zero would mean that it is not playing, and a wild sample must not outrank all else. */
+const LEAST_LOUDNESS = 1e-3;
+const MOST_LOUDNESS = 10;
+
+function loudnessOf(samples: Float32Array): number {
+  const step = 1 + 2 * Math.floor(samples.length / (2 * LOUDNESS_SAMPLES));
+  let sum = 0;
+  for (let i = 0; i < samples.length; i += step) sum += samples[i] ** 2 || 0;
+  const meanSquare = (sum * step) / (samples.length || 1);
+  return clamp(Math.sqrt(meanSquare), LEAST_LOUDNESS, MOST_LOUDNESS);
+}
 
 export interface Outlets {
   toMixer(message: MixerMessage): void;
@@ -126,7 +141,8 @@ export class Stage {
   }
 
   newId(): number {
-    return ++this.lastId;
+    this.lastId++;
+    return this.lastId;
   }
 
   addBody(name: string, centre?: Vector, onUneven?: () => void): Body {
@@ -138,7 +154,7 @@ export class Stage {
   }
 
   place(index: number, placement: Placement, isJump: boolean): void {
-    if (isJump) this.epochs[index] = (this.epochs[index] + 1) % 2 ** 20;
+    if (isJump) this.epochs[index] = (this.epochs[index] + 1) % EPOCHS;
     this.forMixer.put(index, this.epochs[index], placement);
     this.forPlanner.put(index, this.epochs[index], placement);
   }
@@ -185,16 +201,8 @@ export class Stage {
   }
 
   addClip(channels: Float32Array[]): Clip {
-    const [samples] = channels;
-    const step = 1 + 2 * Math.floor(samples.length / 40000);
-    let sum = 0;
-    for (let i = 0; i < samples.length; i += step) sum += samples[i] ** 2 || 0;
-    const clip = {
-      id: this.newId(),
-      channels: channels.length,
-      frames: samples.length,
-      loudness: Math.min(Math.max(Math.sqrt((sum * step) / (samples.length || 1)), 1e-3), 10),
-    };
+    const samples = channels[0];
+    const clip = { id: this.newId(), channels: channels.length, frames: samples.length, loudness: loudnessOf(samples) };
     this.outlets.toMixer({ type: "addClip", clip: clip.id, channels });
     return clip;
   }

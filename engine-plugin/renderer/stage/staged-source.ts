@@ -10,6 +10,9 @@ import type { Body, Clip, Stage } from "./stage.js";
 export const SOURCE_KINDS = ["mono", "field", "radiating"] as const;
 export type SourceKind = (typeof SOURCE_KINDS)[number];
 
+/** The RMS that a live signal is taken to have (-20 dB), since its samples are not known ahead. */
+const LIVE_LOUDNESS = 0.1;
+
 function voicesOf(kind: SourceKind, channels: number): Omit<VoiceDescription, "index">[] {
   if (kind === "mono") return [{ weights: [1] }];
   if (kind === "field")
@@ -78,7 +81,8 @@ export class StagedSource {
   }
 
   get loudness(): number {
-    return !this.isPlaying ? 0 : typeof this.signal === "number" ? 0.1 : this.signal.loudness;
+    if (!this.isPlaying) return 0;
+    return typeof this.signal === "number" ? LIVE_LOUDNESS : this.signal.loudness;
   }
 
   configure(changes: Partial<SourceSettings>): void {
@@ -95,10 +99,11 @@ export class StagedSource {
   /** `offset` and `when` are in frames. */
   play(loop: boolean, offset: number = 0, when: number = 0): void {
     this.setPlaying(true);
+    this.run++;
     this.stage.outlets.toMixer({
       type: "play",
       id: this.id,
-      run: ++this.run,
+      run: this.run,
       clip: typeof this.signal === "number" ? undefined : this.signal.id,
       offset,
       when,

@@ -25,7 +25,8 @@ export class Body {
   hasTurned: bool;
 }
 
-const SIZE: usize = 96;
+/** Bytes of a body, rounded up to whole vectors. */
+const SIZE: usize = (offsetof<Body>() + 15) & ~15;
 let bodies: usize = 0;
 let used: usize = 1;
 let rate: f32 = 1;
@@ -41,7 +42,8 @@ export function bodyAt(index: usize): Body {
 }
 
 function jump(body: Body): void {
-  body.position = body.middle = body.target;
+  body.middle = body.target;
+  body.position = body.target;
   body.rotation = body.targetRotation;
   body.hasJumped = true;
 }
@@ -71,7 +73,8 @@ export function moveBodies(): void {
     const body = bodyAt(i);
     body.isHeard = false;
     if (body.jumpIn) {
-      if (!--body.jumpIn) jump(body);
+      body.jumpIn--;
+      if (!body.jumpIn) jump(body);
       continue;
     }
     body.middle = approach(body.middle, body.target, rate);

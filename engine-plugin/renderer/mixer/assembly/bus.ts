@@ -4,7 +4,10 @@ import { encodeDirection, groupCount } from "../../../kernels/assembly/encode";
 import { ROW, mixRows, scaleRow } from "../../../kernels/assembly/rows";
 import { ld, splat, st, sub } from "../../../kernels/assembly/simd";
 
+/** Rows gathered for one product, which then loads and stores the bus once for all of them. */
 const BATCH: usize = 32;
+/** A change of gain that needs no glide, since its step lies under -70 dB. */
+const UNHEARD_STEP: f32 = 1e-3;
 export const GAINS: usize = 4 * MAX_LANES;
 const rows = memory.data(4 * 128 * 32, 16);
 const gains = memory.data(4 * 28 * 32, 16);
@@ -43,7 +46,7 @@ export function panRow(direction: v128, previous: usize): void {
   for (let i: usize = 0; i < 16 * groups; i += 16) {
     st(change + i, sub(ld(previous + i), ld(now + i)));
     st(previous + i, ld(now + i));
-    moved = v128.or(moved, f32x4.gt(f32x4.abs(ld(change + i)), splat(1e-3))); // a smaller step lies under -70 dB
+    moved = v128.or(moved, f32x4.gt(f32x4.abs(ld(change + i)), splat(UNHEARD_STEP)));
   }
   if (!v128.any_true(moved)) return;
   scaleRow(rows + (count - 1) * ROW, 1, 0, rows + count * ROW);

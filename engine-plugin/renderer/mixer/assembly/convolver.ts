@@ -23,6 +23,12 @@ import {
 const SIZE: usize = 2 * BLOCK;
 /** The most that a bin's history takes: the last input spectra, newest first. */
 const HISTORY: usize = 8 * MAX_PARTITIONS;
+/** Bytes set aside for a convolver's own fields. Its input follows them. */
+const FIELD_BYTES: usize = 64;
+/** A change of level in one block, as a share of the level, that needs no glide: its step lies under -54 dB. */
+const STEADY_CHANGE: f32 = 2e-3;
+/** Inputs that one transform takes, one in each lane. */
+const LANES: usize = 4;
 const silence = memory.data(8 * 128, 16);
 const work = memory.data(32 * 256, 16);
 const waiting = memory.data(16, 16);
@@ -51,7 +57,7 @@ export class Convolver {
   level: f32;
 
   static stateBytes(): usize {
-    return 64 + 2 * ROW + BINS * HISTORY;
+    return FIELD_BYTES + 2 * ROW + BINS * HISTORY;
   }
 
   static bytes(): usize {
@@ -62,7 +68,7 @@ export class Convolver {
   prepare(partitions: usize, used: usize): void {
     this.groups = used;
     this.partitions = partitions;
-    this.input = changetype<usize>(this) + 64;
+    this.input = changetype<usize>(this) + FIELD_BYTES;
     this.history = this.input + 2 * ROW;
     this.before = this.history + BINS * HISTORY;
     this.after = this.before + this.filterBytes();
@@ -106,24 +112,30 @@ export class Convolver {
   play(level: f32, isFresh: bool): void {
     const from = isFresh ? level : this.level;
     const blend = this.blend;
-    if (this.blocksLeft > 0) this.blend = --this.blocksLeft ? blend + (1 - blend) / <f32>(this.blocksLeft + 1) : 1;
+    if (this.blocksLeft > 0) {
+      this.blend = this.blocksLeft > 1 ? blend + (1 - blend) / <f32>this.blocksLeft : 1;
+      this.blocksLeft--;
+    }
     this.beforeStart = from * (1 - blend);
     this.afterStart = from * blend;
     this.beforeChange = level * (1 - this.blend) - this.beforeStart;
     this.afterChange = level * this.blend - this.afterStart;
     this.level = level;
     store<Convolver>(waiting + 4 * waitingCount, this);
-    if (++waitingCount == 4) convolveWaiting();
+    waitingCount++;
+    if (waitingCount == LANES) convolveWaiting();
   }
 
-  /** With one filter, at a level whose step in this block lies under -54 dB. */
+  /** With one filter, at a level that is as good as steady. */
   accumulateSteady(): void {
     const span = 8 * this.partitions;
     const level = splat(this.level);
     let filter = this.after;
     let out = sums;
     for (let group: usize = 0; group < this.groups; group++) {
-      for (let x = this.history, last = x + span * BINS; x < last; out += 64) {
+      let x = this.history;
+      const last = x + span * BINS;
+      while (x < last) {
         let re = splat(0);
         let im = re;
         const end = x + span;
@@ -135,9 +147,11 @@ export class Convolver {
           re = msub(madd(re, xRe, hRe), xIm, hIm);
           im = madd(madd(im, xIm, hRe), xRe, hIm);
           filter += 32;
-        } while ((x += 8) != end);
+          x += 8;
+        } while (x != end);
         st(out, madd(ld(out), re, level));
         st(out + 16, madd(ld(out + 16), im, level));
+        out += 64;
       }
     }
   }
@@ -145,7 +159,7 @@ export class Convolver {
   accumulate(): void {
     const span = 8 * this.partitions;
     const isFading = this.beforeStart != 0;
-    if (!isFading && abs(this.afterChange) <= 2e-3 * this.level) return this.accumulateSteady();
+    if (!isFading && abs(this.afterChange) <= STEADY_CHANGE * this.level) return this.accumulateSteady();
     const beforeStart = splat(this.beforeStart);
     const beforeChange = splat(this.beforeChange);
     const afterStart = splat(this.afterStart);
@@ -154,7 +168,8 @@ export class Convolver {
     let after = this.after;
     let out = sums;
     for (let group: usize = 0; group < this.groups; group++) {
-      for (let bin = this.history, last = bin + span * BINS; bin < last; bin += span, out += 64) {
+      const last = this.history + span * BINS;
+      for (let bin = this.history; bin < last; bin += span) {
         let re = splat(0);
         let im = re;
         let oldRe = re;
@@ -176,11 +191,13 @@ export class Convolver {
             oldIm = madd(madd(oldIm, xIm, re0), xRe, im0);
             before += 32;
           }
-        } while ((x += 8) != end);
+          x += 8;
+        } while (x != end);
         st(out, madd(madd(ld(out), re, afterStart), oldRe, beforeStart));
         st(out + 16, madd(madd(ld(out + 16), im, afterStart), oldIm, beforeStart));
         st(out + 32, madd(madd(ld(out + 32), re, afterChange), oldRe, beforeChange));
         st(out + 48, madd(madd(ld(out + 48), im, afterChange), oldIm, beforeChange));
+        out += 64;
       }
     }
   }
@@ -207,7 +224,8 @@ function convolveWaiting(): void {
   const b = waitingInput(1);
   const c = waitingInput(2);
   const d = waitingInput(3);
-  for (let i: usize = 0, at: usize = 0; i < SIZE; i += 4, at += 16) {
+  for (let i: usize = 0; i < SIZE; i += 4) {
+    const at = 4 * i;
     const abLow = lowPairs(ld(a + at), ld(b + at));
     const cdLow = lowPairs(ld(c + at), ld(d + at));
     const abHigh = highPairs(ld(a + at), ld(b + at));
@@ -224,9 +242,12 @@ function convolveWaiting(): void {
     const span = 8 * convolver.partitions;
     memory.copy(convolver.input, convolver.input + ROW, ROW);
     memory.copy(history + 8, history, span * BINS - 8);
-    for (let from = work + 4 * lane, to = history, end = history + span * BINS; to < end; from += 32, to += span) {
+    const end = history + span * BINS;
+    let from = work + 4 * lane;
+    for (let to = history; to < end; to += span) {
       store<f32>(to, load<f32>(from));
       store<f32>(to, load<f32>(from, 16), 4);
+      from += 32;
     }
     convolver.accumulate();
   }
@@ -244,7 +265,8 @@ export function finishConvolvers(): void {
   if (!isSounding) return;
   isSounding = false;
   for (let group: usize = 0; group < groups; group++) {
-    for (let bin: usize = 0, at = sums + 64 * group * BINS; bin < <usize>BINS; bin++, at += 64) {
+    for (let bin: usize = 0; bin < <usize>BINS; bin++) {
+      const at = sums + 64 * (group * BINS + bin);
       placeInverse(work, SIZE, bin, ld(at), ld(at + 16), ld(at + 32), ld(at + 48));
     }
     transform(work, SIZE);

@@ -4,12 +4,17 @@ import { BLOCK } from "../../../kernels/layout";
 import { ROW, eased, rampStart, rampStep, scaleRow } from "../../../kernels/assembly/rows";
 import { add, lane0, lane3, ld, madd, mul, scaled, splat, spread, st, sub } from "../../../kernels/assembly/simd";
 
+/** Samples in a line at first and at most. Both are powers of two, so that a mask wraps a position. */
 const SHORTEST: i32 = 1024;
 const LONGEST: i32 = 32768;
 /** The length in use, then the samples. */
 const HEADER: usize = 16;
 export const LINE_BYTES: usize = HEADER + 4 * LONGEST + 2 * ROW;
 export const LONGEST_DELAY: f32 = <f32>(LONGEST - 3 * BLOCK);
+/** Samples by which a delay may change in a block, for its weights to move in straight lines. */
+const SLOW_CHANGE: f32 = 0.8;
+/** 1.5 times 2 ** 23. Added to a whole number, it leaves that number in the float's low bits. */
+const TO_LOW_BITS: f32 = 12582912;
 /** Six weights, six steps and a whole offset, for each quarter of a block. */
 const coefficients = memory.data(13 * 16, 16);
 let position: i32 = 0;
@@ -157,13 +162,14 @@ export function readLine(line: usize, from: f64, to: f64, out: usize): void {
   const start = rowAt(line, whole + 2);
   const first = <f32>(<f64>whole - from);
   const last = <f32>(<f64>whole - to);
-  if (abs(last - first) < 0.8) return readSlowly(start, first, last, out);
+  if (abs(last - first) < SLOW_CHANGE) return readSlowly(start, first, last, out);
   const step = rampStep(first, last);
   let ahead = rampStart(first, last);
-  for (let i: usize = 0; i < ROW; i += 16, ahead = add(ahead, step)) {
+  for (let i: usize = 0; i < ROW; i += 16) {
     const floored = f32x4.floor(ahead);
     const t = sub(ahead, floored);
-    const offsets = i32x4.shl(add(floored, splat(12582912)), 2); // the float's low bits hold the whole number
+    ahead = add(ahead, step);
+    const offsets = i32x4.shl(add(floored, splat(TO_LOW_BITS)), 2);
     if (lane0(floored) == lane3(floored)) {
       const at = start + i + <i16>i32x4.extract_lane(offsets, 0);
       st(out + i, inline.always(interpolate(t, ld(at), ld(at + 4), ld(at + 8), ld(at + 12), ld(at + 16), ld(at + 20))));

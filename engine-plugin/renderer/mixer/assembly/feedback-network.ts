@@ -19,11 +19,23 @@ import {
   sub,
 } from "../../../kernels/assembly/simd";
 
+/** The lines' lengths run from this to SPREAD times it, evenly on a log scale, so that their resonances interleave. */
 const SHORTEST_SECONDS: f32 = 0.013;
 const SPREAD: f32 = 4;
 const ROOT_EIGHTH: f32 = 0.35355339;
 /** Share of a shelf's gain, in decibels, that reaches the neighbouring band's centre. */
 const LEAK: f32 = 1 / 65.0;
+/** Undoing that leak leaves a band at least this share of its decay rate, so that no loop can gain. */
+const LEAST_RATE_SHARE: f32 = 0.5;
+/** Hertz: the geometric means of 125 Hz and 1 kHz, and of 1 and 8 kHz. */
+const LOW_CORNER: f64 = 354;
+const HIGH_CORNER: f64 = 2828;
+/** Radians a sample. Keeps a corner below half of a low sample rate. */
+const HIGHEST_CORNER: f64 = 2.5;
+/** A bit for each line whose input is negated. Half are, or the echoes that two lines make in either order would all add up. */
+const NEGATED_LINES: usize = 0x47;
+/** An inaudible offset that keeps a fading line out of the slow denormal range. */
+const DENORMAL_FLOOR: f32 = 1e-18;
 /** For four lines: two sets of five coefficients, then four states. */
 const FILTERS: usize = 14 * 16;
 const damped = memory.data(8 * 4 * 128, 16);
@@ -83,8 +95,7 @@ export class FeedbackNetwork {
       ring.bytes = (ring.delayBytes + ROW - 1) & ~(ROW - 1);
       ring.start = heap.alloc(ring.bytes + ROW);
       ring.write = 0;
-      // Half the signs are negative, or the echoes that two lines make in either order would all add up.
-      ring.inputGain = (0x47 >> i) & 1 ? -ROOT_EIGHTH : ROOT_EIGHTH;
+      ring.inputGain = (NEGATED_LINES >> i) & 1 ? -ROOT_EIGHTH : ROOT_EIGHTH;
     }
     network.clear();
     return network;
@@ -101,17 +112,20 @@ export class FeedbackNetwork {
 
   /** Sets the decay, in nepers a second at 125 Hz, 1 kHz and 8 kHz. Returns the energy of the middle band's response. */
   tune(rates: v128): f32 {
-    const middle = max((lane1(rates) - LEAK * (lane0(rates) + lane2(rates))) / (1 - 2 * LEAK), 0.5 * lane1(rates));
-    const low = max((lane0(rates) - LEAK * middle) / (1 - LEAK), 0.5 * lane0(rates));
-    const high = max((lane2(rates) - LEAK * middle) / (1 - LEAK), 0.5 * lane2(rates));
+    const middle = max(
+      (lane1(rates) - LEAK * (lane0(rates) + lane2(rates))) / (1 - 2 * LEAK),
+      LEAST_RATE_SHARE * lane1(rates),
+    );
+    const low = max((lane0(rates) - LEAK * middle) / (1 - LEAK), LEAST_RATE_SHARE * lane0(rates));
+    const high = max((lane2(rates) - LEAK * middle) / (1 - LEAK), LEAST_RATE_SHARE * lane2(rates));
     const radians = (2 * Math.PI) / this.sampleRate;
     let kept: f32 = 0;
     for (let i: usize = 0; i < 8; i++) {
       const seconds = <f32>(this.ring(i).delayBytes >> 2) / this.sampleRate;
       const at = this.filters + (i >> 2) * FILTERS + 4 * (i & 3);
       // The first shelf also carries the gain that makes the Hadamard matrix lossless.
-      writeShelf(at, 354 * radians, 1, (low - middle) * seconds, ROOT_EIGHTH * Math.exp(-middle * seconds));
-      writeShelf(at + 80, min(2828 * radians, 2.5), -1, (high - middle) * seconds, 1);
+      writeShelf(at, LOW_CORNER * radians, 1, (low - middle) * seconds, ROOT_EIGHTH * Math.exp(-middle * seconds));
+      writeShelf(at + 80, min(HIGH_CORNER * radians, HIGHEST_CORNER), -1, (high - middle) * seconds, 1);
       kept += Mathf.exp(-2 * lane1(rates) * seconds) / 8;
     }
     return kept / (1 - kept);
@@ -148,7 +162,8 @@ export class FeedbackNetwork {
     let t1 = ld(g + 176);
     let t2 = ld(g + 192);
     let t3 = ld(g + 208);
-    for (let at = damped, other = damped + 4 * ROW; at < damped + 4 * ROW; at += 16, other += 16) {
+    for (let at = damped; at < damped + 4 * ROW; at += 16) {
+      const other = at + 4 * ROW;
       const x = ld(at);
       const y = madd(s0, x, ld(f));
       s0 = msub(madd(s1, x, ld(f + 16)), y, ld(f + 48));
@@ -210,7 +225,7 @@ export class FeedbackNetwork {
       const rs = add(r, s);
       const qp = sub(p, q);
       const sr = sub(r, s);
-      const x = add(ld(input + i), splat(1e-18));
+      const x = add(ld(input + i), splat(DENORMAL_FLOOR));
       if (!first) st(out + i, scaled(add(pq, rs), 1 / ROOT_EIGHTH));
       st(a + i, add(add(pq, rs), mul(x, ga)));
       st(b + i, add(add(qp, sr), mul(x, gb)));

@@ -2,6 +2,7 @@
 import { BLOCK, MAX_LANES } from "../../../kernels/layout";
 import { NewVoiceRecord, VoiceSettingsRecord } from "../../protocol/records";
 import { LISTENER, MAX_VOICES } from "../../protocol/slots";
+import { FADE_STEPS } from "../fade";
 import { JUMP_BLOCKS, bodyAt, forgetJumps, moveBodies, prepareBodies } from "./bodies";
 import { bus, flushRows, groups, order, prepareBus, sampleRate } from "./bus";
 import { finishConvolvers, prepareConvolvers } from "./convolver";
@@ -22,8 +23,22 @@ export { allocate, release } from "../../../kernels/assembly/memory";
 export { applyPlan } from "./plan-reader";
 export { setPatience } from "./voice";
 
-/** Steps of a player's fade. */
-const FULL: f32 = 4;
+/** Time constants in seconds, for live poses. A body's spans a frame. The head's is far shorter, since its lag is heard. */
+const BODY_GLIDE_SECONDS: f32 = 0.02;
+const HEAD_GLIDE_SECONDS: f32 = 0.0022;
+/** Taps in stock for each delay line: a box's 24 reflections, and some that are fading out. */
+const TAPS_PER_LINE: usize = 32;
+/** The share of the way to a new volume that is gone each block, so that a change does not click. */
+const VOLUME_GLIDE: f32 = 0.15;
+/** A gap of -100 dB, at which the glide ends. */
+const VOLUME_REACHED: f32 = 1e-5;
+/** Blocks over which plans fade when no more will come, so that their loss does not click. */
+const DROP_BLOCKS: i32 = 32;
+/** The factor by which the limiter's gain recovers each block: under 0.1 dB, so that it does not follow the waveform. */
+const LIMITER_RELEASE: f32 = 1.01;
+/** Keeps the limiter from dividing by zero in silence. */
+const LEAST_PEAK: f32 = 1e-9;
+
 const fed = memory.data(4 * 128, 16);
 let rotation = changetype<GlidingMatrix>(0);
 let output: usize = 0;
@@ -41,14 +56,14 @@ export function prepare(busOrder: i32, rate: f32, speedOfSound: f32, lines: usiz
   prepareBus(busOrder, rate);
   prepareFft();
   prepareTone(rate);
-  prepareBodies(glideRate(isLive ? 0.02 : 0));
+  prepareBodies(glideRate(isLive ? BODY_GLIDE_SECONDS : 0));
   prepareConvolvers();
-  prepareRoutes(MAX_VOICES + 32 * lines, paths);
+  prepareRoutes(MAX_VOICES + TAPS_PER_LINE * lines, paths);
   prepareVoices(lines, speedOfSound);
   prepareReverb();
   prepareHeadTurn();
   const channels = (order + 1) * (order + 1);
-  rotation = GlidingMatrix.create(channels, channels, glideRate(isLive ? 0.0022 : 0));
+  rotation = GlidingMatrix.create(channels, channels, glideRate(isLive ? HEAD_GLIDE_SECONDS : 0));
   rotation.isRotation = true;
   output = allocate(MAX_LANES * ROW);
   return output;
@@ -138,14 +153,14 @@ export function cleanInput(rows: usize, channels: usize): void {
   cleanRows(rows, channels);
 }
 
-/** Gives a voice its share of its source's block, under a fade between two steps of four. */
+/** Gives a voice its share of its source's block, under a fade between two of the FADE_STEPS. */
 export function feedVoice(index: usize, rows: usize, channels: usize, fadeFrom: i32, fadeTo: i32): void {
   const voice = voiceAt(index);
   if (!voice.line) return;
-  const from = (voice.volume * <f32>fadeFrom) / FULL;
+  const from = (voice.volume * <f32>fadeFrom) / <f32>FADE_STEPS;
   const gap = voice.targetVolume - voice.volume;
-  voice.volume = abs(gap) < 1e-5 ? voice.targetVolume : voice.volume + 0.15 * gap;
-  const to = (voice.volume * <f32>fadeTo) / FULL;
+  voice.volume = abs(gap) < VOLUME_REACHED ? voice.targetVolume : voice.volume + VOLUME_GLIDE * gap;
+  const to = (voice.volume * <f32>fadeTo) / <f32>FADE_STEPS;
   for (let channel: usize = 0; channel < channels; channel++) {
     const weight = load<f32>(voice.weights() + 4 * channel);
     if (!channel) scaleRow(rows, weight * from, weight * to, fed);
@@ -162,8 +177,8 @@ export function dropPlans(): void {
   for (let i: usize = 0; i < voiceCount; i++) {
     const voice = voiceAt(i);
     if (!changetype<usize>(voice.direct)) continue;
-    voice.dropPlan(32);
-    voice.direct.aim(f32x4(1, 1, 1, 0), 32);
+    voice.dropPlan(DROP_BLOCKS);
+    voice.direct.aim(f32x4(1, 1, 1, 0), DROP_BLOCKS);
     voice.doorwaySends = splat(0);
     voice.isVirtual = false;
   }
@@ -172,7 +187,7 @@ export function dropPlans(): void {
 function limit(): void {
   const peak = peakOf(output, 4);
   const from = limiterGain;
-  limiterGain = min(min(limiterGain * 1.01, 1), ceiling / max(peak, 1e-9));
+  limiterGain = min(min(limiterGain * LIMITER_RELEASE, 1), ceiling / max(peak, LEAST_PEAK));
   if (from == 1 && limiterGain == 1) return;
   for (let at = output; at < output + 4 * groups * ROW; at += ROW) scaleRow(at, from, limiterGain, at);
 }

@@ -8,8 +8,40 @@ import { ROW, addRow, approach, peakOf, scaleRow } from "../../../kernels/assemb
 import { lane0, lane1, lane2, lane3, norm, scaled, splat } from "../../../kernels/assembly/simd";
 
 const UNITS: usize = SECTORS + DOORWAYS;
+/** Blocks over which a unit fades from one delay to another. A glide would bend the pitch. */
 const DELAY_FADE: i32 = 32;
+/** Samples (2 ms at 48 kHz). A smaller change of the tail's delay is not worth a fade. */
+const LEAST_DELAY_CHANGE: i32 = 96;
+
 const DIFFUSERS: usize = 4;
+/** Each diffuser's delay in samples. They are primes, so that their echoes seldom coincide. */
+const DIFFUSER_DELAYS = memory.data<u32>([23, 59, 101, 163]);
+/** Samples in a diffuser's ring: a power of two above the longest delay. */
+const DIFFUSER_RING: usize = 512;
+/** Each diffuser's feedback. More would make the burst denser, but ring for longer. */
+const DIFFUSION: f32 = 0.6;
+/** An inaudible offset that keeps a fading ring out of the slow denormal range. */
+const DENORMAL_FLOOR: f32 = 1e-18;
+
+/** Shares of the way to their targets that are gone each block, so that a new plan does not click. */
+const GAIN_GLIDE: f32 = 0.04;
+const DIRECTION_GLIDE: f32 = 0.05;
+/** The same for the decay, at each retuning. The units take turns at that, one a block, since it is slow. */
+const SETTINGS_GLIDE: f32 = 0.35;
+/** A direction that glides through the centre is not stretched from less than this length, so that it does not flip. */
+const SHORTEST_DIRECTION: f32 = 0.1;
+/** Bounds the normalisation of a network that keeps almost nothing. */
+const LEAST_ENERGY: f32 = 1e-6;
+
+/** A unit stops when its gain is down to -100 dB, or its tail has fallen by this many nepers (120 dB). */
+const SILENT_GAIN: f32 = 1e-5;
+const SILENT_NEPERS: f32 = 14;
+/** A send whose peak is no more than this (-180 dB) carries no sound. */
+const SILENT_PEAK: f32 = 1e-9;
+/** Quiet blocks after which a send's line holds only silence, and need not be written. */
+const FLUSHED_BLOCKS: i32 = 512;
+/** Where the count of quiet blocks stops, so that it cannot overflow. */
+const LONGEST_QUIET: i32 = 1 << 24;
 
 /** What voices add to: the listener's room first, then each doorway. */
 export const sends = memory.data(5 * 4 * 128, 16);
@@ -46,11 +78,11 @@ function unitAt(index: usize): Unit {
 }
 
 export function prepareReverb(): void {
-  diffusers = allocate(DIFFUSERS * (DOORWAYS + 1) * 4 * 512);
+  diffusers = allocate(DIFFUSERS * (DOORWAYS + 1) * 4 * DIFFUSER_RING);
   for (let i: usize = 0; i <= <usize>DOORWAYS; i++) {
     store<usize>(sendLines + 4 * i, allocate(LINE_BYTES));
     clearLine(load<usize>(sendLines + 4 * i));
-    store<i32>(quietBlocks + 4 * i, 1 << 24);
+    store<i32>(quietBlocks + 4 * i, LONGEST_QUIET);
   }
   for (let i: usize = 0; i < UNITS; i++) {
     const unit = new Unit();
@@ -79,29 +111,32 @@ export function setReverbUnit(
 function diffuse(send: usize): void {
   const row = sends + send * ROW;
   for (let stage: usize = 0; stage < DIFFUSERS; stage++) {
-    const ring = diffusers + 4 * 512 * (send * DIFFUSERS + stage);
-    const delay: usize = stage == 0 ? 23 : stage == 1 ? 59 : stage == 2 ? 101 : 163;
-    for (let i: usize = 0, now = clock * BLOCK; i < ROW; i += 4, now++) {
-      const old = load<f32>(ring + 4 * ((now - delay) & 511));
-      const fed: f32 = load<f32>(row + i) + 0.6 * old + 1e-18;
-      store<f32>(ring + 4 * (now & 511), fed);
-      store<f32>(row + i, old - 0.6 * fed);
+    const ring = diffusers + 4 * DIFFUSER_RING * (send * DIFFUSERS + stage);
+    const delay = <usize>load<u32>(DIFFUSER_DELAYS + 4 * stage);
+    let now = clock * BLOCK;
+    for (let i: usize = 0; i < ROW; i += 4) {
+      const old = load<f32>(ring + 4 * ((now - delay) & (DIFFUSER_RING - 1)));
+      const fed: f32 = load<f32>(row + i) + DIFFUSION * old + DENORMAL_FLOOR;
+      store<f32>(ring + 4 * (now & (DIFFUSER_RING - 1)), fed);
+      store<f32>(row + i, old - DIFFUSION * fed);
+      now++;
     }
   }
 }
 
 function retune(unit: Unit): void {
-  unit.normalisation = 1 / sqrt(max(unit.network.tune(unit.settings), 1e-6));
+  unit.normalisation = 1 / sqrt(max(unit.network.tune(unit.settings), LEAST_ENERGY));
 }
 
 function delayedInput(unit: Unit, line: usize): usize {
-  if (!unit.delayFade && abs(unit.targetDelay - unit.delay) > 96) {
+  if (!unit.delayFade && abs(unit.targetDelay - unit.delay) > LEAST_DELAY_CHANGE) {
     unit.nextDelay = unit.targetDelay;
     unit.delayFade = DELAY_FADE;
   }
   if (!unit.delayFade) return rowAt(line, unit.delay);
   const from = <f32>unit.delayFade / <f32>DELAY_FADE;
-  const to = <f32>--unit.delayFade / <f32>DELAY_FADE;
+  unit.delayFade--;
+  const to = <f32>unit.delayFade / <f32>DELAY_FADE;
   scaleRow(rowAt(line, unit.delay), from, to, input);
   addRow(rowAt(line, unit.nextDelay), 1 - from, 1 - to, input);
   if (!unit.delayFade) unit.delay = unit.nextDelay;
@@ -112,10 +147,9 @@ function mixUnit(index: usize): void {
   const unit = unitAt(index);
   const send: usize = index < <usize>SECTORS ? 0 : index - SECTORS + 1;
   const target = unit.targetSettings;
-  // After 14 nepers, the tail is 120 dB down.
   const quietSeconds = (<f32>load<i32>(quietBlocks + 4 * send) * <f32>BLOCK - <f32>unit.targetDelay) / sampleRate;
   const slowest = min(lane0(target), min(lane1(target), lane2(target)));
-  if ((lane3(target) == 0 && unit.gain < 1e-5) || quietSeconds * slowest > 14) {
+  if ((lane3(target) == 0 && unit.gain < SILENT_GAIN) || quietSeconds * slowest > SILENT_NEPERS) {
     unit.isRunning = false;
     unit.gain = 0;
     return;
@@ -131,23 +165,24 @@ function mixUnit(index: usize): void {
     retune(unit);
     unit.gain = lane3(target) * unit.normalisation;
   } else if (clock % UNITS == index && v128.any_true(f32x4.ne(unit.settings, target))) {
-    unit.settings = approach(unit.settings, target, 0.35);
+    unit.settings = approach(unit.settings, target, SETTINGS_GLIDE);
     retune(unit);
   }
   unit.network.run(delayedInput(unit, load<usize>(sendLines + 4 * send)), unit.output);
   const from = unit.gain;
-  unit.gain += 0.04 * (lane3(unit.settings) * unit.normalisation - from);
+  unit.gain += GAIN_GLIDE * (lane3(unit.settings) * unit.normalisation - from);
   scaleRow(unit.output, from, unit.gain, nextRow());
   if (wasRunning && !v128.any_true(f32x4.ne(unit.direction, unit.targetDirection))) return panRowAgain(unit.panning);
-  unit.direction = approach(unit.direction, unit.targetDirection, 0.05);
-  panRow(scaled(unit.direction, 1 / max(norm(unit.direction), 0.1)), unit.panning);
+  unit.direction = approach(unit.direction, unit.targetDirection, DIRECTION_GLIDE);
+  panRow(scaled(unit.direction, 1 / max(norm(unit.direction), SHORTEST_DIRECTION)), unit.panning);
 }
 
 export function mixReverb(): void {
   for (let send: usize = 0; send <= <usize>DOORWAYS; send++) {
-    const quiet = peakOf(sends + send * ROW, 1) > 1e-9 ? 0 : min(load<i32>(quietBlocks + 4 * send) + 1, 1 << 24);
+    const quiet =
+      peakOf(sends + send * ROW, 1) > SILENT_PEAK ? 0 : min(load<i32>(quietBlocks + 4 * send) + 1, LONGEST_QUIET);
     store<i32>(quietBlocks + 4 * send, quiet);
-    if (quiet > 512) continue; // its line holds only silence by now
+    if (quiet > FLUSHED_BLOCKS) continue;
     diffuse(send);
     writeLine(load<usize>(sendLines + 4 * send), sends + send * ROW);
     memory.fill(sends + send * ROW, 0, ROW);

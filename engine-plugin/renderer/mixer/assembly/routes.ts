@@ -1,7 +1,7 @@
 // The ways by which a voice reaches the listener: taps (the direct sound and reflections) and scattering paths.
 import { BLOCK } from "../../../kernels/layout";
 import { Body } from "./bodies";
-import { nextRow, order, panRow } from "./bus";
+import { GAINS, nextRow, order, panRow } from "./bus";
 import { Convolver } from "./convolver";
 import { LONGEST_DELAY, readLine } from "./delay-line";
 import { encodeDirection } from "../../../kernels/assembly/encode";
@@ -9,14 +9,19 @@ import { Pool } from "./pool";
 import { ROW } from "../../../kernels/assembly/rows";
 import { Tone } from "./tone";
 
+/** Samples. The interpolation reads three ahead of its place, and they must have been written. */
+const SHORTEST_DELAY: f64 = 4;
+/** Bytes set aside for a path's own fields. Its convolver follows them. */
+const PATH_BYTES: usize = 256;
+
 /** Holds the delayed signal of the route last read. */
 export const delayed = memory.data(4 * 128 + 16, 16) + 16;
 let taps = changetype<Pool>(0);
 let paths = changetype<Pool>(0);
 
 export function prepareRoutes(tapCount: usize, pathCount: usize): void {
-  taps = Pool.create(tapCount, offsetof<Tap>() + 112);
-  paths = Pool.create(pathCount, 256 + Convolver.bytes());
+  taps = Pool.create(tapCount, offsetof<Tap>() + GAINS);
+  paths = Pool.create(pathCount, PATH_BYTES + Convolver.bytes());
 }
 
 @unmanaged
@@ -29,7 +34,7 @@ class Route extends Tone {
   isLeaving: bool;
 
   read(line: usize, samples: f64): void {
-    const wanted = min(max(samples, 4), <f64>LONGEST_DELAY);
+    const wanted = min(max(samples, SHORTEST_DELAY), <f64>LONGEST_DELAY);
     const from = this.isRunning ? this.delay : wanted;
     this.delay = min(max(wanted, from - BLOCK / 2), from + BLOCK / 2);
     readLine(line, from, this.delay, delayed);
@@ -77,7 +82,7 @@ export class Path extends Route {
   detour: f32;
 
   static take(key: i32, partitions: usize, groups: usize): Path {
-    const path = changetype<Path>(paths.take(256 + Convolver.stateBytes()));
+    const path = changetype<Path>(paths.take(PATH_BYTES + Convolver.stateBytes()));
     if (!changetype<usize>(path)) return path;
     path.key = key;
     path.convolver().prepare(partitions, groups);
@@ -89,7 +94,7 @@ export class Path extends Route {
   }
 
   convolver(): Convolver {
-    return changetype<Convolver>(changetype<usize>(this) + 256);
+    return changetype<Convolver>(changetype<usize>(this) + PATH_BYTES);
   }
 
   play(line: usize, samples: f64, level: f32): void {

@@ -2,17 +2,26 @@
 import { ROW, rampStart, rampStep, scaleRow } from "../../../kernels/assembly/rows";
 import { add, lane0, lane1, lane2, lane3, ld, madd, mul, scaled, splat, st, sub } from "../../../kernels/assembly/simd";
 
+/** Hertz, between the bands' centres. */
+const LOW_CORNER: f32 = 400;
+const HIGH_CORNER: f32 = 4000;
+/** The highest corner as a share of the sample rate. The warping has a pole at a half. */
+const HIGHEST_CORNER: f32 = 0.45;
+/** Inaudible offsets that keep a fading state and input out of the slow denormal range. */
+const STATE_FLOOR: f32 = 1e-15;
+const INPUT_FLOOR: f32 = 1e-20;
+
 let lowPole: f32 = 0;
 let highPole: f32 = 0;
 
 function poleOf(hertz: f32, sampleRate: f32): f32 {
-  const warped = Mathf.tan(Mathf.PI * min(hertz / sampleRate, 0.45));
+  const warped = Mathf.tan(Mathf.PI * min(hertz / sampleRate, HIGHEST_CORNER));
   return (1 - warped) / (1 + warped);
 }
 
 export function prepareTone(sampleRate: f32): void {
-  lowPole = poleOf(400, sampleRate);
-  highPole = poleOf(4000, sampleRate);
+  lowPole = poleOf(LOW_CORNER, sampleRate);
+  highPole = poleOf(HIGH_CORNER, sampleRate);
 }
 
 /** Adds a low-passed copy of a row, four samples at a time by a prefix scan. Returns the filter's state. */
@@ -24,14 +33,16 @@ function addLowPassed(row: usize, pole: f32, state: f32, from: f32, to: f32, out
   const powers = f32x4(pole, pole * pole, pole * pole * pole, pole * pole * pole * pole);
   const scale: f32 = 0.5 * (1 - pole);
   const step = rampStep(from * scale, to * scale);
-  let last = splat(state + 1e-15); // keeps a fading state out of the slow denormal range
-  for (let i: usize = 0, gain = rampStart(from * scale, to * scale); i < ROW; i += 16, gain = add(gain, step)) {
-    let value = add(add(ld(row + i), ld(row + i - 4)), splat(1e-20));
+  let last = splat(state + STATE_FLOOR);
+  let gain = rampStart(from * scale, to * scale);
+  for (let i: usize = 0; i < ROW; i += 16) {
+    let value = add(add(ld(row + i), ld(row + i - 4)), splat(INPUT_FLOOR));
     value = madd(value, once, v128.shuffle<f32>(zero, value, 3, 4, 5, 6));
     value = madd(value, twice, v128.shuffle<f32>(zero, value, 2, 3, 4, 5));
     value = madd(value, powers, last);
     last = v128.shuffle<f32>(value, value, 3, 3, 3, 3);
     st(out + i, madd(ld(out + i), gain, value));
+    gain = add(gain, step);
   }
   return lane3(last);
 }
@@ -57,7 +68,9 @@ export class Tone {
   settle(): void {
     this.gains = this.target;
     this.blocksLeft = 0;
-    this.lowState = this.highState = this.lastSample = 0;
+    this.lowState = 0;
+    this.highState = 0;
+    this.lastSample = 0;
   }
 
   step(): void {

@@ -1,5 +1,5 @@
 // A voice is one channel of sound at one place: a point source, or a plane wave of an Ambisonic field.
-import { BLOCK, DOORWAYS, LEAD, NEAREST, followedDetour } from "../../../kernels/layout";
+import { BLOCK, DOORWAYS, LEAD, MAX_LANES, NEAREST, followedDetour } from "../../../kernels/layout";
 import { PLANE_WAVE_DISTANCE, distanceGain } from "../../protocol/distance";
 import { LISTENER, MAX_VOICES } from "../../protocol/slots";
 import { Body, JUMP_BLOCKS, bodyAt } from "./bodies";
@@ -25,7 +25,15 @@ import {
 
 /** Metres from an Ambisonic field's origin over which its plane waves keep their true delays. */
 const FIELD_REACH: f64 = 10;
-const SIZE: usize = 288;
+/** Metres within which a direction shrinks: well inside where a source stops growing louder. */
+const HEAD_REACH: f32 = <f32>(0.25 * NEAREST);
+/** Samples of silence beyond its longest delay after which a voice sleeps. By then its longest filter has rung out. */
+const RING_OUT: f64 = 2048;
+/** Where the count of blocks waited stops, so that it cannot overflow. */
+const LONGEST_WAIT: i32 = 1 << 24;
+/** A voice's fields, rounded up to whole vectors, and then a weight for each channel. */
+const FIELD_BYTES: usize = (offsetof<Voice>() + 15) & ~15;
+const SIZE: usize = FIELD_BYTES + 4 * MAX_LANES;
 const silence = memory.data(4 * 128, 16);
 let voices: usize = 0;
 let lines = changetype<Pool>(0);
@@ -50,7 +58,7 @@ export function voiceAt(index: usize): Voice {
 
 /** The direction of a point. Within reach of the head it shrinks, so that a source can pass through without a jump. */
 function bearing(toward: v128, distance: f32): v128 {
-  return scaled(toward, 1 / max(distance, <f32>(0.25 * NEAREST)));
+  return scaled(toward, 1 / max(distance, HEAD_REACH));
 }
 
 @unmanaged
@@ -88,7 +96,7 @@ export class Voice {
 
   /** The share of each channel of its source in this voice. */
   weights(): usize {
-    return changetype<usize>(this) + 160;
+    return changetype<usize>(this) + FIELD_BYTES;
   }
 
   isReady(): bool {
@@ -121,10 +129,8 @@ export class Voice {
 
   travelTo(position: v128, toward: v128, distance: f32): f64 {
     if (!this.isPlaneWave) return distance;
-    return (
-      FIELD_REACH -
-      min(max(<f64>(dot(toward, sub(position, this.body.position)) / distance), -FIELD_REACH), FIELD_REACH)
-    );
+    const ahead = <f64>(dot(toward, sub(position, this.body.position)) / distance);
+    return FIELD_REACH - min(max(ahead, -FIELD_REACH), FIELD_REACH);
   }
 
   /** Ends every glide and drops what was leaving, for a voice that nobody hears. */
@@ -183,7 +189,7 @@ export class Voice {
     const listener = bodyAt(LISTENER);
     const wasFed = this.isFed;
     this.isFed = false;
-    this.waitedBlocks = this.body.hasJumped || listener.hasJumped ? 0 : min(this.waitedBlocks + 1, 1 << 24);
+    this.waitedBlocks = this.body.hasJumped || listener.hasJumped ? 0 : min(this.waitedBlocks + 1, LONGEST_WAIT);
     if (!this.line) return;
     this.quietBlocks = wasFed ? 0 : this.quietBlocks + 1;
     if (!wasFed) writeLine(this.line, silence);
@@ -199,10 +205,11 @@ export class Voice {
     }
     this.gate = isOpen ? min(this.gate + 1, JUMP_BLOCKS) : this.gate - 1;
     const open = <f32>this.gate / <f32>JUMP_BLOCKS;
-    this.body.isHeard = listener.isHeard = true;
+    this.body.isHeard = true;
+    listener.isHeard = true;
     const longest = this.playRoutes(listener.position, eased(open));
     this.dropFinished();
-    if (<f64>(this.quietBlocks * BLOCK) > longest + 2048) this.sleep();
+    if (<f64>(this.quietBlocks * BLOCK) > longest + RING_OUT) this.sleep();
   }
 
   /** Returns the longest delay in use. */
