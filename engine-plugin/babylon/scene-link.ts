@@ -24,7 +24,7 @@ export interface Attached {
 }
 
 /** Called with nothing if the worker is lost or the link is disposed. */
-type ReplyHandler = (reply?: MixerReply | Extract<PlannerReply, { type: "map" }>) => void;
+type ReplyHandler = (reply?: MixerReply | Extract<PlannerReply, { type: "map" | "heard" }>) => void;
 
 /** How the other entry points get from the public object to its link. */
 export const links = new WeakMap<Acoustics, SceneLink>();

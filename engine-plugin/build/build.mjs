@@ -7,7 +7,7 @@ import { buildData, generate } from "./data.mjs";
 import { buildKernels } from "./kernels.mjs";
 
 const BROWSER_ENTRIES = ["index", "havok", "effects", "editor", "analysis", "fields", "hrtf", "debug", "gltf"];
-const SCRIPTS = ["mixer-processor", "effects-processor", "planner-worker"];
+const SCRIPTS = ["mixer-processor", "effects-processor", "planner-worker", "level-worker"];
 const common = { bundle: true, target: "es2022", logLevel: "warning", legalComments: "none" };
 const entry = (name) => `engine-plugin/entries/${name}.ts`;
 

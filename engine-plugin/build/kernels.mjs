@@ -10,6 +10,7 @@ const MODULES = [
   { name: "fused", folder: "renderer/mixer", source: "mixer", flags: ["--enable", "relaxed-simd"] },
   { name: "scattering", folder: "scattering" },
   { name: "effects", folder: "sectors" },
+  { name: "level", folder: "rooms/level" },
   { name: "solver", folder: "pipeline" },
 ];
 const FLAGS = "-O3 --noAssert --runtime minimal --enable simd --use abort= --bindings raw --disableWarning".split(" ");

@@ -1,17 +1,34 @@
-import { InputError, checkBands, checkFields, describe, nearestNames } from "../basics/checks.js";
+import { InputError, checkBands, checkFields, checkNumbers, describe, nearestNames, refuse } from "../basics/checks.js";
 import { type Vector, vectorOf } from "../basics/vectors.js";
 import { RESONANCE_MATERIALS } from "./generated/materials.js";
 
 /** Values at 125 Hz, 1 kHz and 8 kHz. */
 export type Bands = Vector;
 
-/** A Resonance Audio material's name, an absorption coefficient, or shares of energy absorbed and let through. */
-export type AcousticMaterial = string | number | { absorption: string | number | Bands; transmission?: number | Bands };
+/** A share of energy: one number, three for 125 Hz, 1 kHz and 8 kHz, or six for the octaves from 125 Hz to 4 kHz. */
+export type Shares = number | readonly number[];
+
+/** A Resonance Audio material's name, an absorption coefficient, or the shares absorbed, scattered and let through. */
+export type AcousticMaterial =
+  string | number | { absorption: string | Shares; scattering?: Shares; transmission?: Shares };
 
 export interface Surface {
   absorption: Bands;
+  /** The share of what is reflected that leaves in all directions. */
+  scattering: Bands;
   transmission: Bands;
 }
+
+/** For walls with the usual ledges, frames and fittings, which a level's mesh leaves out. */
+const USUAL_SCATTERING: Bands = [0.15, 0.15, 0.15];
+/** The weight of each of six octaves in each band, by how much of that octave the reverb's filters give to the band. */
+const OCTAVE_WEIGHTS = [
+  [0.55, 0.45, 0, 0, 0, 0],
+  [0, 0, 0.3, 0.4, 0.3, 0],
+  [0, 0, 0, 0, 0, 1],
+];
+/** Transmission falls by orders of magnitude with frequency, so each band takes its nearest octave. */
+const NEAREST_OCTAVES = [0, 3, 5];
 
 export const MATERIAL_NAMES: readonly string[] = Object.keys(RESONANCE_MATERIALS);
 
@@ -36,19 +53,39 @@ export function octaveAbsorption(name: string, field: string = "The material"): 
   );
 }
 
+const blendOctaves = (octaves: number[], band: number): number =>
+  octaves.reduce((sum, share, octave) => sum + share * OCTAVE_WEIGHTS[band][octave], 0);
+const pickOctave = (octaves: number[], band: number): number => octaves[NEAREST_OCTAVES[band]];
+
+function checkShares(field: string, value: unknown, fromOctaves: typeof blendOctaves = blendOctaves): Bands {
+  if (!Array.isArray(value) || value.length === 3) return checkBands(field, value, 0, 1);
+  if (value.length !== 6) refuse(field, "a number, or a list of 3 or 6 numbers", value);
+  const octaves = checkNumbers(field, value, 6, 0, 1);
+  return vectorOf((band) => Math.min(fromOctaves(octaves, band), 1));
+}
+
 export function surfaceOf(material: unknown, field: string = "The material"): Surface {
   if (typeof material === "string") {
     const octaves = octaveAbsorption(material, field);
-    return { absorption: [octaves[2], octaves[5], octaves[8]], transmission: transmissionOf(material.toLowerCase()) };
+    return {
+      absorption: [octaves[2], octaves[5], octaves[8]],
+      scattering: USUAL_SCATTERING,
+      transmission: transmissionOf(material.toLowerCase()),
+    };
   }
-  if (typeof material !== "object" || Array.isArray(material))
-    return { absorption: checkBands(field, material, 0, 1), transmission: transmissionOf("plaster") };
-  const { absorption, transmission } = checkFields(field, material, ["absorption", "transmission"]);
-  const surface = surfaceOf(absorption, `${field}.absorption`);
-  return transmission === undefined
-    ? surface
-    : { ...surface, transmission: checkBands(`${field}.transmission`, transmission, 0, 1) };
+  if (typeof material !== "object" || Array.isArray(material)) {
+    const absorption = checkShares(field, material);
+    return { absorption, scattering: USUAL_SCATTERING, transmission: transmissionOf("plaster") };
+  }
+  const given = checkFields(field, material, ["absorption", "scattering", "transmission"]);
+  const surface = surfaceOf(given.absorption, `${field}.absorption`);
+  if (given.scattering !== undefined) surface.scattering = checkShares(`${field}.scattering`, given.scattering);
+  if (given.transmission !== undefined)
+    surface.transmission = checkShares(`${field}.transmission`, given.transmission, pickOctave);
+  return surface;
 }
 
 /** Nepers of amplitude lost in a metre of air at 20 degrees and 50% humidity, after ISO 9613-1. */
 export const AIR_LOSS: Bands = [0.00005, 0.00054, 0.0121];
+/** The same at 4 kHz. */
+export const AIR_LOSS_AT_4_KHZ = 0.0034;

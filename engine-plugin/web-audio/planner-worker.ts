@@ -28,6 +28,7 @@ class PlannerLoop {
   }
 
   receive(message: Exclude<ToWorker, { type: "start" }>): void {
+    if ("type" in message && message.type === "loadLevel") return;
     this.planner.receive(message);
     if ("type" in message && ["replan", "configure", "addBand", "map"].includes(message.type)) this.wake(0);
   }

@@ -10,7 +10,11 @@ import type { EngineSettings } from "../sectors/strip-settings.js";
 
 export type ToWorklet = MixerMessage | { type: "planner"; port: MessagePort } | { type: "close" };
 export type FromWorklet = MixerReply | { type: "ready" } | { type: "error"; message: string };
-export type ToWorker = PlannerMessage | { type: "start"; settings: RenderSettings; port: MessagePort };
+export type ToWorker =
+  | PlannerMessage
+  | { type: "start"; settings: RenderSettings; port: MessagePort }
+  /** Has the worker load level-worker.ts from this address. */
+  | { type: "loadLevel"; url: string };
 export type FromWorker = PlannerReply;
 /** From the mixer to the planner: plans' buffers to use again, or a source that the mixer now knows. */
 export type Acknowledgement = ArrayBuffer[] | number;

@@ -7,7 +7,6 @@ import {
   LIVE_SOUNDS,
   type MixerMessage,
   type MixerReply,
-  type PlannerMessage,
   type PlannerReply,
   type RenderSettings,
 } from "../renderer/protocol/messages.js";
@@ -84,7 +83,7 @@ export class Threads {
     this.node.port.postMessage(message, arrays?.map(({ buffer }) => buffer) ?? []);
   }
 
-  toPlanner(message: PlannerMessage): void {
+  toPlanner(message: Exclude<ToWorker, { type: "start" }>): void {
     this.worker?.postMessage(message);
   }
 

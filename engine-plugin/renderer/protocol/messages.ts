@@ -9,6 +9,7 @@ import type { AssetHeader, StoredBand, TriangleMesh } from "../../scattering/ass
 import type { Medium } from "../../scattering/filter-designer.js";
 import type { MapGrid } from "../../scattering/level-map.js";
 import type { Directivity } from "./directivity.js";
+import type { DrawnWay, LevelChange } from "./level-messages.js";
 import type { Budget } from "./quality.js";
 import type { SourceSettings } from "./source-settings.js";
 
@@ -74,6 +75,9 @@ export type PlannerMessage =
   | { type: "survey"; survey?: RoomSurvey }
   | { type: "doorways"; doorways: (HeardDoorway | undefined)[] }
   | { type: "passage"; id: number; passage: Passage }
+  | { type: "level"; changes: LevelChange[] }
+  /** Whether the statistics are to hold `ways`. */
+  | { type: "watchWays"; isOn: boolean }
   | { type: "map"; id: number; source: Vector; frequency: number; grid: MapGrid };
 
 export interface PlannerStatistics {
@@ -86,11 +90,14 @@ export interface PlannerStatistics {
   /** The bodies of each source and object that have a filter, and the hertz up to which it uses bands. */
   paths: { source: number; object: number; topFrequency: number }[];
   sectors: SectorReverb[];
+  /** Of the loudest sources in a level, while they are watched. */
+  ways?: DrawnWay[];
 }
 
 export type PlannerReply =
   | { type: "statistics"; statistics: PlannerStatistics }
   | { type: "map"; id: number; levels: Float32Array }
+  | { type: "heard"; id: number }
   | { type: "error"; message: string };
 
 /**

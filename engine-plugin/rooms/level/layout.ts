@@ -1,0 +1,66 @@
+// What the level's kernels and their callers must agree on. Both compilers read this file. Offsets are in floats.
+
+/** A surface's shares of energy, each in three bands. */
+export enum SurfaceField {
+  Reflected = 0,
+  Scattered = 4,
+  Transmitted = 8,
+  Size = 12,
+}
+
+/** What the last query found. */
+export enum Answer {
+  /** Of the surface that was hit, on the side that the ray came from. */
+  Normal = 0,
+  Reflected = 4,
+  Scattered = 8,
+  /** For `transmit`, through all the walls on the way. */
+  Transmitted = 12,
+  Owner = 16,
+  Size = 20,
+}
+
+/** A place where an edge of the geometry holds a taut string. */
+export enum HullField {
+  Point = 0,
+  Along = 4,
+  Size = 8,
+}
+
+/** Floats for each point of a list. */
+export const POINT_SIZE = 4;
+export const MOST_POINTS = 1024;
+export const MOST_AVOIDED = 16;
+
+/** Spheres that count the rays which pass through them. The first surrounds the rays' own origin. */
+export const MOST_DETECTORS = 132;
+/** Echoes are sorted by their lag behind the first sound. Bin i starts at `BIN_METRES * (2 ** (i / 2) - 1)`. */
+export const ECHO_BINS = 18;
+export const BIN_METRES: number = 5.5;
+/** The bins that come before the tail: about 30 ms. */
+export const EARLY_BINS = 3;
+
+/** What a detector has counted. Energies are in three bands, and the fourth lane counts the rays. */
+export enum Tally {
+  Bins = 0,
+  /** Sound that met one mirror and nothing else, which image sources can give exactly. It is in no bin. */
+  MirroredOnce = 72,
+  /** The middle band's energy times the direction in which it left the origin: each early bin, then the tail. */
+  Flux = 76,
+  Size = 92,
+}
+
+/** What the rays found out about the space round their origin. */
+export enum Survey {
+  /** The energy that left the level, and its flux. */
+  Sky = 0,
+  SkyFlux = 4,
+  Paths = 8,
+  /** Paths that met at least two surfaces. */
+  Enclosed = 9,
+  Flights = 10,
+  FlightMetres = 11,
+  /** For each sector: the tail's energy at the origin, and that times its lag in metres. */
+  Sectors = 12,
+  Size = 60,
+}
