@@ -1,6 +1,7 @@
 import { readFileSync } from "node:fs";
 import { renderScene } from "../../engine-plugin/renderer/offline/render-scene.ts";
 import { parseScene } from "../../engine-plugin/renderer/offline/scene-file.ts";
+import { surfaceOf } from "../../engine-plugin/rooms/materials.ts";
 import { readAsset } from "../../engine-plugin/scattering/asset-reader.ts";
 import { click, less, over, transform } from "./signals.js";
 
@@ -14,18 +15,37 @@ export function upTo(asset, hertz) {
   return { ...asset, header: { ...asset.header, frequencies }, bands: asset.bands.slice(0, frequencies.length) };
 }
 
-/** A scene file's blocks, with assets and samples in place of file names. */
-export function blocksOf({ objects = [], sources, ...rest }, warn = () => {}) {
+/** `materials` is a list that `slots` picks from for each triangle, in place of one `material`. */
+function meshOf({ positions, indices, slots, instances, material = "plaster-smooth", materials = [material] }) {
+  return {
+    positions: Float32Array.from(positions),
+    indices: Uint32Array.from(indices),
+    slots: slots && Uint16Array.from(slots),
+    surfaces: materials.map((each) => surfaceOf(each)),
+    instances,
+  };
+}
+
+/** A scene file's blocks, with assets, triangles and samples in place of file names. */
+export function blocksOf({ objects = [], geometry = [], sources, ...rest }, warn = () => {}) {
   const scene = parseScene({
     airAbsorption: false,
     ...rest,
     objects: objects.map((object) => ({ ...object, asset: "asset" })),
+    geometry: geometry.map(({ position, rotation, scale, path }) => ({
+      mesh: "mesh",
+      position,
+      rotation,
+      scale,
+      path,
+    })),
     sources: sources.map((source) => ({ ...source, audio: "audio" })),
   });
   const signals = sources.map(({ audio, type }) =>
     Array.isArray(audio) ? { kind: type ?? "field", channels: audio } : { kind: "mono", channels: [audio] },
   );
-  return renderScene(scene, { assets: objects.map(({ asset }) => asset), signals }, warn);
+  const meshes = geometry.map((entry) => [meshOf(entry)]);
+  return renderScene(scene, { assets: objects.map(({ asset }) => asset), geometry: meshes, signals }, warn);
 }
 
 export function play(scene, warn) {

@@ -10,12 +10,15 @@ import { Mixer } from "../mixer/mixer.js";
 import { placementOf } from "../stage/placement.js";
 import { Planner } from "../planner/planner.js";
 import { type Keyframe, type Scene, poseAt } from "./scene-file.js";
+import { type LevelMesh, SceneLevel } from "./scene-level.js";
 import { type Body, type Clip, Stage, type StagedAsset } from "../stage/stage.js";
 import { type SourceKind, StagedSource } from "../stage/staged-source.js";
 
 export interface SceneMedia {
   /** For each object. Instances pass the same one. */
   assets: Asset[];
+  /** For each entry of geometry, the meshes in its file. */
+  geometry?: LevelMesh[][];
   /** For each source, at the scene's rate and order. */
   signals: { kind: SourceKind; channels: Float32Array[] }[];
 }
@@ -39,6 +42,7 @@ class OfflineRender {
   private readonly mixer: Mixer;
   private readonly planner: Planner;
   private readonly stage: Stage;
+  private readonly level: SceneLevel;
   private readonly sources: StagedSource[];
   private readonly movers: Mover[] = [];
   /** The indices of the sources that have not yet started. */
@@ -70,6 +74,7 @@ class OfflineRender {
     this.stage.listener.move(poseAt(scene.listener, 0));
     this.follow(this.stage.listener, scene.listener);
     this.addObjects(media.assets);
+    this.level = new SceneLevel(this.stage, scene.geometry, media.geometry ?? []);
     this.sources = this.addSources(media.signals);
     this.waiting = new Set(this.sources.keys());
   }
@@ -183,10 +188,13 @@ class OfflineRender {
 
   private plan(): void {
     // A filter is planned for the moment at which its fade ends.
-    if (this.frame > 0) this.lookAhead(this.secondsAt(this.frame + this.period));
+    const now = this.secondsAt(this.frame);
+    const later = this.frame > 0 ? this.secondsAt(this.frame + this.period) : now;
+    if (this.frame > 0) this.lookAhead(later);
+    this.level.place(now, later);
     this.stage.flushPlanner();
     this.planner.tick(
-      this.secondsAt(this.frame),
+      now,
       () => true,
       () => this.deliverPlan(),
     );

@@ -15,7 +15,9 @@ import {
 import { type Quaternion, type Vector, ORIGIN, UNTURNED, between, frameOf, times } from "../../basics/vectors.js";
 import { MAX_ORDER } from "../../kernels/layout.js";
 import { type BoxShape, resolveBox } from "../../rooms/box-room.js";
+import { type AcousticMaterial, surfaceOf } from "../../rooms/materials.js";
 import { type SectorReverb, resolveReverb } from "../../rooms/reverb-settings.js";
+import { MOST_LEVEL_INSTANCES } from "../protocol/level-messages.js";
 import type { RenderSettings } from "../protocol/messages.js";
 import type { Transform } from "../stage/placement.js";
 import { type Budget, resolveBudget } from "../protocol/quality.js";
@@ -50,12 +52,20 @@ export interface SceneSource {
   path: Keyframe[];
 }
 
+export interface SceneGeometry {
+  mesh: string;
+  /** For all of the mesh, in place of what its file says. */
+  material?: AcousticMaterial;
+  path: Keyframe[];
+}
+
 export interface Scene {
   settings: RenderSettings;
   duration: number;
   budget: Budget;
   listener: Keyframe[];
   objects: { asset: string; path: Keyframe[] }[];
+  geometry: SceneGeometry[];
   sources: SceneSource[];
   room?: { shape: BoxShape; path: Keyframe[] };
   reverb?: SectorReverb[];
@@ -152,6 +162,16 @@ function sourceOf(name: string, entry: unknown): SceneSource {
   };
 }
 
+function geometryOf(name: string, entry: unknown): SceneGeometry {
+  const fields = checkFields(name, entry, ["mesh", "material", ...POSE_FIELDS]);
+  if (fields.material !== undefined) surfaceOf(fields.material, `${name}.material`);
+  return {
+    mesh: checkText(`${name}.mesh`, fields.mesh),
+    material: fields.material as AcousticMaterial | undefined,
+    path: pathOf(name, fields),
+  };
+}
+
 export function parseScene(json: unknown): Scene {
   checkVersion("The scene", json, SCENE_VERSION);
   const fields = checkFields("The scene", json, [
@@ -164,6 +184,7 @@ export function parseScene(json: unknown): Scene {
     "quality",
     "listener",
     "objects",
+    "geometry",
     "sources",
     "room",
     "reverb",
@@ -187,6 +208,9 @@ export function parseScene(json: unknown): Scene {
       const object = checkFields(`objects[${i}]`, entry, ["asset", ...POSE_FIELDS]);
       return { asset: checkText(`objects[${i}].asset`, object.asset), path: pathOf(`objects[${i}]`, object) };
     }),
+    geometry: checkList("geometry", fields.geometry ?? [], MOST_LEVEL_INSTANCES).map((entry, i) =>
+      geometryOf(`geometry[${i}]`, entry),
+    ),
     sources: checkList("sources", fields.sources, MAX_VOICES).map((entry, i) => sourceOf(`sources[${i}]`, entry)),
     room: room && { shape: resolveBox(room), path: pathOf("room", room) },
     reverb: fields.reverb === undefined ? undefined : resolveReverb(fields.reverb),
