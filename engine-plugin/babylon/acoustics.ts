@@ -17,7 +17,18 @@ import { SceneScatterer } from "./scatterer.js";
 import { type SceneLink, links } from "./scene-link.js";
 import { Sounds } from "./sounds.js";
 import { SceneSource } from "./source.js";
-import type { Acoustics, LevelMapOptions, Room, Scatterer, Sound, Source, SourceOptions, Statistics } from "./types.js";
+import type {
+  Acoustics,
+  Geometry,
+  GeometryOptions,
+  LevelMapOptions,
+  Room,
+  Scatterer,
+  Sound,
+  Source,
+  SourceOptions,
+  Statistics,
+} from "./types.js";
 
 /** The peak of the bus's first channels at which the ears reach about full scale. */
 const CEILING = 0.9;
@@ -129,6 +140,17 @@ export class SceneAcoustics implements Acoustics {
     this.link.checkAlive(checkNode(node));
     const asset = await this.assets.lease(node, file);
     return SceneScatterer.create(this.link, node, asset);
+  }
+
+  addGeometryAsync(node: Node, options: GeometryOptions = {}): Promise<Geometry> {
+    return this.link.reporting(this.addGeometry(node, options));
+  }
+
+  private async addGeometry(node: Node, options: GeometryOptions): Promise<Geometry> {
+    this.link.checkAlive(checkNode(node));
+    // Only the games that have a level download its code.
+    const { addGeometry } = await import("./level/level-geometry.js");
+    return addGeometry(this.link, node, options);
   }
 
   addRoom(node: Node, options: RoomOptions): Room {

@@ -12,7 +12,7 @@ export abstract class Attachment implements Attached {
   ) {
     link.attachments.add(this);
     link.attachmentChanges++;
-    this.observer = node.onDisposeObservable.add(() => this.dispose());
+    this.observer = node.onDisposeObservable.add(() => link.faults.guard(this, () => this.dispose()));
   }
 
   /** Once a frame. */

@@ -75,7 +75,7 @@ export async function CreateAcousticsAsync(scene: Scene, options: AcousticsOptio
   const chain = new OutputChain(threads.node, order, volume);
   const link = new SceneLink(scene, host, threads, chain, settings, stallSeconds);
   const acoustics = new SceneAcoustics(link, volume, quality);
-  const observer = scene.onDisposeObservable.add(() => link.dispose());
+  const observer = scene.onDisposeObservable.add(() => link.faults.guard(link, () => link.dispose()));
   link.onDispose(() => {
     observer.remove(true);
     closeOwnContext();

@@ -10,6 +10,7 @@ import { Governor, reduceBudget } from "../web-audio/governor.js";
 import type { OutputChain } from "../web-audio/output-chain.js";
 import type { ScriptHost } from "../web-audio/scripts.js";
 import type { Threads } from "../web-audio/threads.js";
+import { Faults, GuardedObservable } from "./faults.js";
 import { Follower } from "./follower.js";
 import type { Acoustics } from "./types.js";
 
@@ -42,8 +43,11 @@ export class SceneLink {
   /** Counts what joins or leaves `attachments`, for those who keep lists of them. */
   attachmentChanges = 0;
   readonly onErrorObservable = new Observable<Error>();
+  readonly faults = new Faults((error) => this.report(error));
   /** After the frame's poses have been read. */
-  readonly onFrameObservable = new Observable<void>();
+  readonly onFrameObservable = new GuardedObservable(this.faults);
+  /** Whenever the planner is sent poses, which is about as often as it plans. */
+  readonly onPlannerPosesObservable = new GuardedObservable(this.faults);
   /** By the id of the source or request that a reply is for. */
   readonly replyHandlers = new Map<number, ReplyHandler>();
   readonly governor = new Governor();
@@ -86,8 +90,8 @@ export class SceneLink {
       else this.replyHandlers.get(reply.id)?.(reply);
     };
     threads.onWorkerLost = () => this.abandonReplies();
-    const observer = scene.onAfterRenderObservable.add(() => this.update());
-    this.onDispose(() => observer.remove());
+    const observer = scene.onAfterRenderObservable.add(() => this.faults.guard(this, () => this.update()));
+    this.onDispose(() => observer.remove(true));
     host.context.addEventListener("statechange", () => this.governor.restart(), { signal: this.lifetime.signal });
   }
 
@@ -114,7 +118,11 @@ export class SceneLink {
       console.error("Scatterfield:", error);
       return;
     }
-    this.onErrorObservable.notifyObservers(error instanceof Error ? error : new Error(String(error)));
+    try {
+      this.onErrorObservable.notifyObservers(error instanceof Error ? error : new Error(String(error)));
+    } catch (observerError) {
+      console.error("Scatterfield: an observer of onErrorObservable threw", observerError, "when told of", error);
+    }
   }
 
   /** A failed load rejects, and any observers hear of it too. */
@@ -147,19 +155,34 @@ export class SceneLink {
 
   flush(): void {
     this.stage.flushMixer();
+    this.flushPlanner();
+  }
+
+  private flushPlanner(): void {
     this.stage.flushPlanner();
+    this.onPlannerPosesObservable.notifyObservers();
+  }
+
+  private updateAttachments(): void {
+    for (const attachment of this.attachments) {
+      try {
+        attachment.update();
+      } catch (error) {
+        this.faults.note(attachment, error);
+      }
+    }
   }
 
   private update(): void {
     const now = performance.now();
-    this.followListener(false);
-    for (const attachment of this.attachments) attachment.update();
+    this.faults.guard(this.stage.listener, () => this.followListener(false));
+    this.updateAttachments();
     this.onFrameObservable.notifyObservers();
     this.stage.flushMixer();
     const periodMs = 1000 / this.budget.updateRate;
     if (now - this.plannerToldAt < PLANNER_POSE_INTERVAL * periodMs) return;
     this.plannerToldAt = now;
-    this.stage.flushPlanner();
+    this.flushPlanner();
     this.governBudget(now / 1000);
   }
 
@@ -177,10 +200,11 @@ export class SceneLink {
 
   dispose(): void {
     if (this.lifetime.signal.aborted) return;
-    for (const attachment of [...this.attachments]) attachment.dispose();
+    for (const attachment of [...this.attachments]) this.faults.guard(attachment, () => attachment.dispose());
     this.lifetime.abort(new Error("The acoustics have been disposed."));
     this.abandonReplies();
     this.onFrameObservable.clear();
+    this.onPlannerPosesObservable.clear();
     this.threads.dispose();
     this.chain.dispose();
   }

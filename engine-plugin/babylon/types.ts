@@ -1,5 +1,6 @@
 // The public face of the plugin. docs/api.md describes it.
 import type { AudioEngineV2 } from "@babylonjs/core/AudioV2/abstractAudio/audioEngineV2.js";
+import type { AbstractMesh } from "@babylonjs/core/Meshes/abstractMesh.js";
 import type { Observable } from "@babylonjs/core/Misc/observable.js";
 import type { Node } from "@babylonjs/core/node.js";
 import type { AmbisonicFormat } from "../dsp/ambisonic-formats.js";
@@ -7,6 +8,8 @@ import type { BinauralFilters } from "../dsp/binaural-filters.js";
 import type { Quality } from "../renderer/protocol/quality.js";
 import type { SourceSettings } from "../renderer/protocol/source-settings.js";
 import type { RoomOptions } from "../rooms/box-room.js";
+import type { MaterialChoice } from "../rooms/material-names.js";
+import type { AcousticMaterial } from "../rooms/materials.js";
 import type { ReverbOptions } from "../rooms/reverb-settings.js";
 import type { ClipSource } from "../web-audio/audio-loader.js";
 import type { AudioGraph } from "../web-audio/convolution-matrix.js";
@@ -78,6 +81,24 @@ export interface Scatterer {
   dispose(): void;
 }
 
+export interface GeometryOptions {
+  /** For all of the meshes. By default each has what its glTF embeds, or a guess from its material's name, or plaster. */
+  material?: AcousticMaterial;
+}
+
+export interface GeometryMaterial extends MaterialChoice {
+  mesh: AbstractMesh;
+  /** Of the material that the mesh is drawn with. Empty if it has none. */
+  name: string;
+}
+
+export interface Geometry {
+  readonly node: Node;
+  /** What was chosen: an entry for each mesh, or for each material of a mesh that has several. */
+  readonly materials: readonly GeometryMaterial[];
+  dispose(): void;
+}
+
 export interface Room {
   readonly node: Node;
   /** What is left out stays as it is. */
@@ -129,6 +150,8 @@ export interface Acoustics {
   createFieldAsync(node: Node, sound: Sound, options?: SourceOptions): Promise<Source>;
   /** Resolves when the low bands have come. With no asset, the node's own meshes cast shadows by physical optics. */
   addScattererAsync(node: Node, asset?: FileSource): Promise<Scatterer>;
+  /** The meshes at and below the node stop, reflect and bend sound, wherever they move. Resolves once they are heard. */
+  addGeometryAsync(node: Node, options?: GeometryOptions): Promise<Geometry>;
   /** A box centred on the node. */
   addRoom(node: Node, options: RoomOptions): Room;
   /** A tail set by hand, in place of any room's. Directions are in the world. */

@@ -2,6 +2,9 @@ export { CreateAcousticsAsync } from "../babylon/create-acoustics.js";
 export type {
   Acoustics,
   AcousticsOptions,
+  Geometry,
+  GeometryMaterial,
+  GeometryOptions,
   LevelMapOptions,
   Room,
   Scatterer,

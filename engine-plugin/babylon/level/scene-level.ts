@@ -1,0 +1,175 @@
+// A scene's level: the parts that its geometry and its physics bodies give, which of them are heard, and where.
+import type { Node } from "@babylonjs/core/node.js";
+import type { Surface } from "../../rooms/materials.js";
+import { GuardedObservable } from "../faults.js";
+import { SceneScatterer } from "../scatterer.js";
+import type { SceneLink } from "../scene-link.js";
+import { SceneSource } from "../source.js";
+import { findUpward, objectOf } from "./ancestry.js";
+import { LevelChannel, type Shape } from "./level-channel.js";
+import { PartWatcher } from "./part-watcher.js";
+import type { Part } from "./part.js";
+import { countThinInstances } from "./thin-instances.js";
+
+const NOWHERE = new Float32Array(0);
+
+/** The parts that make one thing, in which a source may lie. */
+interface Owner {
+  id: number;
+  parts: Set<Part>;
+}
+
+const levels = new WeakMap<SceneLink, SceneLevel>();
+
+export function levelOf(link: SceneLink): SceneLevel {
+  const level = levels.get(link) ?? new SceneLevel(link);
+  levels.set(link, level);
+  return level;
+}
+
+export class SceneLevel {
+  readonly channel: LevelChannel;
+  /** For those who add and remove parts as the scene changes. */
+  readonly onBeforeUpdateObservable: GuardedObservable;
+  /** Counts the meshes that come and go, for those who keep answers about them. */
+  meshChanges = 0;
+  private readonly watcher: PartWatcher;
+  private readonly ids = new Map<Part, number>();
+  /** The last of each list is the one heard. */
+  private readonly partsOn = new Map<Node, Part[]>();
+  private readonly owners = new Map<Node, Owner>();
+  /** For each source, the owner that the worker has been told it lies in. */
+  private readonly carriers = new WeakMap<SceneSource, number | undefined>();
+  private sources: SceneSource[] = [];
+  /** The nodes that scatterers stand for, which must not be counted twice. */
+  private objects = new Set<Node>();
+  private attachmentChanges = -1;
+
+  constructor(readonly link: SceneLink) {
+    this.channel = new LevelChannel(link);
+    this.onBeforeUpdateObservable = new GuardedObservable(link.faults);
+    this.watcher = new PartWatcher(
+      (part, isGlance) => this.refresh(part, isGlance),
+      (part) => link.faults.guard(part, () => this.remove(part)),
+    );
+    link.onPlannerPosesObservable.add(() => this.update());
+  }
+
+  hasMesh(node: Node): boolean {
+    return this.partsOn.get(node)?.at(-1)?.kind === "mesh";
+  }
+
+  /** How many instances the level would gain by this mesh. */
+  instancesGainedBy(mesh: Node): number {
+    return mesh.isEnabled() && !this.hasMesh(mesh) ? Math.max(countThinInstances(mesh), 1) : 0;
+  }
+
+  add(part: Part, shape: Shape, surfaces: Surface[]): void {
+    const { node, whole } = part;
+    const owner = this.owners.get(whole) ?? { id: this.link.stage.newId(), parts: new Set() };
+    const id = this.channel.addPart(node.name, shape, surfaces, owner.id);
+    const others = this.partsOn.get(node) ?? [];
+    this.ids.set(part, id);
+    owner.parts.add(part);
+    this.owners.set(whole, owner);
+    this.partsOn.set(node, part.kind === "mesh" ? [...others, part] : [part, ...others]);
+    this.watcher.add(part);
+    this.readAttachments();
+    this.settle(part);
+  }
+
+  remove(part: Part): void {
+    const { node, whole } = part;
+    const id = this.ids.get(part);
+    if (id === undefined) return;
+    const owner = this.owners.get(whole)!;
+    const others = this.partsOn.get(node)!.filter((other) => other !== part);
+    this.ids.delete(part);
+    this.channel.removePart(id);
+    this.watcher.remove(part);
+    owner.parts.delete(part);
+    if (owner.parts.size === 0) this.owners.delete(whole);
+    if (others.length === 0) this.partsOn.delete(node);
+    else this.partsOn.set(node, others);
+    this.settle(part);
+  }
+
+  /** Has the part looked at in the next update. */
+  wake(part: Part): void {
+    this.watcher.wake(part);
+  }
+
+  /** A part that comes or goes takes the place of others on its node, or of a body above it, or gives it back. */
+  private settle({ node, kind }: Part): void {
+    if (kind === "mesh") this.meshChanges++;
+    for (const part of this.partsOn.get(node) ?? []) this.watcher.look(part, false);
+    for (let above = node.parent; above; above = above.parent) this.wakePartsOn(above);
+  }
+
+  private wakePartsOn(node: Node): void {
+    for (const part of this.partsOn.get(node) ?? []) this.wake(part);
+  }
+
+  /** Sends all that has changed. */
+  private update(): void {
+    this.onBeforeUpdateObservable.notifyObservers();
+    this.readAttachments();
+    this.watcher.update();
+    for (const source of this.sources) this.carry(source);
+    this.channel.flush();
+  }
+
+  private readAttachments(): void {
+    const { link } = this;
+    if (link.attachmentChanges === this.attachmentChanges) return;
+    this.attachmentChanges = link.attachmentChanges;
+    const attachments = [...link.attachments];
+    const scatterers = attachments.filter((item) => item instanceof SceneScatterer);
+    const before = this.objects;
+    this.sources = attachments.filter((item) => item instanceof SceneSource);
+    this.objects = new Set(scatterers.map(({ node }) => objectOf(node)));
+    for (const object of [...before, ...this.objects]) {
+      if (before.has(object) === this.objects.has(object)) continue;
+      for (const node of [object, ...object.getDescendants()]) this.wakePartsOn(node);
+    }
+  }
+
+  private isHeard(part: Part): boolean {
+    const { node } = part;
+    if (node.isDisposed() || this.partsOn.get(node)?.at(-1) !== part || !part.isWall()) return false;
+    return this.objects.size === 0 || !findUpward(node, (above) => this.objects.has(above) || undefined);
+  }
+
+  private refresh(part: Part, isGlance: boolean): boolean {
+    try {
+      const isHeard = this.isHeard(part);
+      const hasMoved = isHeard && part.poll(isGlance && part.isPlaced);
+      if (!hasMoved && isHeard === part.isPlaced) return false;
+      part.isPlaced = isHeard;
+      this.channel.placePart(part.node.name, this.ids.get(part)!, isHeard ? part.matrices() : NOWHERE);
+      return true;
+    } catch (error) {
+      this.link.faults.note(part, error);
+      return false;
+    }
+  }
+
+  /** A source lies in the parts on its own node, or else in the nearest moving body above it. */
+  private carrierOf(source: Node): number | undefined {
+    const whole = this.partsOn.get(source)?.at(-1)?.whole ?? source;
+    const own = this.owners.get(whole);
+    if (own) return own.id;
+    for (let node = source.parent; node; node = node.parent) {
+      const mobile = this.partsOn.get(node)?.find((part) => part.isMobile);
+      if (mobile) return this.owners.get(mobile.whole)!.id;
+    }
+    return undefined;
+  }
+
+  private carry(source: SceneSource): void {
+    const owner = this.carrierOf(source.node);
+    if (owner === this.carriers.get(source)) return;
+    this.carriers.set(source, owner);
+    this.channel.send({ type: "carry", source: source.staged.id, owner });
+  }
+}
