@@ -1,9 +1,13 @@
 // The triangles of a physics body's shape, as Havok gives them for drawing it.
 import type { PhysicsBody } from "@babylonjs/core/Physics/v2/physicsBody.js";
 import type { PhysicsShape } from "@babylonjs/core/Physics/v2/physicsShape.js";
+import { growBoxes, stretchToBounds } from "./convex-margins.js";
 import type { Shape, Triangles } from "./level-channel.js";
 
-/** Babylon's `PhysicsShapeType.CONTAINER`. */
+/** Babylon's `PhysicsShapeType`. */
+const CYLINDER = 2;
+const BOX = 3;
+const CONVEX_HULL = 4;
 const CONTAINER = 5;
 
 const keys = new WeakMap<PhysicsShape, { children: number; key: string }>();
@@ -29,14 +33,20 @@ function keyOf(shape: PhysicsShape): string {
   return key;
 }
 
-function trianglesOf(body: PhysicsBody): Triangles {
+function trianglesOf(body: PhysicsBody, shape: PhysicsShape): Triangles {
   const { positions, indices } = body.getGeometry() as { positions: ArrayLike<number>; indices: ArrayLike<number> };
-  return { positions: new Float32Array(positions), indices: new Uint32Array(indices) };
+  const triangles = { positions: new Float32Array(positions), indices: new Uint32Array(indices) };
+  if (shape.type === BOX || shape.type === CONTAINER) growBoxes(triangles);
+  if (shape.type === CYLINDER || shape.type === CONVEX_HULL) {
+    const { minimum, maximum } = shape.getBoundingBox();
+    stretchToBounds(triangles, minimum.asArray(), maximum.asArray());
+  }
+  return triangles;
 }
 
 /** Gives nothing for a body that has no shape yet, or that is a trigger. */
 export function shapeOf(body: PhysicsBody): Shape | undefined {
   const { shape } = body;
   if (!shape || shape.isTrigger) return undefined;
-  return { key: keyOf(shape), read: () => trianglesOf(body) };
+  return { key: keyOf(shape), read: () => trianglesOf(body, shape) };
 }
