@@ -4,6 +4,7 @@ import { RESONANCE_MATERIALS } from "./generated/materials.js";
 
 /** Values at 125 Hz, 1 kHz and 8 kHz. */
 export type Bands = Vector;
+export const BAND_HERTZ: Bands = [125, 1000, 8000];
 
 /** A share of energy: one number, three for 125 Hz, 1 kHz and 8 kHz, or six for the octaves from 125 Hz to 4 kHz. */
 export type Shares = number | readonly number[];

@@ -11,8 +11,10 @@ export const POINTS: i32 = ROW * ROW * ROW;
 /** Metres between points. The fine lattice passes any gap over 17 cm. The coarse one serves long ways outdoors. */
 export const FINE: f32 = 0.1;
 export const COARSE: f32 = 0.4;
-/** Links by which each triangle is grown, which seals cracks up to 3 cm wide. */
+/** Links by which each triangle is widened, which seals cracks up to 3 cm wide. */
 const SEAL: f32 = 0.15;
+/** Links within which a point may be on either side of a triangle, and so is cut off from both. */
+const ROUNDING: f32 = 0.002;
 /** Keeps points off the round coordinates at which walls stand. */
 const SHIFT = f32x4(0.037, 0.043, 0.029, 0);
 
@@ -123,7 +125,7 @@ function cutLinks(a: v128, b: v128, c: v128, axis: i32): void {
       const onPlane = lane2(a) + lane0(slope) * (u - lane0(a)) + lane1(slope) * (v - lane1(a));
       const depth = min(max(onPlane, lane2(least)), lane2(most));
       const line = scratch + <i32>u * strideOf((axis + 1) % 3) + <i32>v * strideOf((axis + 2) % 3);
-      for (let link = max(floor(depth - SEAL), 0); link <= min(depth + SEAL, <f32>(LINKS - 1)); link++) {
+      for (let link = max(floor(depth - ROUNDING), 0); link <= min(depth + ROUNDING, <f32>(LINKS - 1)); link++) {
         const at = line + <i32>link * strideOf(axis);
         store<u8>(at, load<u8>(at) | ((<u8>1) << (<u8>axis)));
         isTouched = true;

@@ -68,6 +68,8 @@ export function pullCorner(): i32 {
 /** Zones that a search may reach: in a first look, which shows at once that a small room is sealed, and at most. */
 const FIRST_LOOK = 300;
 const FULL_EFFORT = 2500;
+/** A search for a further way matters less. */
+const LESSER_EFFORT = 1000;
 
 /**
  * The list holds two ends, and then places to avoid. It is replaced by a way of up to `metres`, from either end to the
@@ -78,8 +80,9 @@ export function findWay(avoidedCount: usize, metres: f32): i32 {
   const to = ld(points + 16);
   avoid(points + 32, avoidedCount);
   let count = search(from, to, FINE, metres, FIRST_LOOK, points);
-  if (count == GAVE_UP) count = search(to, from, FINE, metres, FULL_EFFORT, points);
-  if (count == GAVE_UP) count = search(from, to, FINE, metres, FULL_EFFORT, points);
-  if (count == GAVE_UP) count = search(from, to, COARSE, metres, FULL_EFFORT, points);
+  const effort = avoidedCount ? LESSER_EFFORT : FULL_EFFORT;
+  if (count == GAVE_UP) count = search(to, from, FINE, metres, effort, points);
+  if (count == GAVE_UP && !avoidedCount) count = search(from, to, FINE, metres, effort, points);
+  if (count == GAVE_UP) count = search(from, to, COARSE, metres, effort, points);
   return count;
 }

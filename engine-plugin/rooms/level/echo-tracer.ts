@@ -1,0 +1,125 @@
+// Casts rounds of energy rays, and keeps a fading memory of what each detector has counted.
+import { type Vector, clamp, distance, spiral } from "../../basics/vectors.js";
+import { sectorDirections } from "../reverb-settings.js";
+import { ECHO_BINS, POINT_SIZE, Survey, Tally } from "./layout.js";
+import type { Space } from "./space.js";
+
+const VOLUME_RAYS = spiral(48);
+/** A sphere is measured again when its centre has moved, or its radius changed, by this share of the radius. */
+const REMEASURED_SHARE = 0.12;
+/** Cubic metres. A detector in a tighter place than this has nothing to tell. */
+const LEAST_VOLUME = 1e-3;
+/** Rays counted for each flight, over all detectors. Each costs a short ray of its own, so crowded ones count a sample. */
+const COUNTS_PER_FLIGHT = 0.6;
+const LEAST_CHANCE = 0.02;
+/** Flights between looks at the clock. */
+const BATCH = 400;
+
+/** The echoes at one place, of the rays cast so far. */
+export class Detector {
+  /** As `Tally` lays it out, each energy times the paths cast. */
+  readonly sums = new Float32Array(Tally.Size);
+  paths = 0;
+  flights = 0;
+  centre: Vector = [0, 0, 0];
+  radius = 0;
+  /** The length of the first sound's way, behind which the echoes' lags are counted. */
+  firstMetres = 0;
+  /** Of the part of its sphere that its centre sees. */
+  volume = 0;
+  /** How many rays it would count for each flight, if it counted all. */
+  traffic = 0;
+
+  place(space: Space, centre: Vector, radius: number, isForced: boolean): void {
+    const change = distance(centre, this.centre) + Math.abs(radius - this.radius);
+    if (!isForced && change < REMEASURED_SHARE * radius) return;
+    this.centre = centre;
+    this.radius = radius;
+    const cubes = VOLUME_RAYS.reduce((sum, direction) => sum + space.freeRun(centre, direction, radius) ** 3, 0);
+    this.volume = Math.max((4 * Math.PI * cubes) / (3 * VOLUME_RAYS.length), LEAST_VOLUME);
+  }
+
+  forget(kept: number): void {
+    for (let i = 0; i < this.sums.length; i++) this.sums[i] *= kept;
+    this.paths *= kept;
+    this.flights *= kept;
+  }
+
+  /** As `Tally` lays it out, with energies against the direct sound at 1 m. */
+  tally(): Float32Array {
+    const scale = this.paths > 0 ? 1 / this.paths : 0;
+    return this.sums.map((value, i) => (isCount(i) ? value : value * scale));
+  }
+}
+
+const isCount = (index: number): boolean => index % 4 === 3;
+
+/** The echoes at the place from which the rays leave, and what else they found. */
+export class Surroundings extends Detector {
+  /** As `Survey` lays it out. */
+  readonly survey = new Float32Array(Survey.Size);
+
+  /** The share of directions in which sound meets at least two surfaces: 1 indoors, and 0 on open ground. */
+  get enclosure(): number {
+    return this.paths > 0 ? clamp(this.survey[Survey.Enclosed] / this.paths, 0, 1) : 1;
+  }
+
+  /** The share of the middle band's energy that leaves the level. */
+  get skyShare(): number {
+    return this.paths > 0 ? this.survey[Survey.Sky + 1] / this.paths : 0;
+  }
+
+  get freePath(): number {
+    return this.survey[Survey.FlightMetres] / Math.max(this.survey[Survey.Flights], 1e-9);
+  }
+
+  override forget(kept: number): void {
+    super.forget(kept);
+    for (let i = 0; i < this.survey.length; i++) this.survey[i] *= kept;
+  }
+}
+
+export class EchoTracer {
+  constructor(private readonly space: Space) {
+    const first = space.kernels.sectorsAddress() / 4;
+    sectorDirections().forEach((direction, i) => space.floats.set([...direction, 0], first + POINT_SIZE * i));
+  }
+
+  /** Casts rays from `origin` for as long as `wantsMore` says, given the flights so far. */
+  trace(origin: Vector, own: Surroundings, others: readonly Detector[], wantsMore: (flights: number) => boolean): void {
+    const { kernels } = this.space;
+    const detectors = [own, ...others];
+    const chances = detectors.map(({ traffic }) =>
+      clamp(COUNTS_PER_FLIGHT / (detectors.length * traffic + 1e-9), LEAST_CHANCE, 1),
+    );
+    // All the sectors draw on the first detector.
+    chances[0] = 1;
+    kernels.beginCount(detectors.length);
+    detectors.forEach(({ centre, radius, firstMetres }, i) =>
+      kernels.setDetector(i, centre[0], centre[1], centre[2], radius, firstMetres, chances[i]),
+    );
+    const { enclosure } = own;
+    let flights = 0;
+    do {
+      kernels.traceEchoes(origin[0], origin[1], origin[2], BATCH, enclosure);
+      flights += BATCH;
+    } while (wantsMore(flights));
+    const survey = this.space.floatsAt(kernels.surveyAddress(), Survey.Size);
+    for (let i = 0; i < Survey.Size; i++) own.survey[i] += survey[i];
+    detectors.forEach((detector, i) => this.collect(detector, i, chances[i], survey[Survey.Paths], flights));
+  }
+
+  private collect(detector: Detector, index: number, chance: number, paths: number, flights: number): void {
+    const { floats } = this.space;
+    const { sums } = detector;
+    const first = this.space.kernels.talliesAddress() / 4 + Tally.Size * index;
+    // A source's rays share a power of 4 pi, which gives an energy of 1 at 1 m.
+    const scale = (4 * Math.PI) / detector.volume;
+    for (let i = 0; i < Tally.Size; i++) sums[i] += isCount(i) ? floats[first + i] : scale * floats[first + i];
+    let counted = 0;
+    for (let bin = 0; bin < ECHO_BINS; bin++) counted += floats[first + Tally.Bins + 4 * bin + 3];
+    detector.traffic = (detector.traffic + counted / (chance * flights)) / 2;
+    detector.paths += paths;
+    detector.flights += flights;
+  }
+}
