@@ -11,8 +11,6 @@ export const MAX_PARTITIONS = 8;
 export const BINS = BLOCK + 1;
 
 export const SECTORS = 24;
-/** Reverberators for rooms that are heard through a doorway. They follow the sectors. */
-export const DOORWAYS = 4;
 
 /** Metres within which a source grows no louder. */
 export const NEAREST: number = 0.2;

@@ -51,7 +51,7 @@ export function resolveBox(options: { dimensions?: unknown; materials?: unknown 
 }
 
 /** Nine directions that sample a sector. */
-export function sectorRays(direction: Vector): Vector[] {
+function sectorRays(direction: Vector): Vector[] {
   const [x, y] = frameAlong(direction);
   return Array.from({ length: 9 }, (_, i) => {
     const spread = 0.45 * Math.sqrt((i + 0.5) / 9);

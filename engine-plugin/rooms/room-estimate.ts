@@ -61,7 +61,7 @@ function lossRate(absorption: number, freePath: number, air: number): number {
   return -Math.log(1 - clamp(absorption, 0, 0.999)) / Math.max(freePath, 0.01) + 2 * air;
 }
 
-export function eyringDecay({ absorption, freePath }: RoomSurvey, speedOfSound: number, hasAir: boolean): Bands {
+function eyringDecay({ absorption, freePath }: RoomSurvey, speedOfSound: number, hasAir: boolean): Bands {
   return vectorOf((band) =>
     clamp(
       SIXTY_DB / (speedOfSound * lossRate(absorption[band], freePath, hasAir ? AIR_LOSS[band] : 0)),

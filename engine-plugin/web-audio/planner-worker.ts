@@ -1,9 +1,11 @@
 import { Planner } from "../renderer/planner/planner.js";
-import type { Acknowledgement, FromWorker, ToWorker } from "./protocol.js";
+import type { Acknowledgement, FromWorker, ToWorker, WorkerScope } from "./protocol.js";
 
 const REPORT_MS = 250;
 /** Milliseconds of slow work, such as unpacking bands, between looks at the scene. */
 const SLICE_MS = 10;
+
+const scope = globalThis as unknown as WorkerScope;
 
 class PlannerLoop {
   private readonly planner: Planner;
@@ -28,9 +30,15 @@ class PlannerLoop {
   }
 
   receive(message: Exclude<ToWorker, { type: "start" }>): void {
-    if ("type" in message && message.type === "loadLevel") return;
+    if ("type" in message && message.type === "loadLevel") return this.loadLevel(message.url);
     this.planner.receive(message);
     if ("type" in message && ["replan", "configure", "addBand", "map"].includes(message.type)) this.wake(0);
+  }
+
+  /** It loads before the next message is read, so the level's own messages find it there. */
+  private loadLevel(url: string): void {
+    if (!scope.scatterfieldLevelPlanner) scope.importScripts(url);
+    this.planner.enableLevels(scope.scatterfieldLevelPlanner!);
   }
 
   private wake(delay: number): void {
@@ -43,13 +51,15 @@ class PlannerLoop {
   private run(): void {
     const { planner } = this;
     const { workerShare, updateRate } = planner.budget;
+    const woken = performance.now();
+    planner.survey(woken / 1000);
     const start = performance.now();
     const period = 1000 / updateRate;
     this.dueAt = Infinity;
     this.credit = Math.min(this.credit + workerShare * (start - this.lastTick), 3 * workerShare * period);
     this.lastTick = start;
     planner.tick(
-      start / 1000,
+      woken / 1000,
       () => performance.now() - start < this.credit,
       () => {
         const plan = planner.writer.take();
@@ -61,7 +71,7 @@ class PlannerLoop {
     let hasWork = true;
     while (hasWork && performance.now() - planned < SLICE_MS) hasWork = planner.work();
     const end = performance.now();
-    this.busy += end - start;
+    this.busy += end - woken;
     if (end - this.lastReport > REPORT_MS) {
       postMessage({
         type: "statistics",
@@ -69,7 +79,7 @@ class PlannerLoop {
       } satisfies FromWorker);
       [this.busy, this.lastReport] = [0, end];
     }
-    this.wake(hasWork ? 0 : Math.max(0, Math.min(period, REPORT_MS) - (end - start)));
+    this.wake(hasWork ? 0 : Math.max(0, Math.min(period, REPORT_MS) - (end - woken)));
   }
 }
 

@@ -6,6 +6,7 @@ import type {
   PlannerReply,
   RenderSettings,
 } from "../renderer/protocol/messages.js";
+import type { LevelPlanner } from "../renderer/planner/level/level-planner.js";
 import type { EngineSettings } from "../sectors/strip-settings.js";
 
 export type ToWorklet = MixerMessage | { type: "planner"; port: MessagePort } | { type: "close" };
@@ -18,6 +19,12 @@ export type ToWorker =
 export type FromWorker = PlannerReply;
 /** From the mixer to the planner: plans' buffers to use again, or a source that the mixer now knows. */
 export type Acknowledgement = ArrayBuffer[] | number;
+
+/** What level-worker.ts leaves in the worker's global scope for planner-worker.ts. */
+export interface WorkerScope {
+  importScripts(url: string): void;
+  scatterfieldLevelPlanner?: typeof LevelPlanner;
+}
 
 export type ToEffects =
   | { type: "settings"; settings: EngineSettings }

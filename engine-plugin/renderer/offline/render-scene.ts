@@ -8,6 +8,7 @@ import { BLOCK } from "../../kernels/layout.js";
 import type { Asset } from "../../scattering/asset.js";
 import { Mixer } from "../mixer/mixer.js";
 import { placementOf } from "../stage/placement.js";
+import { LevelPlanner } from "../planner/level/level-planner.js";
 import { Planner } from "../planner/planner.js";
 import { type Keyframe, type Scene, poseAt } from "./scene-file.js";
 import { type LevelMesh, SceneLevel } from "./scene-level.js";
@@ -69,6 +70,7 @@ class OfflineRender {
       toPlanner: (message) => this.planner.receive(message),
       warn,
     });
+    if (scene.geometry.length > 0) this.planner.enableLevels(LevelPlanner);
     this.planner.receive({ type: "budget", budget: scene.budget });
     this.planner.receive({ type: "reverb", sectors: scene.reverb });
     this.stage.listener.move(poseAt(scene.listener, 0));
@@ -193,6 +195,7 @@ class OfflineRender {
     if (this.frame > 0) this.lookAhead(later);
     this.level.place(now, later);
     this.stage.flushPlanner();
+    this.planner.survey(this.secondsAt(this.frame));
     this.planner.tick(
       now,
       () => true,

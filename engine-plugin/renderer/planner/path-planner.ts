@@ -78,7 +78,7 @@ const forwardShare = (detour: number, radius: number): number => smoothStep(2 * 
 
 /** The voice's gains for sound that leaves in a direction and is then shaded so. */
 function gainsToward({ voice, common }: Sweep, direction: Vector, shade: Bands): Bands {
-  const tone = voice.pattern?.tone(intoFrame(voice.source.body.frame, direction));
+  const tone = voice.lighting?.tone(intoFrame(voice.source.body.frame, direction));
   return vectorOf((band) => common[band] * shade[band] * (tone?.[band] ?? 1));
 }
 
@@ -150,7 +150,7 @@ export class PathPlanner {
       .filter((object) => voice.grant.objects.has(object))
       .sort((a, b) => distance(a.centre, source) - distance(b.centre, source));
     const toListener = unit(minus(listener, source));
-    const directGain = voice.pattern?.gain(intoFrame(voice.source.body.frame, toListener)) ?? 1;
+    const directGain = voice.lighting?.gain(intoFrame(voice.source.body.frame, toListener)) ?? 1;
     const shade = this.directShade(voice, objects, source, listener);
     const sweep: Sweep = {
       voice,
@@ -239,18 +239,20 @@ export class PathPlanner {
     const most = this.designer.partitionsFor(radius);
     const partitions = Math.min(most, this.designer.fewestPartitions(radius, detour) + ringing);
     const order = isLeading || detour < FULL_ORDER_DETOUR * radius ? this.medium.order : 1;
+    const tap = voice.source.lead?.tap ?? 0;
+    const isSame = old && old.epoch === epoch && old.tap === tap;
     const isEnough =
-      old && old.epoch === epoch && old.partitions >= partitions && old.partitions <= most && old.order >= order;
+      isSame && old.partitions >= partitions && old.partitions <= most && old.order >= order;
     if (isEnough && (old.order === order || detour < KEPT_ORDER_DETOUR * radius)) return old;
     if (old) this.endPath(sweep, object, old);
-    const path = { key: this.nextKey % PATH_KEYS, epoch, partitions, order, topWavenumber: 0, cached: old?.cached };
+    const path = { key: this.nextKey % PATH_KEYS, tap, epoch, partitions, order, topWavenumber: 0, cached: old?.cached };
     this.nextKey++;
     voice.paths.set(object, path);
     return path;
   }
 
   /** The voice's pattern in the scene frame, made exact toward `aim` so that a shadow still cancels a cone's direct sound. */
-  private lightFor({ pattern, source }: PlannedVoice, aim: Vector): Float64Array | undefined {
+  private lightFor({ lighting: pattern, source }: PlannedVoice, aim: Vector): Float64Array | undefined {
     if (!pattern) return undefined;
     const turned = new Rotation(degreeOf(pattern.harmonics.length - 1), source.body.frame).apply(
       pattern.harmonics,

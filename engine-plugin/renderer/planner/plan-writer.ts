@@ -1,17 +1,29 @@
 // Writes the plans by which the planner steers the mixer. protocol/records.ts lays out their records.
-import { type Frame, type Vector, ORIGIN, vectorOf } from "../../basics/vectors.js";
+import { type Vector, ORIGIN, vectorOf } from "../../basics/vectors.js";
+import type { BentCourse, MirroredCourse } from "../../rooms/level/arrivals.js";
 import type { Bands } from "../../rooms/materials.js";
 import type { SectorReverb } from "../../rooms/reverb-settings.js";
 import { groupCount } from "../../scattering/filter-designer.js";
-import { PathRecord, PlanHeader, RecordKind, ReverbRecord, TapRecord, VoiceRecord } from "../protocol/records.js";
+import { PathRecord, PlanHeader, RecordKind, ReverbRecord, TapKind, TapRecord, VoiceRecord } from "../protocol/records.js";
+import { USUAL_TREBLE_CORNER } from "../protocol/tone.js";
 
-/** A reflection, or with `isDetour` the way through a doorway at `offset`. */
+/** Many echoes as one: these metres behind the direct sound, and from this direction. */
+export interface ClusterCourse {
+  lag: number;
+  direction: Vector;
+}
+
 export interface TapPlan {
   key: number;
-  isDetour?: boolean;
-  frame: Frame;
-  offset: Vector;
+  course: MirroredCourse | BentCourse | ClusterCourse;
   gains: Bands;
+}
+
+/** A voice's gains into the tails of a level, which are `lag` metres behind its direct sound. */
+export interface TailPlan {
+  own: Bands;
+  far?: { index: number; gains: Bands };
+  lag: number;
 }
 
 export interface VoicePlan {
@@ -19,13 +31,22 @@ export interface VoicePlan {
   isVirtual: boolean;
   gains: Bands;
   send: number;
-  doorway?: { index: number; send: number };
+  tail?: TailPlan;
   /** Any tap that is left out fades away. */
   taps: TapPlan[];
 }
 
+/** Here `energy` is the reverberator's own. protocol/records.ts says what the rest are. */
+export interface ReverbPlan extends SectorReverb {
+  trebleCorner?: number;
+  focus?: number;
+  isPrompt?: boolean;
+}
+
 export interface PathPlan {
   key: number;
+  /** The key of the tap whose sound meets the object, or 0 for the direct sound. */
+  tap: number;
   body: number;
   epoch: number;
   partitions: number;
@@ -49,7 +70,7 @@ export class PlanWriter {
   private start = 0;
   private readonly spare: Float32Array[] = [];
 
-  voice(index: number, blocks: number, { epoch, isVirtual, gains, send, doorway, taps }: VoicePlan): void {
+  voice(index: number, blocks: number, { epoch, isVirtual, gains, send, tail, taps }: VoicePlan): void {
     this.begin(VoiceRecord.Size);
     this.set(PlanHeader.Kind, RecordKind.Voice);
     this.set(VoiceRecord.Voice, index);
@@ -58,27 +79,45 @@ export class PlanWriter {
     this.set(VoiceRecord.IsVirtual, Number(isVirtual));
     this.setVector(VoiceRecord.GainLow, gains);
     this.set(VoiceRecord.Send, send);
-    if (doorway) this.set(VoiceRecord.DoorwaySend0 + doorway.index, doorway.send);
+    if (tail) {
+      this.setVector(VoiceRecord.OwnTailLow, tail.own);
+      this.set(VoiceRecord.FarTail, tail.far?.index ?? 0);
+      this.setVector(VoiceRecord.FarTailLow, tail.far?.gains ?? ORIGIN);
+      this.set(VoiceRecord.TailLag, tail.lag);
+    }
     this.set(VoiceRecord.TapCount, taps.length);
     for (const tap of taps) this.tap(tap);
   }
 
-  private tap({ key, isDetour, frame, offset, gains }: TapPlan): void {
+  private tap({ key, course, gains }: TapPlan): void {
     this.begin(TapRecord.Size);
     this.set(TapRecord.Key, key);
-    this.set(TapRecord.IsDetour, isDetour ? 1 : 0);
-    this.setVector(TapRecord.FirstColumnX, frame[0]);
-    this.setVector(TapRecord.SecondColumnX, frame[1]);
-    this.setVector(TapRecord.ThirdColumnX, frame[2]);
-    this.setVector(TapRecord.OffsetX, offset);
     this.setVector(TapRecord.GainLow, gains);
+    if ("frame" in course) {
+      this.set(TapRecord.Kind, TapKind.Mirrored);
+      this.setVector(TapRecord.FirstColumnX, course.frame[0]);
+      this.setVector(TapRecord.SecondColumnX, course.frame[1]);
+      this.setVector(TapRecord.ThirdColumnX, course.frame[2]);
+      this.setVector(TapRecord.OffsetX, course.offset);
+    } else if ("first" in course) {
+      this.set(TapRecord.Kind, TapKind.Bent);
+      this.setVector(TapRecord.FirstCornerX, course.first);
+      this.set(TapRecord.MiddleMetres, course.middle);
+      this.setVector(TapRecord.LastCornerX, course.last);
+    } else {
+      this.set(TapRecord.Kind, TapKind.Cluster);
+      this.set(TapRecord.MiddleMetres, course.lag);
+      this.setVector(TapRecord.LastCornerX, course.direction);
+    }
   }
 
-  path(voice: number, blocks: number, { key, body, epoch, partitions, order, radius, gains, filter }: PathPlan): void {
+  path(voice: number, blocks: number, plan: PathPlan): void {
+    const { key, tap, body, epoch, partitions, order, radius, gains, filter } = plan;
     this.begin(PathRecord.Size);
     this.set(PlanHeader.Kind, RecordKind.Path);
     this.set(PathRecord.Voice, voice);
     this.set(PathRecord.Key, key);
+    this.set(PathRecord.Tap, tap);
     this.set(PathRecord.Body, body);
     this.set(PathRecord.Epoch, epoch);
     this.set(PathRecord.FadeBlocks, blocks);
@@ -93,6 +132,7 @@ export class PlanWriter {
   endPath(voice: number, blocks: number, key: number): void {
     this.path(voice, blocks, {
       key,
+      tap: 0,
       body: 0,
       epoch: 0,
       partitions: 0,
@@ -103,8 +143,8 @@ export class PlanWriter {
     });
   }
 
-  /** Here `energy` is the reverberator's own. */
-  reverb(unit: number, direction: Vector, { energy, decaySeconds, delaySeconds }: SectorReverb): void {
+  reverb(unit: number, direction: Vector, plan: ReverbPlan): void {
+    const { energy, decaySeconds, delaySeconds, trebleCorner = USUAL_TREBLE_CORNER, focus = 1, isPrompt } = plan;
     const decayRates = vectorOf((band) => NEPERS_IN_DECAY / decaySeconds[band]);
     this.begin(ReverbRecord.Size);
     this.set(PlanHeader.Kind, RecordKind.Reverb);
@@ -113,6 +153,9 @@ export class PlanWriter {
     this.set(ReverbRecord.DelaySeconds, delaySeconds);
     this.setVector(ReverbRecord.DecayLow, decayRates);
     this.set(ReverbRecord.Amplitude, Math.sqrt(energy));
+    this.set(ReverbRecord.TrebleCorner, trebleCorner);
+    this.set(ReverbRecord.Focus, focus);
+    this.set(ReverbRecord.IsPrompt, isPrompt ? 1 : 0);
   }
 
   /** Hands over what has been written. */

@@ -14,7 +14,6 @@ import {
 } from "../../basics/vectors.js";
 import type { Bands } from "../../rooms/materials.js";
 import { wavenumberOf } from "../../scattering/asset.js";
-import { CLEAR, type Passage } from "../../rooms/passage.js";
 import type { ScatteringHeap } from "../../scattering/scattering-heap.js";
 import type { Excitation } from "../../scattering/excitation.js";
 import type { LoadedAsset } from "../../scattering/loaded-asset.js";
@@ -94,6 +93,7 @@ export class PlannedObject extends Scatterer {
 /** A path that has a filter, or is about to. */
 export interface PlannedPath {
   key: number;
+  tap: number;
   epoch: number;
   partitions: number;
   order: number;
@@ -127,7 +127,12 @@ export class PlannedSource {
   settings: SourceSettings = DEFAULT_SETTINGS;
   loudness = 0;
   pattern?: Pattern;
-  passage: Passage = CLEAR;
+  /** The amplitude that a level brings to the listener by all ways together, against the direct sound in free air. */
+  passing = 1;
+  /** The tap that objects scatter in place of the direct sound, and from the listener to where it seems to start. */
+  lead?: { tap: number; offset: Vector };
+  /** Until this time a door or the like is moving, and its voices are planned as often as can be. */
+  hurriedUntil = -Infinity;
 
   constructor(
     readonly bodyIndex: number,
@@ -185,6 +190,11 @@ export class PlannedVoice {
     return this.isPlaneWave ? undefined : (this.ownPattern ?? this.source.pattern);
   }
 
+  /** The pattern that lights the objects. Sound that has come round a corner has left the source in one direction. */
+  get lighting(): Pattern | undefined {
+    return this.source.lead ? undefined : this.pattern;
+  }
+
   /** Beyond about N / k from its origin a field's plane waves add by energy, not amplitude. This makes up the loss. */
   spreadGains(listener: Vector, speedOfSound: number): Bands {
     if (!this.isPlaneWave) return [1, 1, 1];
@@ -198,7 +208,8 @@ export class PlannedVoice {
 
   positionFor(listener: Vector): Vector {
     const { direction } = this.description;
-    const { body } = this.source;
+    const { body, lead } = this.source;
+    if (lead) return plus(listener, lead.offset);
     return direction ? plus(listener, fromFrame(body.frame, direction), PLANE_WAVE_DISTANCE) : body.position;
   }
 }

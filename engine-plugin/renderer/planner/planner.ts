@@ -1,7 +1,8 @@
 // The worker's side of the renderer: from poses to the gains, reflections and filters that the mixer plays.
-import { type Frame, clamp, distance, plus, times, unit, minus, vectorOf } from "../../basics/vectors.js";
+import { type Frame, clamp, distance, plus, times, unit, minus } from "../../basics/vectors.js";
 import { BLOCK } from "../../kernels/layout.js";
 import type { Steps } from "../../basics/steps.js";
+import type { Bands } from "../../rooms/materials.js";
 import { wavenumberOf } from "../../scattering/asset.js";
 import { ScatteringHeap } from "../../scattering/scattering-heap.js";
 import { levelMap } from "../../scattering/level-map.js";
@@ -15,6 +16,7 @@ import {
   type RenderSettings,
   capacityOf,
 } from "../protocol/messages.js";
+import type { LevelPlanner, LevelRoute } from "./level/level-planner.js";
 import { EDGE_MARGIN, PathPlanner } from "./path-planner.js";
 import { PlanWriter } from "./plan-writer.js";
 import { Bodies, PlannedObject, PlannedSource, type PlannedVoice } from "./planned-scene.js";
@@ -56,8 +58,10 @@ const OBJECT_CHANGE = 1;
 /** Seconds of a fade: long enough not to click, and short enough not to trail the scene. */
 const SHORTEST_FADE = 0.02;
 const LONGEST_FADE = 0.25;
-/** Seconds. What walls let through is traced now and then, and so comes in steps. */
-const SHORTEST_FADE_BEHIND_WALLS = 0.1;
+/** Seconds. A level is traced now and then, and its reflections come and go in steps. */
+const SHORTEST_FADE_IN_LEVEL = 0.08;
+/** Seconds between the updates of any voice whose level is changing, so that a door is heard as it shuts. */
+const HURRIED_INTERVAL = 0.06;
 /** A gap of this many intervals since the last update is a rest, and says nothing of when the next will come. */
 const RESTING_INTERVALS = 3;
 /** Blocks. Keeps rounding from adding a block to a fade that is a whole number of them. */
@@ -65,10 +69,13 @@ const BLOCK_MARGIN = 0.01;
 /** Bands above a map's frequency that are readied, since interpolation draws on both sides. */
 const MAP_EXTRA_BANDS = 4;
 
+const intervalOf = ({ grant, source }: PlannedVoice, time: number): number =>
+  time < source.hurriedUntil ? Math.min(grant.interval, HURRIED_INTERVAL) : grant.interval;
+
 /** The time since a voice was planned, in its own intervals. Urgent voices come before all others, loudest first. */
 function latenessOf(voice: PlannedVoice, time: number): number {
   if (voice.isUrgent) return URGENT_LATENESS * (1 + voice.level);
-  return (time - voice.planned.time) / voice.grant.interval;
+  return (time - voice.planned.time) / intervalOf(voice, time);
 }
 
 export class Planner {
@@ -82,6 +89,8 @@ export class Planner {
   private readonly rooms: RoomPlanner;
   private readonly paths: PathPlanner;
   private readonly maps: Steps[] = [];
+  private level?: LevelPlanner;
+  private isWatchingWays = false;
   private scheduledAt = -Infinity;
   private renewedAt = -Infinity;
   /** Grows whenever an object moves, comes or goes. */
@@ -104,6 +113,11 @@ export class Planner {
     });
   }
 
+  /** Levels need code that most games never load, so it is handed in. */
+  enableLevels(Level: typeof LevelPlanner): void {
+    this.level ??= new Level(this.settings, this.sources, this.bodies.listener, this.reply);
+  }
+
   receive(message: PlannerMessage): void {
     if (message instanceof Float32Array) return this.bodies.update(message);
     switch (message.type) {
@@ -113,15 +127,12 @@ export class Planner {
         return this.shelf.receive(message);
       case "reverb":
       case "box":
-      case "survey":
-      case "doorways":
         return this.rooms.receive(message);
-      case "passage": {
-        const source = this.sources.get(message.id);
-        if (!source || JSON.stringify(source.passage) === JSON.stringify(message.passage)) return;
-        source.passage = message.passage;
-        return source.invalidate();
-      }
+      case "level":
+        return this.level?.receive(message.changes);
+      case "watchWays":
+        this.isWatchingWays = message.isOn;
+        return;
       case "map":
         this.maps.push(this.drawMap(message));
         return;
@@ -146,6 +157,7 @@ export class Planner {
         for (const voice of this.sources.get(message.id)?.voices ?? []) voice.isUrgent = true;
         break;
       case "removeSource":
+        this.level?.forget(message.id);
         this.sources.delete(message.id);
     }
     this.scheduledAt = -Infinity;
@@ -213,12 +225,20 @@ export class Planner {
     return LEAST_MOVEMENT.plain;
   }
 
+  /** Follows the level, if there is one, within a budget of its own. Call it before each `tick`. */
+  survey(time: number): void {
+    if (!this.level) return;
+    this.level.survey(time, this.budget);
+    this.rooms.setTraced(this.level.sectors, this.writer);
+  }
+
   /**
    * Plans the voices that are due at this time in seconds, most pressing first, for as long as `hasTime` allows.
    * `flush` is called whenever the writer holds enough to send.
    */
   tick(time: number, hasTime: () => boolean, flush: () => void): void {
-    const objects = this.placeObjects();
+    const placed = this.placeObjects();
+    const objects = this.level?.inView(placed) ?? placed;
     const { voices, writer } = this;
     const isRoomChanged = this.rooms.update(this.bodies.listener.position, writer);
     this.markVoices(voices, isRoomChanged);
@@ -229,6 +249,7 @@ export class Planner {
       this.planVoice(voice, objects, time);
       if (writer.length > LARGEST_PLAN) flush();
     }
+    this.level?.writeFarTails(writer);
     if (writer.length > 0) flush();
   }
 
@@ -253,7 +274,7 @@ export class Planner {
   /** The voices to plan now, most pressing first. */
   private takeDue(voices: PlannedVoice[], hasObjects: boolean, time: number): PlannedVoice[] {
     // Voices keep step with the quickest among them, since each plan that is sent wakes the audio thread.
-    const isRenewing = voices.some(({ grant }) => time - this.renewedAt > DUE_SHARE * grant.interval);
+    const isRenewing = voices.some((voice) => time - this.renewedAt > DUE_SHARE * intervalOf(voice, time));
     const needsRenewal = (voice: PlannedVoice): boolean =>
       isRenewing && latenessOf(voice, time) > DUE_SHARE && this.hasChanged(voice, hasObjects);
     const due = voices.filter((voice) => voice.isUrgent || needsRenewal(voice));
@@ -262,26 +283,42 @@ export class Planner {
   }
 
   /** A fade lasts until the next update is likely, so that movement is one unbroken glide. */
-  private fadeBlocks({ source, grant, planned }: PlannedVoice, time: number): number {
-    const since = time - planned.time;
-    const untilNext = since < RESTING_INTERVALS * grant.interval ? since : grant.interval;
-    const shortest = source.passage.shared < 1 ? SHORTEST_FADE_BEHIND_WALLS : SHORTEST_FADE;
+  private fadeBlocks(voice: PlannedVoice, time: number): number {
+    const since = time - voice.planned.time;
+    const interval = intervalOf(voice, time);
+    const isSteady = since < RESTING_INTERVALS * interval && time >= voice.source.hurriedUntil;
+    const untilNext = isSteady ? since : interval;
+    const shortest = this.level?.isActive ? SHORTEST_FADE_IN_LEVEL : SHORTEST_FADE;
     const seconds = clamp(untilNext, shortest, LONGEST_FADE);
     return Math.ceil((seconds * this.settings.sampleRate) / BLOCK - BLOCK_MARGIN);
   }
 
+  /** Writes the voice's paths. Objects scatter the sound that leads, and shade it. Returns the direct sound's gains. */
+  private planPaths(voice: PlannedVoice, objects: PlannedObject[], blocks: number, route?: LevelRoute): Bands {
+    const listener = this.bodies.listener.position;
+    const scatter = (seen: PlannedObject[], gains: Bands): Bands =>
+      this.paths.plan(voice, seen, listener, gains, this.writer, blocks);
+    if (!route) {
+      const metres = voice.isPlaneWave ? 0 : distance(voice.source.body.position, listener);
+      return scatter(objects, this.rooms.airGains(metres));
+    }
+    if (!route.lead) return scatter(objects, route.direct);
+    route.lead.gains = scatter(objects, route.lead.gains);
+    return route.direct;
+  }
+
   private planVoice(voice: PlannedVoice, objects: PlannedObject[], time: number): void {
     const { listener } = this.bodies;
-    const { body, passage } = voice.source;
-    const { grant } = voice;
+    const { body } = voice.source;
     const blocks = this.fadeBlocks(voice, time);
-    const air = this.rooms.airGains(voice.isPlaneWave ? 0 : distance(body.position, listener.position));
-    const common = vectorOf((band) => air[band] * passage.direct[band]);
-    const gains = this.paths.plan(voice, objects, listener.position, common, this.writer, blocks);
-    const routes = this.rooms.route(voice, listener.position);
+    const route = this.level?.route(voice, this.rooms.tailMaker);
+    const gains = this.planPaths(voice, objects, blocks, route);
+    const { send, taps } = this.rooms.route(voice, listener.position, route?.reach ?? 1);
+    taps.push(...(route?.taps ?? []));
     const epoch = body.epoch + listener.epoch;
-    this.writer.voice(voice.description.index, blocks, { epoch, isVirtual: grant.isVirtual, gains, ...routes });
-    voice.taps = routes.taps.map(({ key }) => key);
+    const { isVirtual } = voice.grant;
+    this.writer.voice(voice.description.index, blocks, { epoch, isVirtual, gains, send, tail: route?.tail, taps });
+    voice.taps = taps.map(({ key }) => key);
     voice.isStale = false;
     voice.isUrgent = false;
     voice.planned = {
@@ -340,6 +377,7 @@ export class Planner {
         })),
       ),
       sectors: this.rooms.sectors,
+      ways: this.isWatchingWays ? this.level?.drawnWays() : undefined,
     };
   }
 }

@@ -1,33 +1,18 @@
-// Which room the listener is in, its tail, and each voice's reflections and sends.
-import {
-  type Vector,
-  AXES,
-  ORIGIN,
-  clamp,
-  distance,
-  dot,
-  intoFrame,
-  minus,
-  times,
-  unit,
-  vectorOf,
-} from "../../basics/vectors.js";
-import { DOORWAYS, SECTORS } from "../../kernels/layout.js";
+// Which box room the listener is in, its tail, and each voice's reflections and sends.
+import { type Vector, clamp, distance, intoFrame, times, vectorOf } from "../../basics/vectors.js";
+import { SECTORS } from "../../kernels/layout.js";
 import { BoxRoom } from "../../rooms/box-room.js";
 import { type Reflection, findReflections } from "../../rooms/image-sources.js";
 import { AIR_LOSS, type Bands } from "../../rooms/materials.js";
 import { type SectorReverb, sectorDirections } from "../../rooms/reverb-settings.js";
-import { type RoomSurvey, estimateSectors, eyringDecay, reflectedEnergy } from "../../rooms/room-estimate.js";
-import type { HeardDoorway } from "../../rooms/scene-tracer.js";
+import { type RoomSurvey, estimateSectors, reflectedEnergy } from "../../rooms/room-estimate.js";
 import type { PlannerMessage, RenderSettings } from "../protocol/messages.js";
-import type { PlanWriter, TapPlan, VoicePlan } from "./plan-writer.js";
+import type { PlanWriter, ReverbPlan, VoicePlan } from "./plan-writer.js";
 import type { PlannedVoice } from "./planned-scene.js";
 
 /** A unit that is not in use. Its decay matters only while the last of its tail fades. */
 const SILENT: SectorReverb = { energy: 0, decaySeconds: [0.3, 0.3, 0.3], delaySeconds: 0 };
-/** Above every reflection's key, and still exact as a float. */
-const DOORWAY_KEYS = 2 ** 23;
-/** A wall's id goes into its reflections' keys. Boxes count theirs from here, away from the first of the traced walls. */
+/** A wall's id goes into its reflections' keys. Boxes count theirs from here. */
 const FIRST_BOX_WALL_ID = 1024;
 const BOX_WALLS = 6;
 /** Metres that the listener moves before the tail is estimated again. It changes slowly with place. */
@@ -43,6 +28,8 @@ const TAP_LOYALTY = 1.5;
 /** Energies too small to matter, which keep a silent room from dividing by zero. */
 const TINY_EARLY_ENERGY = 1e-30;
 const TINY_TOTAL_ENERGY = 1e-12;
+
+export type TailMaker = "box" | "hand" | "levelBesideBoxes" | "level";
 
 interface EarlySound {
   reflections: Reflection[];
@@ -62,18 +49,11 @@ function strengthOf({ gains, length, key }: Reflection, voice: PlannedVoice): nu
   return voice.taps.includes(key) ? energy * TAP_LOYALTY : energy;
 }
 
-/** The share of all directions that a doorway fills, seen from a point. */
-function solidShare({ centre, frame, width, height }: HeardDoorway, point: Vector): number {
-  const area = width * height;
-  const facing = 0.3 + 0.7 * Math.abs(dot(unit(minus(point, centre)), frame[2]));
-  return (area * facing) / (4 * Math.PI * distance(point, centre) ** 2 + 2 * area);
-}
-
 export class RoomPlanner {
-  sectors: SectorReverb[] = [];
+  sectors: ReverbPlan[] = [];
   private manual?: SectorReverb[];
-  private traced?: RoomSurvey;
-  private doorways: (HeardDoorway | undefined)[] = [];
+  /** The sectors that a level asks for. */
+  private traced?: ReverbPlan[];
   private readonly boxes = new Map<number, BoxRoom>();
   private lastWallId = FIRST_BOX_WALL_ID;
   private box?: BoxRoom;
@@ -87,12 +67,23 @@ export class RoomPlanner {
     return this.survey !== undefined;
   }
 
-  receive(message: Extract<PlannerMessage, { type: "reverb" | "box" | "survey" | "doorways" }>): void {
+  /** Where the tail comes from, if not from a level. Boxes keep the sectors even while the listener is in none of them. */
+  get tailMaker(): TailMaker {
+    if (this.box) return "box";
+    if (this.manual) return "hand";
+    return this.boxes.size > 0 ? "levelBesideBoxes" : "level";
+  }
+
+  receive(message: Extract<PlannerMessage, { type: "reverb" | "box" }>): void {
     this.plannedFor = undefined;
     if (message.type === "reverb") this.manual = message.sectors;
-    else if (message.type === "survey") this.traced = message.survey;
-    else if (message.type === "doorways") this.doorways = message.doorways;
     else this.setBox(message);
+  }
+
+  setTraced(sectors: ReverbPlan[] | undefined, writer: PlanWriter): void {
+    if (sectors === this.traced) return;
+    this.traced = sectors;
+    if (this.tailMaker === "level") this.writeSectors(writer);
   }
 
   private setBox({ id, box }: Extract<PlannerMessage, { type: "box" }>): void {
@@ -107,25 +98,25 @@ export class RoomPlanner {
   /** Returns whether the voices must be planned again. */
   update(listener: Vector, writer: PlanWriter): boolean {
     const isChanged = !this.plannedFor;
-    const hasRooms = this.boxes.size > 0 || this.traced !== undefined;
+    const hasRooms = this.boxes.size > 0;
     if (this.plannedFor && (distance(this.plannedFor, listener) < TAIL_STEP || !hasRooms)) return false;
     this.plannedFor = listener;
     this.findRoom(listener);
     this.writeSectors(writer);
-    this.writeDoorways(listener, writer);
     return isChanged;
   }
 
-  /** The box in which the listener is most, or the smaller of two. Outside all boxes, the traced room. */
+  /** The box in which the listener is most, or the smaller of two. */
   private findRoom(listener: Vector): void {
     const boxes = [...this.boxes.values()].filter((box) => box.presence(listener) > 0);
     boxes.sort((a, b) => b.presence(listener) - a.presence(listener) || a.volume - b.volume);
     this.box = boxes[0];
     this.presence = this.box?.presence(listener) ?? 1;
-    this.survey = this.box?.survey(listener) ?? this.traced;
+    this.survey = this.box?.survey(listener);
   }
 
-  private estimateTail(): SectorReverb[] {
+  private estimateTail(): ReverbPlan[] {
+    if (this.boxes.size === 0) return this.traced ?? [];
     if (!this.survey) return [];
     const { speedOfSound, airAbsorption } = this.settings;
     const sectors = estimateSectors(this.survey, speedOfSound, airAbsorption);
@@ -139,23 +130,6 @@ export class RoomPlanner {
       const sector = this.sectors[i] ?? { ...(previous[i] ?? SILENT), energy: 0 };
       writer.reverb(i, direction, { ...sector, energy: sector.energy / SECTORS });
     });
-  }
-
-  private writeDoorways(listener: Vector, writer: PlanWriter): void {
-    const { speedOfSound, airAbsorption } = this.settings;
-    for (let i = 0; i < DOORWAYS; i++) {
-      const doorway = this.doorways[i];
-      const beyond = doorway?.beyond;
-      if (!beyond) writer.reverb(SECTORS + i, AXES[2], SILENT);
-      else {
-        const energy = reflectedEnergy(beyond) * solidShare(doorway, listener) * doorway.openness[1];
-        writer.reverb(SECTORS + i, unit(minus(doorway.centre, listener)), {
-          energy,
-          decaySeconds: eyringDecay(beyond, speedOfSound, airAbsorption),
-          delaySeconds: 0,
-        });
-      }
-    }
   }
 
   airGains(metres: number): Bands {
@@ -203,38 +177,14 @@ export class RoomPlanner {
     return level * Math.sqrt(clamp(missingShare, laterShare, 1));
   }
 
-  route(voice: PlannedVoice, listener: Vector): Pick<VoicePlan, "send" | "doorway" | "taps"> {
+  /** `reach` is how far the voice's sound gets into the listener's room past any walls, in amplitude. */
+  route(voice: PlannedVoice, listener: Vector, reach: number): Pick<VoicePlan, "send" | "taps"> {
     const { pattern, source } = voice;
-    const { body, passage, settings } = source;
-    const power = settings.reverbSend * (pattern?.power ?? 1);
-    if (voice.isPlaneWave) return { send: power, taps: [] };
-    const shared = passage.shared * (this.box?.presence(body.position) ?? 1);
+    const power = source.settings.reverbSend * (pattern?.power ?? 1);
+    if (voice.isPlaneWave) return { send: power * reach, taps: [] };
+    const shared = reach * (this.box?.presence(source.body.position) ?? 1);
     const early = this.earlySound(voice, listener, shared);
-    const taps: TapPlan[] = [...early.reflections];
-    const send = this.tailSend(power * shared, early);
-    const doorway = passage.doorway && this.doorways[passage.doorway.index];
-    if (!doorway) return { send, taps };
-    const { index, gains, visibility } = passage.doorway!;
-    const { centre } = doorway;
-    const place = Math.round(Math.abs(dot(centre, [7, 31, 127]))) % 4096;
-    const around = this.radiated(
-      voice,
-      minus(centre, body.position),
-      gains,
-      distance(body.position, centre) + distance(centre, listener),
-    );
-    taps.push({
-      key: DOORWAY_KEYS + DOORWAYS * place + index,
-      isDetour: true,
-      frame: [ORIGIN, ORIGIN, ORIGIN],
-      offset: centre,
-      gains: around,
-    });
-    // What comes through, straight or as the far room's reverb, stirs this room too.
-    const diffuse = doorway.beyond
-      ? (reflectedEnergy(doorway.beyond) * doorway.width * doorway.height) / (16 * Math.PI)
-      : 0;
-    const entering = Math.min(1, doorway.openness[1] * (solidShare(doorway, body.position) + diffuse));
-    return { send: power * visibility * Math.sqrt(entering), doorway: { index, send: power * visibility }, taps };
+    const taps = early.reflections.map(({ key, frame, offset, gains }) => ({ key, course: { frame, offset }, gains }));
+    return { send: this.tailSend(power * shared, early), taps };
   }
 }

@@ -108,12 +108,10 @@ function shareReflections(ranked: PlannedVoice[], total: number): Map<PlannedVoi
 /** A voice's amplitude at the listener, with no objects. */
 function levelOf(voice: PlannedVoice, listener: Vector): number {
   const { source } = voice;
-  const { passage } = source;
   const carried = voice.isPlaneWave
     ? FIELD_AMPLITUDE / Math.sqrt(source.voices.length)
     : source.gainAt(distance(source.body.position, listener));
-  const passing = Math.max(passage.direct[0], passage.shared, passage.doorway?.visibility ?? 0);
-  return source.loudness * source.settings.volume * carried * passing * (voice.pattern?.power ?? 1);
+  return source.loudness * source.settings.volume * carried * source.passing * (voice.pattern?.power ?? 1);
 }
 
 function standingOf({ level, grant }: PlannedVoice): number {

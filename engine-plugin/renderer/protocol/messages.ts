@@ -1,10 +1,7 @@
 // What the stage tells the mixer and the planner, and what they answer. All of it survives postMessage.
 import type { Frame, Vector } from "../../basics/vectors.js";
 import type { BoxShape } from "../../rooms/box-room.js";
-import type { Passage } from "../../rooms/passage.js";
 import type { SectorReverb } from "../../rooms/reverb-settings.js";
-import type { RoomSurvey } from "../../rooms/room-estimate.js";
-import type { HeardDoorway } from "../../rooms/scene-tracer.js";
 import type { AssetHeader, StoredBand, TriangleMesh } from "../../scattering/asset.js";
 import type { Medium } from "../../scattering/filter-designer.js";
 import type { MapGrid } from "../../scattering/level-map.js";
@@ -72,9 +69,6 @@ export type PlannerMessage =
   | { type: "replan"; id: number }
   | { type: "reverb"; sectors?: SectorReverb[] }
   | { type: "box"; id: number; box?: { shape: BoxShape; centre: Vector; frame: Frame } }
-  | { type: "survey"; survey?: RoomSurvey }
-  | { type: "doorways"; doorways: (HeardDoorway | undefined)[] }
-  | { type: "passage"; id: number; passage: Passage }
   | { type: "level"; changes: LevelChange[] }
   /** Whether the statistics are to hold `ways`. */
   | { type: "watchWays"; isOn: boolean }

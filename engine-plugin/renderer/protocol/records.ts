@@ -68,19 +68,40 @@ export enum VoiceRecord {
   GainHigh,
   /** The gain into the room's reverb. */
   Send,
-  DoorwaySend0,
-  DoorwaySend1,
-  DoorwaySend2,
-  DoorwaySend3,
+  /** In a level: the gains into the listener's own tail and into one far tail, and the metres by which both are late. */
+  OwnTailLow,
+  OwnTailMiddle,
+  OwnTailHigh,
+  FarTail,
+  FarTailLow,
+  FarTailMiddle,
+  FarTailHigh,
+  TailLag,
   TapCount,
   Size,
 }
 
-/** A reflection or a detour. The source's image is its x times the first column, and so on, plus the offset. */
+export enum TapKind {
+  /** It comes from the source's image: the source's x times the first column, and so on, plus the offset. */
+  Mirrored,
+  /** It goes from the source to the first corner, then the middle metres, and comes from the last corner. */
+  Bent,
+  /** It stands for many echoes. It is the middle metres behind the direct sound, and the last corner is its direction. */
+  Cluster,
+}
+
+/** A further sound of a voice. A mirrored one keeps its first course, and the others glide to each new one. */
 export enum TapRecord {
   /** Names the same tap from one plan to the next. */
   Key,
-  IsDetour,
+  Kind,
+  FirstCornerX,
+  FirstCornerY,
+  FirstCornerZ,
+  MiddleMetres,
+  LastCornerX,
+  LastCornerY,
+  LastCornerZ,
   FirstColumnX,
   FirstColumnY,
   FirstColumnZ,
@@ -104,6 +125,8 @@ export enum PathRecord {
   Voice = PlanHeader.Size,
   /** Names the same path from one plan to the next. */
   Key,
+  /** The key of the tap whose sound meets the object, or 0 for the direct sound. */
+  Tap,
   /** The object's body, and that body's epoch. */
   Body,
   Epoch,
@@ -132,6 +155,12 @@ export enum ReverbRecord {
   DecayLow,
   DecayMiddle,
   DecayHigh,
+  /** Hertz at which the decay turns from the middle band's to the high band's. */
+  TrebleCorner,
   Amplitude,
+  /** For a far tail: the share of its energy that comes from its direction. The rest comes from all round. */
+  Focus,
+  /** Whether it follows its settings within a tenth of a second or so, as a door or a jump into another room needs. */
+  IsPrompt,
   Size,
 }

@@ -19,6 +19,8 @@ export interface SourceSettings {
   maxDistance: number;
   /** Scales what goes to the reflections and the tail. Default 1, and 0 for a field. */
   reverbSend: number;
+  /** For a field: it fills the place where its node is, and reaches other rooms only through the level. Default false. */
+  tiedToPlace: boolean;
 }
 
 export const DEFAULT_SETTINGS: SourceSettings = {
@@ -30,6 +32,7 @@ export const DEFAULT_SETTINGS: SourceSettings = {
   rolloffFactor: 1,
   maxDistance: 10000,
   reverbSend: 1,
+  tiedToPlace: false,
 };
 export const SETTING_NAMES = Object.keys(DEFAULT_SETTINGS) as (keyof SourceSettings)[];
 
@@ -53,5 +56,6 @@ export function checkSettings(
     rolloffFactor: number("rolloffFactor", 0, 100),
     maxDistance: number("maxDistance", refDistance + LEAST_DISTANCE),
     reverbSend: number("reverbSend", 0, 10),
+    tiedToPlace: checkBoolean(`${prefix}tiedToPlace`, changes.tiedToPlace ?? base.tiedToPlace),
   };
 }

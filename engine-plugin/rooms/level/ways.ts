@@ -54,6 +54,8 @@ function strongestDistinct(ways: readonly Way[]): Way[] {
 }
 
 export class Ways {
+  /** Whether the ways come from a search made where the ends now are. */
+  isRested = true;
   private ways: Way[] = [];
   private searched?: { source: Vector; listener: Vector; count: number };
   private lastName = 0;
@@ -63,11 +65,6 @@ export class Ways {
     private readonly speedOfSound: number,
   ) {}
 
-  /** Whether the last search was made from just these places. */
-  isSearchedFrom(source: Vector, listener: Vector): boolean {
-    return this.searched?.source === source && this.searched.listener === listener;
-  }
-
   /** Has the next `follow` search, as after a door has moved. */
   doubt(): void {
     this.searched = undefined;
@@ -75,6 +72,7 @@ export class Ways {
 
   clear(): void {
     this.ways = [];
+    this.isRested = true;
     this.doubt();
   }
 
@@ -84,8 +82,8 @@ export class Ways {
     const { searched } = this;
     let ways = earlier.flatMap((way) => this.dragged(way, source, listener) ?? []);
     const moved = searched ? distance(searched.source, source) + distance(searched.listener, listener) : Infinity;
-    if (moved > SEARCH_STEP || ways.length < earlier.length || count > searched!.count)
-      ways = [...ways, ...this.search(source, listener, count)];
+    this.isRested = moved > SEARCH_STEP || ways.length < earlier.length || count > searched!.count;
+    if (this.isRested) ways = [...ways, ...this.search(source, listener, count)];
     this.ways = strongestDistinct(ways).slice(0, count);
     const unclaimed = [...earlier];
     for (const way of this.ways) {

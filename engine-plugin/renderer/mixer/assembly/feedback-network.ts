@@ -27,9 +27,8 @@ const ROOT_EIGHTH: f32 = 0.35355339;
 const LEAK: f32 = 1 / 65.0;
 /** Undoing that leak leaves a band at least this share of its decay rate, so that no loop can gain. */
 const LEAST_RATE_SHARE: f32 = 0.5;
-/** Hertz: the geometric means of 125 Hz and 1 kHz, and of 1 and 8 kHz. */
+/** Hertz: the geometric mean of 125 Hz and 1 kHz. */
 const LOW_CORNER: f64 = 354;
-const HIGH_CORNER: f64 = 2828;
 /** Radians a sample. Keeps a corner below half of a low sample rate. */
 const HIGHEST_CORNER: f64 = 2.5;
 /** A bit for each line whose input is negated. Half are, or the echoes that two lines make in either order would all add up. */
@@ -111,7 +110,7 @@ export class FeedbackNetwork {
   }
 
   /** Sets the decay, in nepers a second at 125 Hz, 1 kHz and 8 kHz. Returns the energy of the middle band's response. */
-  tune(rates: v128): f32 {
+  tune(rates: v128, trebleCorner: f64): f32 {
     const middle = max(
       (lane1(rates) - LEAK * (lane0(rates) + lane2(rates))) / (1 - 2 * LEAK),
       LEAST_RATE_SHARE * lane1(rates),
@@ -125,7 +124,7 @@ export class FeedbackNetwork {
       const at = this.filters + (i >> 2) * FILTERS + 4 * (i & 3);
       // The first shelf also carries the gain that makes the Hadamard matrix lossless.
       writeShelf(at, LOW_CORNER * radians, 1, (low - middle) * seconds, ROOT_EIGHTH * Math.exp(-middle * seconds));
-      writeShelf(at + 80, min(HIGH_CORNER * radians, HIGHEST_CORNER), -1, (high - middle) * seconds, 1);
+      writeShelf(at + 80, min(trebleCorner * radians, HIGHEST_CORNER), -1, (high - middle) * seconds, 1);
       kept += Mathf.exp(-2 * lane1(rates) * seconds) / 8;
     }
     return kept / (1 - kept);
@@ -192,7 +191,7 @@ export class FeedbackNetwork {
   }
 
   /** Writes four lines of the mix: the halves' sum or, with a `sign` of -1, their difference. */
-  feedBack(first: usize, sign: f32, input: usize, out: usize): void {
+  feedBack(first: usize, sign: f32, input: usize, out: usize, isWide: bool): void {
     const ra = this.ring(first);
     const rb = this.ring(first + 1);
     const rc = this.ring(first + 2);
@@ -227,6 +226,11 @@ export class FeedbackNetwork {
       const sr = sub(r, s);
       const x = add(ld(input + i), splat(DENORMAL_FLOOR));
       if (!first) st(out + i, scaled(add(pq, rs), 1 / ROOT_EIGHTH));
+      if (isWide) {
+        st(out + ROW + i, scaled(add(qp, sr), 1 / ROOT_EIGHTH));
+        st(out + 2 * ROW + i, scaled(sub(pq, rs), 1 / ROOT_EIGHTH));
+        st(out + 3 * ROW + i, scaled(sub(qp, sr), 1 / ROOT_EIGHTH));
+      }
       st(a + i, add(add(pq, rs), mul(x, ga)));
       st(b + i, add(add(qp, sr), mul(x, gb)));
       st(c + i, add(sub(pq, rs), mul(x, gc)));
@@ -239,11 +243,12 @@ export class FeedbackNetwork {
     }
   }
 
-  run(input: usize, out: usize): void {
+  /** Writes one row or, if `isWide`, four that are unlike each other. */
+  run(input: usize, out: usize, isWide: bool): void {
     this.gather(0);
     this.gather(4);
     this.damp();
-    this.feedBack(0, 1, input, out);
-    this.feedBack(4, -1, input, out);
+    this.feedBack(0, 1, input, out, isWide);
+    this.feedBack(4, -1, input, out, false);
   }
 }

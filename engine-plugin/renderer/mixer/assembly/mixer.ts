@@ -179,7 +179,6 @@ export function dropPlans(): void {
     if (!changetype<usize>(voice.direct)) continue;
     voice.dropPlan(DROP_BLOCKS);
     voice.direct.aim(f32x4(1, 1, 1, 0), DROP_BLOCKS);
-    voice.doorwaySends = splat(0);
     voice.isVirtual = false;
   }
 }

@@ -25,19 +25,20 @@ function readTap(voice: Voice, blocks: i32): void {
   const record = take(TapRecord.Size);
   if (!accepts(voice)) return;
   const key = integerOf(record, TapRecord.Key);
-  let at = voice.reflections;
-  while (at && changetype<Tap>(at).key != key) at = changetype<Tap>(at).next;
+  const at = voice.findTap(key);
   const tap = at ? changetype<Tap>(at) : Tap.take(key);
   if (!changetype<usize>(tap)) return;
   if (!at) {
     tap.next = voice.reflections;
     voice.reflections = changetype<usize>(tap);
-    tap.isDetour = flagOf(record, TapRecord.IsDetour);
+    tap.kind = integerOf(record, TapRecord.Kind);
     tap.columnX = tripleOf(record, TapRecord.FirstColumnX);
     tap.columnY = tripleOf(record, TapRecord.SecondColumnX);
     tap.columnZ = tripleOf(record, TapRecord.ThirdColumnX);
     tap.offset = tripleOf(record, TapRecord.OffsetX);
   }
+  tap.targetFirst = quadOf(record, TapRecord.FirstCornerX);
+  tap.targetLast = tripleOf(record, TapRecord.LastCornerX);
   tap.aim(tripleOf(record, TapRecord.GainLow), blocks);
   tap.isLeaving = false;
   tap.isListed = true;
@@ -67,7 +68,10 @@ function readVoice(): void {
   voice.plannedEpoch = integerOf(record, VoiceRecord.Epoch);
   voice.isVirtual = flagOf(record, VoiceRecord.IsVirtual);
   voice.direct.aim(f32x4.replace_lane(gains, 3, send), blocks);
-  voice.doorwaySends = quadOf(record, VoiceRecord.DoorwaySend0);
+  const tails = voice.tailSends();
+  const farTail = integerOf(record, VoiceRecord.FarTail);
+  tails.aim(tripleOf(record, VoiceRecord.OwnTailLow), farTail, tripleOf(record, VoiceRecord.FarTailLow));
+  tails.lag = floatOf(record, VoiceRecord.TailLag);
   dropUnlistedTaps(voice, blocks);
   if (!voice.line) voice.settle();
 }
@@ -92,6 +96,7 @@ function readPath(): void {
     voice.paths = changetype<usize>(path);
     path.body = bodyAt(integerOf(record, PathRecord.Body));
     path.epoch = integerOf(record, PathRecord.Epoch);
+    path.tapKey = integerOf(record, PathRecord.Tap);
     path.gains = gains;
   }
   path.isLeaving = !partitions;
@@ -101,17 +106,6 @@ function readPath(): void {
   path.aim(gains, blocks);
 }
 
-function readReverb(): void {
-  const record = take(ReverbRecord.Size);
-  setReverbUnit(
-    integerOf(record, ReverbRecord.Unit),
-    tripleOf(record, ReverbRecord.DirectionX),
-    floatOf(record, ReverbRecord.DelaySeconds),
-    tripleOf(record, ReverbRecord.DecayLow),
-    floatOf(record, ReverbRecord.Amplitude),
-  );
-}
-
 export function applyPlan(records: usize, floats: i32): void {
   const end = addressOf(records, floats);
   cursor = records;
@@ -119,6 +113,6 @@ export function applyPlan(records: usize, floats: i32): void {
     const kind = integerOf(cursor, PlanHeader.Kind);
     if (kind == RecordKind.Voice) readVoice();
     else if (kind == RecordKind.Path) readPath();
-    else readReverb();
+    else setReverbUnit(take(ReverbRecord.Size));
   }
 }

@@ -1,13 +1,17 @@
-// The directional tail: a feedback network for each sector and doorway, each heard as a plane wave.
-import { BLOCK, DOORWAYS, SECTORS } from "../../../kernels/layout";
+// The directional tail: a feedback network for each sector, heard as a plane wave, and one for each far tail.
+import { BLOCK, SECTORS } from "../../../kernels/layout";
+import { ReverbRecord } from "../../protocol/records";
+import { flagOf, floatOf, integerOf, tripleOf } from "./fields";
+import { FAR_TAILS } from "../../protocol/slots";
+import { TAILS, filterSends, prepareSends, sends } from "./tail-sends";
 import { GAINS, nextRow, panRow, panRowAgain, sampleRate } from "./bus";
 import { LINE_BYTES, LONGEST_DELAY, clearLine, rowAt, writeLine } from "./delay-line";
 import { FeedbackNetwork } from "./feedback-network";
 import { allocate } from "../../../kernels/assembly/memory";
 import { ROW, addRow, approach, peakOf, scaleRow } from "../../../kernels/assembly/rows";
-import { lane0, lane1, lane2, lane3, norm, scaled, splat } from "../../../kernels/assembly/simd";
+import { lane0, lane1, lane2, lane3, ld, norm, scaled, splat } from "../../../kernels/assembly/simd";
 
-const UNITS: usize = SECTORS + DOORWAYS;
+const UNITS: usize = SECTORS + FAR_TAILS;
 /** Blocks over which a unit fades from one delay to another. A glide would bend the pitch. */
 const DELAY_FADE: i32 = 32;
 /** Samples (2 ms at 48 kHz). A smaller change of the tail's delay is not worth a fade. */
@@ -26,8 +30,13 @@ const DENORMAL_FLOOR: f32 = 1e-18;
 /** Shares of the way to their targets that are gone each block, so that a new plan does not click. */
 const GAIN_GLIDE: f32 = 0.04;
 const DIRECTION_GLIDE: f32 = 0.05;
-/** The same for the decay, at each retuning. The units take turns at that, one a block, since it is slow. */
+/** The same for the decay, at each retuning. The units take turns at that, over so many blocks, since it is slow. */
 const SETTINGS_GLIDE: f32 = 0.35;
+const PROMPT_SETTINGS_GLIDE: f32 = 0.7;
+const RETUNING_BLOCKS: usize = 28;
+/** What of a far tail comes from all round is heard from three level directions, a third of a turn apart. */
+const AROUND: usize = 3;
+const AROUND_DIRECTIONS = memory.data<f32>([0, 0, -1, 0, 0.8660254, 0, 0.5, 0, -0.8660254, 0, 0.5, 0], 16);
 /** A direction that glides through the centre is not stretched from less than this length, so that it does not flip. */
 const SHORTEST_DIRECTION: f32 = 0.1;
 /** Bounds the normalisation of a network that keeps almost nothing. */
@@ -43,12 +52,10 @@ const FLUSHED_BLOCKS: i32 = 512;
 /** Where the count of quiet blocks stops, so that it cannot overflow. */
 const LONGEST_QUIET: i32 = 1 << 24;
 
-/** What voices add to: the listener's room first, then each doorway. */
-export const sends = memory.data(5 * 4 * 128, 16);
-const sendLines = memory.data(5 * 4);
+const sendLines = heap.alloc(4 * TAILS);
 /** Per send: blocks since it last carried sound. */
-const quietBlocks = memory.data(5 * 4);
-const units = memory.data(28 * 4);
+const quietBlocks = heap.alloc(4 * TAILS);
+const units = heap.alloc(4 * UNITS);
 const input = memory.data(4 * 128, 16);
 let diffusers: usize = 0;
 let clock: usize = 0;
@@ -66,11 +73,15 @@ class Unit {
   /** Brings the network's response to unit energy. */
   normalisation: f32;
   gain: f32;
+  trebleCorner: f32;
+  focus: f32;
+  targetFocus: f32;
   delay: i32;
   nextDelay: i32;
   targetDelay: i32;
   delayFade: i32;
   isRunning: bool;
+  isPrompt: bool;
 }
 
 function unitAt(index: usize): Unit {
@@ -78,8 +89,9 @@ function unitAt(index: usize): Unit {
 }
 
 export function prepareReverb(): void {
-  diffusers = allocate(DIFFUSERS * (DOORWAYS + 1) * 4 * DIFFUSER_RING);
-  for (let i: usize = 0; i <= <usize>DOORWAYS; i++) {
+  prepareSends();
+  diffusers = allocate(DIFFUSERS * TAILS * 4 * DIFFUSER_RING);
+  for (let i: usize = 0; i < TAILS; i++) {
     store<usize>(sendLines + 4 * i, allocate(LINE_BYTES));
     clearLine(load<usize>(sendLines + 4 * i));
     store<i32>(quietBlocks + 4 * i, LONGEST_QUIET);
@@ -87,24 +99,22 @@ export function prepareReverb(): void {
   for (let i: usize = 0; i < UNITS; i++) {
     const unit = new Unit();
     unit.network = FeedbackNetwork.create(sampleRate);
-    unit.output = allocate(ROW);
+    unit.output = allocate((1 + AROUND) * ROW);
     unit.panning = allocate(GAINS);
     store<Unit>(units + 4 * i, unit);
   }
 }
 
-/** `decayRates` are in nepers a second, in three bands. */
-export function setReverbUnit(
-  index: usize,
-  direction: v128,
-  delaySeconds: f32,
-  decayRates: v128,
-  amplitude: f32,
-): void {
-  const unit = unitAt(index);
-  unit.targetDirection = direction;
-  unit.targetDelay = <i32>min(delaySeconds * sampleRate, LONGEST_DELAY);
-  unit.targetSettings = f32x4.replace_lane(decayRates, 3, amplitude);
+/** Takes a `ReverbRecord`. */
+export function setReverbUnit(record: usize): void {
+  const unit = unitAt(integerOf(record, ReverbRecord.Unit));
+  const decayRates = tripleOf(record, ReverbRecord.DecayLow);
+  unit.targetDirection = tripleOf(record, ReverbRecord.DirectionX);
+  unit.targetDelay = <i32>min(floatOf(record, ReverbRecord.DelaySeconds) * sampleRate, LONGEST_DELAY);
+  unit.targetSettings = f32x4.replace_lane(decayRates, 3, floatOf(record, ReverbRecord.Amplitude));
+  unit.trebleCorner = floatOf(record, ReverbRecord.TrebleCorner);
+  unit.targetFocus = floatOf(record, ReverbRecord.Focus);
+  unit.isPrompt = flagOf(record, ReverbRecord.IsPrompt);
 }
 
 /** All-pass filters that turn each echo into a short burst. */
@@ -125,7 +135,7 @@ function diffuse(send: usize): void {
 }
 
 function retune(unit: Unit): void {
-  unit.normalisation = 1 / sqrt(max(unit.network.tune(unit.settings), LEAST_ENERGY));
+  unit.normalisation = 1 / sqrt(max(unit.network.tune(unit.settings, unit.trebleCorner), LEAST_ENERGY));
 }
 
 function delayedInput(unit: Unit, line: usize): usize {
@@ -141,6 +151,16 @@ function delayedInput(unit: Unit, line: usize): usize {
   addRow(rowAt(line, unit.nextDelay), 1 - from, 1 - to, input);
   if (!unit.delayFade) unit.delay = unit.nextDelay;
   return input;
+}
+
+/** Adds a far tail's outputs other than the first, which between them carry what its focus leaves. */
+function mixAround(unit: Unit, fromGain: f32, fromFocus: f32): void {
+  const from = fromGain * sqrt((<f32>1 - fromFocus) / <f32>AROUND);
+  const to = unit.gain * sqrt((<f32>1 - unit.focus) / <f32>AROUND);
+  for (let i: usize = 0; i < AROUND; i++) {
+    scaleRow(unit.output + (1 + i) * ROW, from, to, nextRow());
+    panRow(ld(AROUND_DIRECTIONS + 16 * i), 0);
+  }
 }
 
 function mixUnit(index: usize): void {
@@ -161,24 +181,30 @@ function mixUnit(index: usize): void {
     unit.direction = unit.targetDirection;
     unit.delay = unit.targetDelay;
     unit.delayFade = 0;
+    unit.focus = unit.targetFocus;
     unit.network.clear();
     retune(unit);
     unit.gain = lane3(target) * unit.normalisation;
-  } else if (clock % UNITS == index && v128.any_true(f32x4.ne(unit.settings, target))) {
-    unit.settings = approach(unit.settings, target, SETTINGS_GLIDE);
+  } else if (clock % RETUNING_BLOCKS == index % RETUNING_BLOCKS && v128.any_true(f32x4.ne(unit.settings, target))) {
+    unit.settings = approach(unit.settings, target, unit.isPrompt ? PROMPT_SETTINGS_GLIDE : SETTINGS_GLIDE);
     retune(unit);
   }
-  unit.network.run(delayedInput(unit, load<usize>(sendLines + 4 * send)), unit.output);
+  const isFar = send > 0;
+  unit.network.run(delayedInput(unit, load<usize>(sendLines + 4 * send)), unit.output, isFar);
   const from = unit.gain;
-  unit.gain += GAIN_GLIDE * (lane3(unit.settings) * unit.normalisation - from);
-  scaleRow(unit.output, from, unit.gain, nextRow());
+  const fromFocus = unit.focus;
+  unit.gain += GAIN_GLIDE * (lane3(unit.isPrompt ? target : unit.settings) * unit.normalisation - from);
+  unit.focus += GAIN_GLIDE * (unit.targetFocus - fromFocus);
+  if (isFar) mixAround(unit, from, fromFocus);
+  scaleRow(unit.output, from * sqrt(fromFocus), unit.gain * sqrt(unit.focus), nextRow());
   if (wasRunning && !v128.any_true(f32x4.ne(unit.direction, unit.targetDirection))) return panRowAgain(unit.panning);
   unit.direction = approach(unit.direction, unit.targetDirection, DIRECTION_GLIDE);
   panRow(scaled(unit.direction, 1 / max(norm(unit.direction), SHORTEST_DIRECTION)), unit.panning);
 }
 
 export function mixReverb(): void {
-  for (let send: usize = 0; send <= <usize>DOORWAYS; send++) {
+  filterSends();
+  for (let send: usize = 0; send < TAILS; send++) {
     const quiet =
       peakOf(sends + send * ROW, 1) > SILENT_PEAK ? 0 : min(load<i32>(quietBlocks + 4 * send) + 1, LONGEST_QUIET);
     store<i32>(quietBlocks + 4 * send, quiet);
@@ -196,7 +222,9 @@ export function repeatReverb(): void {
   for (let i: usize = 0; i < UNITS; i++) {
     const unit = unitAt(i);
     if (!unit.isRunning) continue;
-    scaleRow(unit.output, unit.gain, unit.gain, nextRow());
+    const gain = unit.gain * sqrt(unit.focus);
+    if (i >= <usize>SECTORS) mixAround(unit, unit.gain, unit.focus);
+    scaleRow(unit.output, gain, gain, nextRow());
     panRow(unit.direction, 0);
   }
 }

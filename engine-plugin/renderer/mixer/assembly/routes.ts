@@ -7,6 +7,8 @@ import { LONGEST_DELAY, readLine } from "./delay-line";
 import { encodeDirection } from "../../../kernels/assembly/encode";
 import { Pool } from "./pool";
 import { ROW } from "../../../kernels/assembly/rows";
+import { add, lane0, lane1, lane2, lane3, norm, scaled, sub } from "../../../kernels/assembly/simd";
+import { TapKind } from "../../protocol/records";
 import { Tone } from "./tone";
 
 /** Samples. The interpolation reads three ahead of its place, and they must have been written. */
@@ -33,6 +35,13 @@ class Route extends Tone {
   isRunning: bool;
   isLeaving: bool;
 
+  /** Keeps time for a block in which it is silent, as the direct sound is behind a wall. */
+  rest(samples: f64): void {
+    this.delay = min(max(samples, SHORTEST_DELAY), <f64>LONGEST_DELAY);
+    this.isRunning = true;
+    this.step();
+  }
+
   read(line: usize, samples: f64): void {
     const wanted = min(max(samples, SHORTEST_DELAY), <f64>LONGEST_DELAY);
     const from = this.isRunning ? this.delay : wanted;
@@ -49,8 +58,15 @@ export class Tap extends Route {
   columnY: v128;
   columnZ: v128;
   offset: v128;
-  /** The sound passes through `offset`, a doorway, and is heard from there. */
-  isDetour: bool;
+  /** The first corner with the middle metres in its last lane, and the last corner: as they are, and as planned. */
+  first: v128;
+  last: v128;
+  targetFirst: v128;
+  targetLast: v128;
+  /** From the ear to where it is heard from, and its whole length in metres, as `follow` left them. */
+  heardAt: v128;
+  length: f32;
+  kind: TapKind;
   isListed: bool;
 
   static take(key: i32): Tap {
@@ -63,10 +79,32 @@ export class Tap extends Route {
     taps.give(changetype<usize>(this));
   }
 
+  /** Finds its length and direction for this block. `distance` is the direct sound's length. */
+  follow(source: v128, ear: v128, distance: f32): void {
+    if (this.kind == TapKind.Mirrored) {
+      const across = add(scaled(this.columnX, lane0(source)), scaled(this.columnY, lane1(source)));
+      const turnedImage = add(across, scaled(this.columnZ, lane2(source)));
+      this.heardAt = sub(add(turnedImage, this.offset), ear);
+      this.length = norm(this.heardAt);
+      return;
+    }
+    const share: f32 = this.isRunning ? <f32>1 / <f32>max(this.blocksLeft, 1) : 1;
+    this.first = add(this.first, scaled(sub(this.targetFirst, this.first), share));
+    this.last = add(this.last, scaled(sub(this.targetLast, this.last), share));
+    if (this.kind == TapKind.Cluster) {
+      this.heardAt = this.last;
+      this.length = distance + lane3(this.first);
+      return;
+    }
+    this.heardAt = sub(this.last, ear);
+    this.length = norm(sub(f32x4.replace_lane(this.first, 3, 0), source)) + lane3(this.first) + norm(this.heardAt);
+  }
+
   play(line: usize, samples: f64, direction: v128, level: f32): void {
     const panning = changetype<usize>(this) + offsetof<Tap>();
-    this.read(line, samples);
     if (!this.isRunning) encodeDirection(direction, order, panning);
+    if (!v128.any_true(v128.or(v128.or(this.gains, this.target), this.applied))) return this.rest(samples);
+    this.read(line, samples);
     this.apply(delayed, level, !this.isRunning && !this.blocksLeft, nextRow());
     panRow(direction, panning);
     this.isRunning = true;
@@ -75,6 +113,11 @@ export class Tap extends Route {
 
 @unmanaged
 export class Path extends Route {
+  /** From the ear to where the sound that meets the object seems to start, and the metres that it is late. */
+  sourceAt: v128;
+  lag: f32;
+  /** The key of the tap that carries that sound, or 0 for the direct sound. */
+  tapKey: i32;
   body: Body;
   epoch: i32;
   radius: f32;

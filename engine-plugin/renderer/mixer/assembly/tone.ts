@@ -1,10 +1,8 @@
 // Gains in three bands, split at 400 Hz and 4 kHz by first-order filters.
 import { ROW, rampStart, rampStep, scaleRow } from "../../../kernels/assembly/rows";
 import { add, lane0, lane1, lane2, lane3, ld, madd, mul, scaled, splat, st, sub } from "../../../kernels/assembly/simd";
+import { HIGH_CORNER, LOW_CORNER } from "../../protocol/tone";
 
-/** Hertz, between the bands' centres. */
-const LOW_CORNER: f32 = 400;
-const HIGH_CORNER: f32 = 4000;
 /** The highest corner as a share of the sample rate. The warping has a pole at a half. */
 const HIGHEST_CORNER: f32 = 0.45;
 /** Inaudible offsets that keep a fading state and input out of the slow denormal range. */
@@ -20,8 +18,8 @@ function poleOf(hertz: f32, sampleRate: f32): f32 {
 }
 
 export function prepareTone(sampleRate: f32): void {
-  lowPole = poleOf(LOW_CORNER, sampleRate);
-  highPole = poleOf(HIGH_CORNER, sampleRate);
+  lowPole = poleOf(<f32>LOW_CORNER, sampleRate);
+  highPole = poleOf(<f32>HIGH_CORNER, sampleRate);
 }
 
 /** Adds a low-passed copy of a row, four samples at a time by a prefix scan. Returns the filter's state. */
@@ -45,6 +43,15 @@ function addLowPassed(row: usize, pole: f32, state: f32, from: f32, to: f32, out
     gain = add(gain, step);
   }
   return lane3(last);
+}
+
+/** These two return the filter's state. The sample before `row` must be the last of the block before. */
+export function addBelowLowCorner(row: usize, state: f32, out: usize): f32 {
+  return addLowPassed(row, lowPole, state, 1, 1, out);
+}
+
+export function addBelowHighCorner(row: usize, state: f32, out: usize): f32 {
+  return addLowPassed(row, highPole, state, 1, 1, out);
 }
 
 /** A gliding tone control: low, middle and high gains, and a spare lane that glides with them. */

@@ -1,20 +1,17 @@
 // A voice is one channel of sound at one place: a point source, or a plane wave of an Ambisonic field.
-import { BLOCK, DOORWAYS, LEAD, MAX_LANES, NEAREST, followedDetour } from "../../../kernels/layout";
+import { BLOCK, LEAD, MAX_LANES, NEAREST, followedDetour } from "../../../kernels/layout";
 import { PLANE_WAVE_DISTANCE, distanceGain } from "../../protocol/distance";
 import { LISTENER, MAX_VOICES } from "../../protocol/slots";
 import { Body, JUMP_BLOCKS, bodyAt } from "./bodies";
 import { nextRow, panRow, sampleRate } from "./bus";
 import { LINE_BYTES, LONGEST_DELAY, clearLine, rowAt, writeLine } from "./delay-line";
 import { Pool } from "./pool";
-import { sends } from "./reverb";
 import { Path, Tap, delayed } from "./routes";
-import { ROW, addRow, eased, scaleRow } from "../../../kernels/assembly/rows";
+import { TailSends, sends } from "./tail-sends";
+import { addRow, eased, scaleRow } from "../../../kernels/assembly/rows";
 import {
   add,
   dot,
-  lane0,
-  lane1,
-  lane2,
   lane3,
   norm,
   rotated,
@@ -31,9 +28,10 @@ const HEAD_REACH: f32 = <f32>(0.25 * NEAREST);
 const RING_OUT: f64 = 2048;
 /** Where the count of blocks waited stops, so that it cannot overflow. */
 const LONGEST_WAIT: i32 = 1 << 24;
-/** A voice's fields, rounded up to whole vectors, and then a weight for each channel. */
+/** A voice's fields, rounded up to whole vectors, then a weight for each channel, and then its tail sends. */
 const FIELD_BYTES: usize = (offsetof<Voice>() + 15) & ~15;
-const SIZE: usize = FIELD_BYTES + 4 * MAX_LANES;
+const SENDS_AT: usize = FIELD_BYTES + 4 * MAX_LANES;
+const SIZE: usize = SENDS_AT + TailSends.bytes();
 const silence = memory.data(4 * 128, 16);
 let voices: usize = 0;
 let lines = changetype<Pool>(0);
@@ -65,9 +63,6 @@ function bearing(toward: v128, distance: f32): v128 {
 export class Voice {
   /** Where a plane wave comes from, in its body's frame. */
   direction: v128;
-  /** Gains into each doorway's reverb, as planned and as last applied. */
-  doorwaySends: v128;
-  appliedDoorwaySends: v128;
   /** Metres of delay of the direct sound. */
   travel: f64;
   body: Body;
@@ -97,6 +92,17 @@ export class Voice {
   /** The share of each channel of its source in this voice. */
   weights(): usize {
     return changetype<usize>(this) + FIELD_BYTES;
+  }
+
+  tailSends(): TailSends {
+    return changetype<TailSends>(changetype<usize>(this) + SENDS_AT);
+  }
+
+  /** The address of the tap that has this key, or 0. */
+  findTap(key: i32): usize {
+    let at = this.reflections;
+    while (at && changetype<Tap>(at).key != key) at = changetype<Tap>(at).next;
+    return at;
   }
 
   isReady(): bool {
@@ -137,6 +143,7 @@ export class Voice {
   settle(): void {
     this.direct.settle();
     this.direct.isRunning = false;
+    this.tailSends().settle();
     for (let at = this.reflections; at; at = changetype<Tap>(at).next) {
       changetype<Tap>(at).settle();
       changetype<Tap>(at).isRunning = false;
@@ -169,6 +176,7 @@ export class Voice {
 
   /** Fades out everything that a plan added. */
   dropPlan(blocks: i32): void {
+    this.tailSends().aim(splat(0), 0, splat(0));
     for (let at = this.reflections; at; at = changetype<Tap>(at).next) {
       changetype<Tap>(at).aim(splat(0), blocks);
       changetype<Tap>(at).isLeaving = true;
@@ -223,48 +231,54 @@ export class Voice {
     direct.play(this.line, base + LEAD, bearing(toward, distance), open * this.gainAt(distance));
     this.sendToReverb(open, isFirst);
     let longest = direct.delay;
+    const tails = this.tailSends();
+    if (tails.isActive) {
+      tails.play(this.line, base + LEAD + tails.lag * samplesPerMetre, open, isFirst);
+      longest = max(longest, <f64>tails.delay);
+    }
     const source = add(ear, toward);
     for (let at = this.reflections; at; at = changetype<Tap>(at).next) {
       const tap = changetype<Tap>(at);
-      const turnedImage = add(
-        add(scaled(tap.columnX, lane0(source)), scaled(tap.columnY, lane1(source))),
-        scaled(tap.columnZ, lane2(source)),
-      );
-      const image = sub(add(turnedImage, tap.offset), ear);
-      const lastLeg = norm(image);
-      const length = tap.isDetour ? lastLeg + norm(sub(source, tap.offset)) : lastLeg;
+      tap.follow(source, ear, distance);
       tap.play(
         this.line,
-        base + LEAD + (length - distance) * samplesPerMetre,
-        bearing(image, lastLeg),
-        open * this.gainAt(length),
+        base + LEAD + (tap.length - distance) * samplesPerMetre,
+        bearing(tap.heardAt, norm(tap.heardAt)),
+        open * this.gainAt(tap.length),
       );
       longest = max(longest, tap.delay);
     }
     for (let at = this.paths; at; at = changetype<Path>(at).next) {
       const path = changetype<Path>(at);
+      this.lightPath(path, toward, distance);
+      const length = distance + path.lag;
       if (path.body.epoch == path.epoch) {
         const centre = sub(path.body.position, ear);
-        path.detour = <f32>followedDetour(norm(centre) + norm(sub(toward, centre)) - distance, path.radius);
+        path.detour = <f32>followedDetour(norm(centre) + norm(sub(path.sourceAt, centre)) - length, path.radius);
       }
-      path.play(this.line, base + path.detour * samplesPerMetre, open * this.gainAt(distance + path.detour));
+      const samples = base + (path.lag + path.detour) * samplesPerMetre;
+      path.play(this.line, samples, open * this.gainAt(length + path.detour));
       longest = max(longest, path.delay);
     }
     return longest;
+  }
+
+  /** Sound that has come round a corner seems to start behind that corner. A path that outlives its tap stays as it was. */
+  lightPath(path: Path, toward: v128, distance: f32): void {
+    if (!path.tapKey) {
+      path.sourceAt = toward;
+      return;
+    }
+    const tap = changetype<Tap>(this.findTap(path.tapKey));
+    if (!changetype<usize>(tap)) return;
+    path.sourceAt = scaled(tap.heardAt, tap.length / max(norm(tap.heardAt), HEAD_REACH));
+    path.lag = tap.length - distance;
   }
 
   sendToReverb(open: f32, isFirst: bool): void {
     const send = open * lane3(this.direct.gains);
     if (send > 0 || this.appliedSend > 0) addRow(delayed, isFirst ? send : this.appliedSend, send, sends);
     this.appliedSend = send;
-    for (let i: usize = 0; i < <usize>DOORWAYS; i++) {
-      const at = changetype<usize>(this) + 4 * i;
-      const wanted = open * load<f32>(at, offsetof<Voice>("doorwaySends"));
-      const from = isFirst ? wanted : load<f32>(at, offsetof<Voice>("appliedDoorwaySends"));
-      const to = abs(wanted - from) < 1e-4 ? wanted : from + 0.05 * (wanted - from);
-      store<f32>(at, to, offsetof<Voice>("appliedDoorwaySends"));
-      if (from > 0 || to > 0) addRow(delayed, from, to, sends + (i + 1) * ROW);
-    }
   }
 
   /** Adds the direct sound as a probe at this position hears it. */
