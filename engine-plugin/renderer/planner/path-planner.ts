@@ -241,11 +241,18 @@ export class PathPlanner {
     const order = isLeading || detour < FULL_ORDER_DETOUR * radius ? this.medium.order : 1;
     const tap = voice.source.lead?.tap ?? 0;
     const isSame = old && old.epoch === epoch && old.tap === tap;
-    const isEnough =
-      isSame && old.partitions >= partitions && old.partitions <= most && old.order >= order;
+    const isEnough = isSame && old.partitions >= partitions && old.partitions <= most && old.order >= order;
     if (isEnough && (old.order === order || detour < KEPT_ORDER_DETOUR * radius)) return old;
     if (old) this.endPath(sweep, object, old);
-    const path = { key: this.nextKey % PATH_KEYS, tap, epoch, partitions, order, topWavenumber: 0, cached: old?.cached };
+    const path = {
+      key: this.nextKey % PATH_KEYS,
+      tap,
+      epoch,
+      partitions,
+      order,
+      topWavenumber: 0,
+      cached: old?.cached,
+    };
     this.nextKey++;
     voice.paths.set(object, path);
     return path;

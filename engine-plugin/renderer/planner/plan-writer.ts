@@ -4,7 +4,15 @@ import type { BentCourse, MirroredCourse } from "../../rooms/level/arrivals.js";
 import type { Bands } from "../../rooms/materials.js";
 import type { SectorReverb } from "../../rooms/reverb-settings.js";
 import { groupCount } from "../../scattering/filter-designer.js";
-import { PathRecord, PlanHeader, RecordKind, ReverbRecord, TapKind, TapRecord, VoiceRecord } from "../protocol/records.js";
+import {
+  PathRecord,
+  PlanHeader,
+  RecordKind,
+  ReverbRecord,
+  TapKind,
+  TapRecord,
+  VoiceRecord,
+} from "../protocol/records.js";
 import { USUAL_TREBLE_CORNER } from "../protocol/tone.js";
 
 /** Many echoes as one: these metres behind the direct sound, and from this direction. */

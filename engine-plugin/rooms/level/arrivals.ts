@@ -1,5 +1,17 @@
 // The distinct sounds that arrive besides the direct one: reflections, ways round edges, and those ways' own reflections.
-import { type Frame, type Vector, AXES, ORIGIN, distance, dot, minus, plus, times, unit, vectorOf } from "../../basics/vectors.js";
+import {
+  type Frame,
+  type Vector,
+  AXES,
+  ORIGIN,
+  distance,
+  dot,
+  minus,
+  plus,
+  times,
+  unit,
+  vectorOf,
+} from "../../basics/vectors.js";
 import type { Bands } from "../materials.js";
 import { type Bend, bendGains, isLit } from "./diffraction.js";
 import type { Edge } from "./edges.js";

@@ -7,7 +7,10 @@ export const binStart = (bin: number): number => BIN_METRES * (2 ** (bin / 2) - 
 export const binOfLag = (metres: number): number => Math.floor(2 * Math.log2(1 + Math.max(metres, 0) / BIN_METRES));
 
 /** From the tail's start. */
-const STARTS = Array.from({ length: ECHO_BINS - EARLY_BINS + 1 }, (_, i) => binStart(EARLY_BINS + i) - binStart(EARLY_BINS));
+const STARTS = Array.from(
+  { length: ECHO_BINS - EARLY_BINS + 1 },
+  (_, i) => binStart(EARLY_BINS + i) - binStart(EARLY_BINS),
+);
 /** Nepers that the energy is taken to fall across the last bin that has any. */
 const LAST_FALL = 3;
 /** Rays that must lie beyond a lag for the slope there to be trusted. */
@@ -22,7 +25,8 @@ export class DecayCurve {
   constructor(tally: Float32Array) {
     this.left = [0, 1, 2, 3].map((lane) => {
       const left = new Float64Array(STARTS.length);
-      for (let i = STARTS.length - 2; i >= 0; i--) left[i] = left[i + 1] + tally[Tally.Bins + 4 * (EARLY_BINS + i) + lane];
+      for (let i = STARTS.length - 2; i >= 0; i--)
+        left[i] = left[i + 1] + tally[Tally.Bins + 4 * (EARLY_BINS + i) + lane];
       return left;
     });
   }

@@ -1,5 +1,17 @@
 // The edges round which a taut way bends: their shape, and the width of the gap beside each.
-import { type Vector, ORIGIN, between, cross, distance, dot, length, minus, plus, times, unit } from "../../basics/vectors.js";
+import {
+  type Vector,
+  ORIGIN,
+  between,
+  cross,
+  distance,
+  dot,
+  length,
+  minus,
+  plus,
+  times,
+  unit,
+} from "../../basics/vectors.js";
 import type { Catch, Space } from "./space.js";
 import { type Corner, apexOf } from "./taut.js";
 

@@ -18,7 +18,8 @@ const BESIDE = 0.3;
 
 function areaOf(space: Space, { entry, outward, along, gap }: Edge): number {
   const middle = plus(entry, outward, gap / 2);
-  const height = space.freeRun(middle, along, TALLEST_OPENING) + space.freeRun(middle, times(along, -1), TALLEST_OPENING);
+  const height =
+    space.freeRun(middle, along, TALLEST_OPENING) + space.freeRun(middle, times(along, -1), TALLEST_OPENING);
   return gap * Math.min(height, TALLEST_OPENING);
 }
 
@@ -28,7 +29,12 @@ const isRoofed = (space: Space, point: Vector): boolean => space.freeRun(point, 
  * The share of the reverberant energy at the way's indoor end that is heard at the other. An opening of area S in a
  * field of energy W gives W S / (8 pi r²) on average, and the later edges take their loss from that.
  */
-export function escapingShare(space: Space, way: BentArrival, indoors: "source" | "listener", speedOfSound: number): Bands {
+export function escapingShare(
+  space: Space,
+  way: BentArrival,
+  indoors: "source" | "listener",
+  speedOfSound: number,
+): Bands {
   const isOutward = indoors === "source";
   const bends = isOutward ? way.bends : way.bends.toReversed();
   const insideOf = ({ edge, back, onward }: Bend): Vector =>

@@ -108,7 +108,13 @@ export class Parts {
     const { space } = this;
     const inputs = [space.store(positions), space.store(indices), slots ? space.store(slots) : 0];
     const vertices = Math.floor(positions.length / 3);
-    const address = space.kernels.createShape(inputs[0], vertices, inputs[1], Math.floor(indices.length / 3), inputs[2]);
+    const address = space.kernels.createShape(
+      inputs[0],
+      vertices,
+      inputs[1],
+      Math.floor(indices.length / 3),
+      inputs[2],
+    );
     for (const input of inputs) if (input) space.kernels.release(input);
     this.shapes.set(id, { address, ...boundsOf(positions) });
   }

@@ -127,7 +127,12 @@ function slid(space: Space, source: Vector, corners: readonly Corner[], listener
 }
 
 /** The way by `corners` must be clear. Gives nothing if it has too many. */
-export function pullTaut(space: Space, source: Vector, corners: readonly Corner[], listener: Vector): Corner[] | undefined {
+export function pullTaut(
+  space: Space,
+  source: Vector,
+  corners: readonly Corner[],
+  listener: Vector,
+): Corner[] | undefined {
   let taut = [...corners];
   for (let pass = 1; ; pass++) {
     const [kept, hasChanged] = released(space, source, taut, listener);

@@ -9,16 +9,7 @@ import { Pool } from "./pool";
 import { Path, Tap, delayed } from "./routes";
 import { TailSends, sends } from "./tail-sends";
 import { addRow, eased, scaleRow } from "../../../kernels/assembly/rows";
-import {
-  add,
-  dot,
-  lane3,
-  norm,
-  rotated,
-  scaled,
-  splat,
-  sub,
-} from "../../../kernels/assembly/simd";
+import { add, dot, lane3, norm, rotated, scaled, splat, sub } from "../../../kernels/assembly/simd";
 
 /** Metres from an Ambisonic field's origin over which its plane waves keep their true delays. */
 const FIELD_REACH: f64 = 10;

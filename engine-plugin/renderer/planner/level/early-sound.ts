@@ -1,5 +1,15 @@
 // Chooses the taps that a source plays. The energy of those that the budget leaves out goes to the others, or to the tail.
-import { type Vector, ORIGIN, distance, minus, plus, smoothStep, times, unit, vectorOf } from "../../../basics/vectors.js";
+import {
+  type Vector,
+  ORIGIN,
+  distance,
+  minus,
+  plus,
+  smoothStep,
+  times,
+  unit,
+  vectorOf,
+} from "../../../basics/vectors.js";
 import type { Arrival, BentArrival } from "../../../rooms/level/arrivals.js";
 import { binOfLag, binStart } from "../../../rooms/level/decay.js";
 import { EARLY_BINS, Tally } from "../../../rooms/level/layout.js";
@@ -80,13 +90,16 @@ function unplayedEnergy(request: EarlyRequest, played: Arrival[], dropped: Arriv
   const { tally, findings, send } = request;
   const bins = Array.from({ length: EARLY_BINS }, (_, bin) => times(bandsAt(tally, Tally.Bins + 4 * bin), send * send));
   bins.push(ORIGIN);
-  const binOf = ({ metres }: Arrival): number => Math.min(binOfLag(metres - request.straight - request.detour), EARLY_BINS);
+  const binOf = ({ metres }: Arrival): number =>
+    Math.min(binOfLag(metres - request.straight - request.detour), EARLY_BINS);
   const isCounted = ({ course, order }: Arrival): boolean => "frame" in course && order > 1;
   const firstOrder = findings.reflections?.plain.filter(({ order }) => order === 1) ?? [];
   const unfound = less(bandsAt(tally, Tally.MirroredOnce), sumOf(firstOrder.map(energyOf)), FOUND_MARGIN);
   for (let bin = 0; bin < FUSED_BINS; bin++) bins[bin] = plus(bins[bin], unfound, (send * send) / FUSED_BINS);
-  for (const arrival of dropped) if (!isCounted(arrival)) bins[binOf(arrival)] = plus(bins[binOf(arrival)], energyOf(arrival));
-  for (const arrival of played) if (isCounted(arrival)) bins[binOf(arrival)] = less(bins[binOf(arrival)], energyOf(arrival));
+  for (const arrival of dropped)
+    if (!isCounted(arrival)) bins[binOf(arrival)] = plus(bins[binOf(arrival)], energyOf(arrival));
+  for (const arrival of played)
+    if (isCounted(arrival)) bins[binOf(arrival)] = less(bins[binOf(arrival)], energyOf(arrival));
   return bins;
 }
 
@@ -98,7 +111,10 @@ function clusterOf(request: EarlyRequest, bin: number, energy: Bands, heading: V
   const names = [Math.round(step), Math.floor(step), Math.ceil(step)].map((index) => `cluster ${bin} ${index}`);
   return {
     name: names.find(request.isPlaying) ?? names[0],
-    course: { lag: detour + (binStart(bin) + binStart(bin + 1)) / 2, direction: unit(plus(flux, heading, FIRST_SOUND_PULL)) },
+    course: {
+      lag: detour + (binStart(bin) + binStart(bin + 1)) / 2,
+      direction: unit(plus(flux, heading, FIRST_SOUND_PULL)),
+    },
     energy,
   };
 }

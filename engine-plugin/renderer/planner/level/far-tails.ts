@@ -38,10 +38,15 @@ const mismatch = (a: TailWish, b: TailWish): number =>
   distance(a.flux, b.flux) + DECAY_WEIGHT * Math.abs(Math.log(a.rates[1] / b.rates[1]));
 
 export class FarTails {
-  private readonly tails = Array.from(
-    { length: FAR_TAILS },
-    (): FarTail => ({ rates: [1, 1, 1], flux: ORIGIN, weight: 0, members: new Map(), amplitude: 1, isChanged: false, usedAt: 0 }),
-  );
+  private readonly tails = Array.from({ length: FAR_TAILS }, (): FarTail => ({
+    rates: [1, 1, 1],
+    flux: ORIGIN,
+    weight: 0,
+    members: new Map(),
+    amplitude: 1,
+    isChanged: false,
+    usedAt: 0,
+  }));
   private plans = 0;
 
   constructor(private readonly shaper: TailShaper) {}

@@ -112,7 +112,9 @@ export class LevelPlanner {
   route(voice: PlannedVoice, tailMaker: TailMaker): LevelRoute | undefined {
     if (!this.isActive) return undefined;
     const heard = this.heardOf(voice.source);
-    return voice.isPlaneWave ? this.router.routeField(voice, heard, tailMaker) : this.router.route(voice, heard, tailMaker);
+    return voice.isPlaneWave
+      ? this.router.routeField(voice, heard, tailMaker)
+      : this.router.route(voice, heard, tailMaker);
   }
 
   writeFarTails(writer: PlanWriter): void {
@@ -172,7 +174,8 @@ export class LevelPlanner {
     );
     const room = MOST_DETECTORS - 1;
     if (wanting.length <= room) return wanting;
-    const claimOf = (heard: HeardSource): number => (loudnessOf(heard.source) + 1e-9) / (1 + distance(heard.place, place));
+    const claimOf = (heard: HeardSource): number =>
+      (loudnessOf(heard.source) + 1e-9) / (1 + distance(heard.place, place));
     return wanting.sort((a, b) => claimOf(b) - claimOf(a)).slice(0, room);
   }
 

@@ -27,7 +27,12 @@ export class RayBudget {
    * What says, from the flights so far, whether this tick's round is to go on. Gives nothing if there is to be none.
    * `known` is the least memory that any sound has.
    */
-  allowance(time: number, known: number, isMoving: boolean, budget: Budget): ((flights: number) => boolean) | undefined {
+  allowance(
+    time: number,
+    known: number,
+    isMoving: boolean,
+    budget: Budget,
+  ): ((flights: number) => boolean) | undefined {
     const seconds = Math.min(time - this.lastTime, 1 / budget.updateRate);
     const refill = 1000 * (time - this.lastTime) * (isMoving ? RESERVE_SHARE : RESTING_RESERVE_SHARE);
     this.reserveMs = Math.min(this.reserveMs + refill, RESERVE_MS);

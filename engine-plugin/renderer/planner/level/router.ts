@@ -1,5 +1,16 @@
 // Turns what is known of a source in the level into the mixer's taps and sends.
-import { type Vector, ORIGIN, distance, fromFrame, intoFrame, minus, plus, times, unit, vectorOf } from "../../../basics/vectors.js";
+import {
+  type Vector,
+  ORIGIN,
+  distance,
+  fromFrame,
+  intoFrame,
+  minus,
+  plus,
+  times,
+  unit,
+  vectorOf,
+} from "../../../basics/vectors.js";
 import { NEAREST } from "../../../kernels/layout.js";
 import type { Arrival } from "../../../rooms/level/arrivals.js";
 import type { Bands } from "../../../rooms/materials.js";
@@ -136,7 +147,12 @@ export class Router {
     return vectorOf((band) => gains[band] * gain * tone[band]);
   }
 
-  private routeEarly(voice: PlannedVoice, heard: HeardSource, early: EarlySound, straight: number): Omit<LevelRoute, "reach"> {
+  private routeEarly(
+    voice: PlannedVoice,
+    heard: HeardSource,
+    early: EarlySound,
+    straight: number,
+  ): Omit<LevelRoute, "reach"> {
     const listener = this.level.ear.place;
     const keys = new Map<string, number>();
     const keyOf = (name: string): number => {
@@ -169,7 +185,13 @@ export class Router {
     return { direct: isMasked ? ORIGIN : this.radiated(voice, listener, direct, straight), lead: wayTap, taps };
   }
 
-  private routeLate(voice: PlannedVoice, heard: HeardSource, late: LateSound, leftOver: Bands, straight: number): TailPlan {
+  private routeLate(
+    voice: PlannedVoice,
+    heard: HeardSource,
+    late: LateSound,
+    leftOver: Bands,
+    straight: number,
+  ): TailPlan {
     const { shaper, farTails } = this;
     const { ear } = this.level;
     const { source } = voice;

@@ -50,7 +50,11 @@ export class TailShaper {
     const middle = rates[1] + this.air[1];
     const rise = rates[2] + this.air[2] - middle;
     const share = rise > 0 ? Math.max((rates[2] + this.airAt4Khz - middle) / rise, 2 / OCTAVE_POWER) : 1;
-    const power = clamp((OCTAVE_POWER * (1 - share)) / (share * OCTAVE_POWER - 1), CORNER_POWERS.least, CORNER_POWERS.most);
+    const power = clamp(
+      (OCTAVE_POWER * (1 - share)) / (share * OCTAVE_POWER - 1),
+      CORNER_POWERS.least,
+      CORNER_POWERS.most,
+    );
     const high = middle + (rise * (OCTAVE_POWER + power)) / OCTAVE_POWER;
     const secondsOf = (rate: number): number =>
       clamp(SIXTY_DB / (Math.max(rate, 1e-6) * this.speedOfSound), SHORTEST_DECAY, LONGEST_DECAY);
@@ -75,7 +79,9 @@ export class TailShaper {
   /** The amplitudes to send, for these energies out of a reverberator whose middle band has an energy of 1. */
   sendsFor(energy: Bands, rates: Bands): Bands {
     const lossIn = (band: number): number =>
-      Math.expm1(Math.min((rates[band] + this.air[band]) * this.speedOfSound, SIXTY_DB / SHORTEST_DECAY) * LINE_SECONDS);
+      Math.expm1(
+        Math.min((rates[band] + this.air[band]) * this.speedOfSound, SIXTY_DB / SHORTEST_DECAY) * LINE_SECONDS,
+      );
     // Bounded, since a band that dies within one line has no tail to be made louder.
     return vectorOf((band) => Math.sqrt(energy[band] * Math.min(lossIn(band) / lossIn(1), 8)));
   }

@@ -17,7 +17,8 @@ export interface Exposure {
   flux: Vector;
 }
 
-const shareOf = (heard: Bands, whole: Bands): Bands => vectorOf((band) => Math.min(heard[band] / (whole[band] + 1e-30), 1));
+const shareOf = (heard: Bands, whole: Bands): Bands =>
+  vectorOf((band) => Math.min(heard[band] / (whole[band] + 1e-30), 1));
 const skyOf = ({ survey, paths }: Surroundings): Bands => times(bandsAt(survey, Survey.Sky), 1 / (paths + 1e-30));
 
 /**
