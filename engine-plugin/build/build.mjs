@@ -60,6 +60,7 @@ async function buildBundles() {
     node: entry("node"),
     vite: entry("vite"),
     "bake-worker": "engine-plugin/pipeline/bake/bake-worker.ts",
+    "gltf-level-process": "engine-plugin/pipeline/levels/gltf-level-process.ts",
   };
   await build({
     ...common,

@@ -1,4 +1,5 @@
 import { dirname, resolve } from "node:path";
+import { inFile } from "../basics/checks.js";
 import { mixChannels } from "../dsp/audio-container.js";
 import { readBinauralFilters } from "../dsp/binaural-filters.js";
 import { MatrixConvolver } from "../dsp/convolver.js";
@@ -7,10 +8,14 @@ import { resample, resampleFilter } from "../dsp/resample.js";
 import { modeCount } from "../harmonics/real-harmonics.js";
 import { type SceneMedia, renderScene } from "../renderer/offline/render-scene.js";
 import { type Scene, type SceneSource, parseScene } from "../renderer/offline/scene-file.js";
+import type { LevelMesh } from "../renderer/offline/scene-level.js";
 import { openAmbisonic, openAudio } from "./files/audio.js";
 import { withFile } from "./files/input.js";
 import { checkOutput, wavBytes, writeWhole } from "./files/output.js";
 import { readJson } from "./files/text.js";
+import { chooseSurfaces } from "./levels/choose-surfaces.js";
+import type { FileMesh } from "./levels/file-mesh.js";
+import { readLevel } from "./levels/read-level.js";
 import { loadAsset } from "./summary.js";
 
 export interface RenderOptions {
@@ -36,6 +41,21 @@ function loadSignal(
   const channels = audio.read(0, Math.min(audio.frames, Math.ceil((duration + 0.1) * audio.sampleRate)));
   const used = kind === "mono" ? mixChannels(channels, [channels.length === 2 ? [0.5, 0.5] : [1]]) : channels;
   return { kind, channels: used.map((samples) => resample(samples, audio.sampleRate, settings.sampleRate)) };
+}
+
+function loadGeometry(
+  { geometry }: Scene,
+  read: (mesh: string) => FileMesh[],
+  note: (message: string) => void,
+): LevelMesh[][] {
+  return geometry.map(({ mesh, material }, i) => {
+    const name = `geometry[${i}]`;
+    try {
+      return chooseSurfaces(read(mesh), material, (message) => note(`${name} has ${message}`));
+    } catch (error) {
+      throw inFile(name, error);
+    }
+  });
 }
 
 function* gathered(blocks: Iterable<Float32Array[]>, channels: number): Generator<Float32Array[]> {
@@ -64,6 +84,7 @@ export function render(
     (loaded.get(JSON.stringify(key)) ?? loaded.set(JSON.stringify(key), load()).get(JSON.stringify(key))) as Value;
   const media: SceneMedia = {
     assets: scene.objects.map(({ asset }) => once(asset, () => loadAsset(locate(asset)))),
+    geometry: loadGeometry(scene, (mesh) => once({ mesh }, () => readLevel(locate(mesh))), onNote),
     signals: scene.sources.map((source) =>
       once([source.audio, source.kind, source.format], () =>
         loadSignal(source, source.audio.map(locate), scene, onNote),

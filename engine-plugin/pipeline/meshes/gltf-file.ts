@@ -7,6 +7,9 @@ import { joinBytes } from "../../scattering/asset-writer.js";
 import { wholeOf, withFile } from "../files/input.js";
 import { parseJson } from "../files/text.js";
 
+/** For a file and for each of its buffers, which are read whole. */
+export const MOST_GLTF_MEGABYTES = 2000;
+
 export interface GltfFile {
   path: string;
   json: GLTF.IGLTF;
@@ -32,7 +35,7 @@ export function parseGltf(path: string, bytes: Uint8Array): GltfFile {
 export function loadBuffer({ path }: GltfFile, uri: string): Uint8Array {
   if (uri.startsWith("data:")) return new Uint8Array(Buffer.from(uri.slice(uri.indexOf(",") + 1), "base64"));
   if (/^[a-z]+:\/\//i.test(uri)) throw new InputError(`its buffer ${uri} is not a local file.`);
-  return withFile(resolve(dirname(path), decodeURIComponent(uri)), (source) => wholeOf(source, 2000));
+  return withFile(resolve(dirname(path), decodeURIComponent(uri)), (source) => wholeOf(source, MOST_GLTF_MEGABYTES));
 }
 
 export function glbBytes({ json, binary }: GltfFile): Uint8Array {

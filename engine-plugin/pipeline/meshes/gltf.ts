@@ -55,14 +55,14 @@ export async function openGltf(file: GltfFile): Promise<Document> {
   return io.readJSON({ json, resources: resources as Record<string, Uint8Array<ArrayBuffer>> });
 }
 
-type Place = (point: Vector) => Vector;
+export type Place = (point: Vector) => Vector;
 
-const through =
+export const through =
   (matrix: mat4, outer: Place): Place =>
   ([x, y, z]) =>
     outer(vectorOf((i) => matrix[i] * x + matrix[4 + i] * y + matrix[8 + i] * z + matrix[12 + i]));
 
-function addPrimitive(builder: MeshBuilder, primitive: Primitive, place: Place): void {
+export function addPrimitive(builder: MeshBuilder, primitive: Primitive, place: Place): void {
   const positions = primitive.getAttribute("POSITION");
   const mode = primitive.getMode();
   const first = builder.vertexCount;
@@ -75,7 +75,7 @@ function addPrimitive(builder: MeshBuilder, primitive: Primitive, place: Place):
     builder.addFace([mode === 6 ? 0 : i, i + 1, i + 2].map((at) => first + (indices?.[at] ?? at)));
 }
 
-function instancesOf(node: Node, place: Place): Place[] {
+export function instancesOf(node: Node, place: Place): Place[] {
   const instancing = node.getExtension<InstancedMesh>(EXTMeshGPUInstancing.EXTENSION_NAME);
   if (!instancing) return [place];
   return Array.from({ length: instancing.listAttributes()[0]?.getCount() ?? 0 }, (_, i) => {
@@ -120,10 +120,16 @@ export function findNode(document: Document, name: string): Node {
   );
 }
 
-export function meshOfScene(document: Document): TriangleMesh {
+/** Of the default scene, or else the first. */
+export function topNodesOf(document: Document): Node[] {
   const root = document.getRoot();
+  const scene = root.getDefaultScene() ?? root.listScenes()[0];
+  return scene?.listChildren() ?? [];
+}
+
+export function meshOfScene(document: Document): TriangleMesh {
   const builder = new MeshBuilder();
-  for (const node of (root.getDefaultScene() ?? root.listScenes()[0])?.listChildren() ?? [])
+  for (const node of topNodesOf(document))
     addNode(
       builder,
       node,

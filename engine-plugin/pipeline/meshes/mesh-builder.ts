@@ -5,12 +5,27 @@ import { spanOf } from "../../scattering/panels.js";
 
 export const MOST_TRIANGLES = 5e6;
 
+export interface BuiltMesh extends TriangleMesh {
+  /** The name of the material that is drawn from each triangle on. The first is empty, and starts at 0. */
+  materialRuns: { name: string; firstTriangle: number }[];
+}
+
 export class MeshBuilder {
   private readonly positions: number[] = [];
   private readonly indices: number[] = [];
+  private readonly materialRuns = [{ name: "", firstTriangle: 0 }];
 
   get vertexCount(): number {
     return this.positions.length / 3;
+  }
+
+  get triangleCount(): number {
+    return this.indices.length / 3;
+  }
+
+  /** For the faces that follow. */
+  useMaterial(name: string): void {
+    this.materialRuns.push({ name, firstTriangle: this.triangleCount });
   }
 
   addVertex(point: Vector): number {
@@ -56,8 +71,12 @@ export class MeshBuilder {
     return Math.max(points.findIndex(isEar), 0);
   }
 
-  finish(): TriangleMesh {
+  finish(): BuiltMesh {
     if (this.indices.length === 0) throw new InputError("it has no triangles.");
-    return { positions: Float32Array.from(this.positions), indices: Uint32Array.from(this.indices) };
+    return {
+      positions: Float32Array.from(this.positions),
+      indices: Uint32Array.from(this.indices),
+      materialRuns: this.materialRuns,
+    };
   }
 }

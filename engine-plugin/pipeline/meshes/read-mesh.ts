@@ -4,8 +4,8 @@ import { type Vector, vectorAt, vectorOf } from "../../basics/vectors.js";
 import type { TriangleMesh } from "../../scattering/asset.js";
 import { wholeOf, withFile } from "../files/input.js";
 import { decodeText, linesOf, parseNumber } from "../files/text.js";
-import { type GltfFile, parseGltf } from "./gltf-file.js";
-import { MOST_TRIANGLES, MeshBuilder } from "./mesh-builder.js";
+import { type GltfFile, MOST_GLTF_MEGABYTES, parseGltf } from "./gltf-file.js";
+import { type BuiltMesh, MOST_TRIANGLES, MeshBuilder } from "./mesh-builder.js";
 
 export const UNITS = { m: 1, dm: 0.1, cm: 0.01, mm: 0.001, um: 1e-6, km: 1000, in: 0.0254, ft: 0.3048 };
 export type Unit = keyof typeof UNITS;
@@ -34,7 +34,7 @@ export interface MeshOptions {
 }
 
 /** OBJ, or STL as text. */
-function readTextMesh(source: ByteSource): TriangleMesh {
+function readTextMesh(source: ByteSource): BuiltMesh {
   const builder = new MeshBuilder();
   let carried = "";
   let isInSolid = false;
@@ -48,6 +48,8 @@ function readTextMesh(source: ByteSource): TriangleMesh {
     if (keyword === "v" || keyword === "vertex") {
       const index = builder.addVertex(vectorOf((axis) => parseNumber(cells[axis], number)));
       if (keyword === "vertex" && index % 3 === 2) builder.addFace([index - 2, index - 1, index]);
+    } else if (keyword === "usemtl") {
+      builder.useMaterial(cells.join(" "));
     } else if (keyword === "f") {
       const corners = cells
         .map((cell) => parseNumber(cell.split("/")[0], number))
@@ -67,7 +69,7 @@ function readTextMesh(source: ByteSource): TriangleMesh {
   return builder.finish();
 }
 
-function readBinaryStl(source: ByteSource, count: number): TriangleMesh {
+function readBinaryStl(source: ByteSource, count: number): BuiltMesh {
   if (count > MOST_TRIANGLES) throw new InputError(`it has more than ${MOST_TRIANGLES} triangles. Simplify it first.`);
   const view = viewOf(source.read(84, 50 * count));
   const builder = new MeshBuilder();
@@ -80,12 +82,12 @@ function readBinaryStl(source: ByteSource, count: number): TriangleMesh {
   return builder.finish();
 }
 
-export function parseMesh(path: string, source: ByteSource): TriangleMesh | GltfFile {
+export function parseMesh(path: string, source: ByteSource): BuiltMesh | GltfFile {
   const head = source.read(0, 512);
   const count = head.length >= 84 ? viewOf(head).getUint32(80, true) : 0;
   if (count > 0 && source.size === 84 + 50 * count) return readBinaryStl(source, count);
   return latin(head, 0, 4) === "glTF" || /^\s*\{/.test(decodeText(head))
-    ? parseGltf(path, wholeOf(source, 2000))
+    ? parseGltf(path, wholeOf(source, MOST_GLTF_MEGABYTES))
     : readTextMesh(source);
 }
 
