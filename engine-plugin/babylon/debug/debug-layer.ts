@@ -1,3 +1,4 @@
+import { Constants } from "@babylonjs/core/Engines/constants.js";
 import { Color4 } from "@babylonjs/core/Maths/math.color.js";
 import { Vector3 } from "@babylonjs/core/Maths/math.vector.js";
 import { CreateLineSystem } from "@babylonjs/core/Meshes/Builders/linesBuilder.js";
@@ -9,12 +10,18 @@ import type { Acoustics, Statistics } from "../types.js";
 import { intensityLines } from "./intensity-lines.js";
 import { decayLines, directivityLines, pathLines, sphereLines } from "./scene-lines.js";
 import type { Line } from "./shapes.js";
+import { watchWays, wayLines } from "./way-lines.js";
 
 /** What the layer shows. All are on by default. */
 export interface DebugParts {
   spheres: boolean;
   /** Those that have a scattering filter. */
   paths: boolean;
+  /**
+   * By which the loudest sources are heard in a level: white if direct, yellow round corners, red through walls and blue
+   * if mirrored. A louder one is brighter. They show faintly through what hides them.
+   */
+  ways: boolean;
   directivity: boolean;
   /** The reverb's decay in each direction, as a shape round the listener: 3 m for 1 s, and 6 m for 4 s. */
   sectors: boolean;
@@ -30,6 +37,8 @@ export interface DebugLayer {
 
 /** Each refresh builds the mesh anew, so it is not done every frame. */
 const REFRESH_MS = 100;
+/** The opacity of a way behind a wall: enough to follow it to its source, and plainly less than one in view. */
+const HIDDEN_OPACITY = 0.3;
 
 function addLoadLabel(): HTMLOutputElement {
   const label = document.createElement("output");
@@ -55,12 +64,12 @@ function describeLoad({ voices, virtualVoices, paths, reflections, workerLoad, b
 }
 
 /** Disposes the old mesh. The new one, if there is anything to draw, takes over its material. */
-function replaceMesh(scene: Scene, old: LinesMesh | undefined, drawn: Line[]): LinesMesh | undefined {
+function replaceMesh(scene: Scene, name: string, old: LinesMesh | undefined, drawn: Line[]): LinesMesh | undefined {
   let mesh: LinesMesh | undefined;
   if (drawn.length > 0) {
     const lines = drawn.map(({ points }) => points.map((point) => toBabylon(scene, point, new Vector3())));
     const colors = drawn.map(({ points, colour }) => points.map(() => new Color4(...colour, 1)));
-    mesh = CreateLineSystem("scatterfield debug", { lines, colors, material: old?.material ?? undefined }, scene);
+    mesh = CreateLineSystem(name, { lines, colors, material: old?.material ?? undefined }, scene);
     mesh.isPickable = false;
   }
   const keepsMaterial = mesh !== undefined;
@@ -68,12 +77,29 @@ function replaceMesh(scene: Scene, old: LinesMesh | undefined, drawn: Line[]): L
   return mesh;
 }
 
+/** Makes a mesh faint, and draws it only where something else is in front of it. */
+function showWhereHidden(mesh: LinesMesh): void {
+  const material = mesh.material!;
+  mesh.alpha = HIDDEN_OPACITY;
+  material.depthFunction = Constants.GREATER;
+}
+
 /** Draws what the renderer is doing into the scene. */
 export function CreateDebugLayer(acoustics: Acoustics, parts: Partial<DebugParts> = {}): DebugLayer {
   const link = linkOf(acoustics);
-  const show = { spheres: true, paths: true, directivity: true, sectors: true, intensity: true, load: true, ...parts };
+  const show = {
+    spheres: true,
+    paths: true,
+    ways: true,
+    directivity: true,
+    sectors: true,
+    intensity: true,
+    load: true,
+    ...parts,
+  };
   const label = addLoadLabel();
   let mesh: LinesMesh | undefined;
+  let hiddenWays: LinesMesh | undefined;
   let arrows: Line[] = [];
   let drawnAt = -Infinity;
   let isListening = false;
@@ -88,25 +114,31 @@ export function CreateDebugLayer(acoustics: Acoustics, parts: Partial<DebugParts
     }
   };
   const draw = (): void => {
-    const lines: Line[] = [];
+    const ways = show.ways ? wayLines(link) : [];
+    const lines = [...ways];
     if (show.spheres) lines.push(...sphereLines(link));
     if (show.directivity) lines.push(...directivityLines(link));
     if (show.paths) lines.push(...pathLines(link));
     if (show.sectors) lines.push(...decayLines(link));
     if (show.intensity) lines.push(...arrows);
-    mesh = replaceMesh(link.scene, mesh, lines);
+    mesh = replaceMesh(link.scene, "scatterfield debug", mesh, lines);
+    hiddenWays = replaceMesh(link.scene, "scatterfield hidden ways", hiddenWays, ways);
+    if (hiddenWays) showWhereHidden(hiddenWays);
     label.hidden = !show.load;
     label.textContent = describeLoad(acoustics.statistics);
   };
   const observer = link.onFrameObservable.add(() => {
     if (performance.now() - drawnAt < REFRESH_MS) return;
     drawnAt = performance.now();
+    watchWays(link, show, show.ways);
     if (show.intensity && !isListening && link.context.state === "running") void listen();
     draw();
   });
   const dispose = (): void => {
     observer.remove();
+    watchWays(link, show, false);
     mesh?.dispose();
+    hiddenWays?.dispose();
     label.remove();
   };
   link.onDispose(dispose);

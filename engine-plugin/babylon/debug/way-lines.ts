@@ -1,0 +1,50 @@
+// The ways by which sound comes through a level, as lines.
+import { type Vector, clamp, plus, times } from "../../basics/vectors.js";
+import type { DrawnWay } from "../../renderer/protocol/level-messages.js";
+import type { SceneLink } from "../scene-link.js";
+import { type Line, PATH_END } from "./shapes.js";
+
+const COLOURS: Record<DrawnWay["kind"], Vector> = {
+  direct: [1, 1, 1],
+  through: [1, 0.2, 0.25],
+  bent: [1, 0.8, 0.1],
+  mirrored: [0.2, 0.7, 1],
+};
+/** Levels at which a way is dimmest and brightest: a voice behind a shut door, and one in view across a room. */
+const DIMMEST_DB = -50;
+const BRIGHTEST_DB = -10;
+/** The share of its colour that the dimmest way keeps, so that its kind can still be told. */
+const LEAST_BRIGHTNESS = 0.35;
+
+/** The planner has one switch, and a scene may have several layers. */
+const watchers = new WeakMap<SceneLink, Set<object>>();
+
+/** The planner lists the ways only while someone watches. */
+export function watchWays(link: SceneLink, watcher: object, isOn: boolean): void {
+  const watching = watchers.get(link) ?? new Set();
+  watchers.set(link, watching);
+  const wasWatched = watching.size > 0;
+  if (isOn) watching.add(watcher);
+  else watching.delete(watcher);
+  const isWatched = watching.size > 0;
+  if (isWatched !== wasWatched) link.stage.outlets.toPlanner({ type: "watchWays", isOn: isWatched });
+}
+
+function brightnessOf(levelDb: number): number {
+  const share = clamp((levelDb - DIMMEST_DB) / (BRIGHTEST_DB - DIMMEST_DB), 0, 1) || 0;
+  return LEAST_BRIGHTNESS + (1 - LEAST_BRIGHTNESS) * share;
+}
+
+const canBeDrawn = ({ points }: DrawnWay): boolean => points.length > 1 && points.flat().every(Number.isFinite);
+
+export function wayLines(link: SceneLink): Line[] {
+  // The listener may have moved on since the ways were found.
+  const end = plus(link.stage.listener.position, PATH_END);
+  const { ways = [] } = link.statistics;
+  return ways
+    .filter(canBeDrawn)
+    .map(({ kind, points, levelDb }) => ({
+      points: [...points.slice(0, -1), end],
+      colour: times(COLOURS[kind], brightnessOf(levelDb)),
+    }));
+}
