@@ -13,9 +13,9 @@ import { TimeSlices } from "./time-slices.js";
 /** Babylon's `PhysicsMotionType.STATIC`. */
 const STATIC = 0;
 /** Bodies reviewed in each update without cause, for a new parent, motion type or child shape. Each asks Havok. */
-const REVIEWS_IN_TURN = 6;
+const REVIEWS_IN_TURN = 3;
 /** Bodies checked in each update for a new shape, which takes one comparison. */
-const GLANCES_IN_TURN = 128;
+const GLANCES_IN_TURN = 48;
 
 /** What a body was like when it was last reviewed. */
 interface Wall {

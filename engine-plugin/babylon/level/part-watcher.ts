@@ -1,4 +1,5 @@
 // Decides which parts to look at in each update, so that thousands of still ones cost next to nothing.
+import type { Observable } from "@babylonjs/core/Misc/observable.js";
 import type { Part } from "./part.js";
 import { Rounds } from "./rounds.js";
 import { GLANCED_INSTANCES } from "./thin-instances.js";
@@ -10,8 +11,14 @@ const WAKEFUL_UPDATES = 32;
 /** A look at a part takes about as long as comparing this many thin instances. */
 const LOOK_COST = 32;
 
-interface Observer {
-  remove(isDeferred: boolean): void;
+/** Returns the way to stop. A release of Babylon may lack the observable, and then the rounds find the change. */
+function observe<Data>(observable: Observable<Data> | undefined, callback: () => void): () => void {
+  const observer = observable?.add(callback);
+  return () => {
+    // Removed during a notice, it would make Babylon skip the next observer. Deferring costs a timer each.
+    const isDeferred = observable?.observers.at(-1) !== observer;
+    observer?.remove(isDeferred);
+  };
 }
 
 export class PartWatcher {
@@ -19,7 +26,7 @@ export class PartWatcher {
   private readonly instanced = new Rounds<Part>();
   /** With the number of updates for which each is still to be looked at. */
   private readonly awake = new Map<Part, number>();
-  private readonly observers = new Map<Part, (Observer | null | undefined)[]>();
+  private readonly stops = new Map<Part, (() => void)[]>();
 
   /** `refresh` returns whether the part has changed. Neither it nor `onDisposed` may throw. */
   constructor(
@@ -31,20 +38,19 @@ export class PartWatcher {
     const { node } = part;
     const wake = (): void => this.wake(part);
     this.all.items.add(part);
-    this.observers.set(part, [
-      node.onAfterWorldMatrixUpdateObservable.add(wake),
-      // In a release of Babylon that lacks this one, the rounds find the change.
-      node.onEffectiveEnabledStateChangedObservable?.add(wake),
-      node.onDisposeObservable.add(() => this.onDisposed(part)),
+    this.stops.set(part, [
+      observe(node.onAfterWorldMatrixUpdateObservable, wake),
+      observe(node.onEffectiveEnabledStateChangedObservable, wake),
+      observe(node.onDisposeObservable, () => this.onDisposed(part)),
     ]);
     wake();
   }
 
   remove(part: Part): void {
-    // A disposed node clears its own. Removal is deferred, or Babylon might skip another's observer.
-    const observers = part.node.isDisposed() ? [] : this.observers.get(part)!;
-    for (const observer of observers) observer?.remove(true);
-    this.observers.delete(part);
+    // A disposed node clears its own observers.
+    const stops = part.node.isDisposed() ? [] : this.stops.get(part)!;
+    for (const stop of stops) stop();
+    this.stops.delete(part);
     this.all.items.delete(part);
     this.instanced.items.delete(part);
     this.awake.delete(part);
