@@ -1,18 +1,18 @@
 import { beforeEach, expect, test } from "vitest";
 import { surfaceOf } from "../../engine-plugin/rooms/materials.ts";
+import { addLevelKit } from "../support/level-kit.js";
 import { usePage } from "../support/page.js";
 import { decibels, degreesBetween, sum } from "../support/signals.js";
 
 const { run } = usePage();
 
+beforeEach(() => run(addLevelKit));
 beforeEach(() =>
   run(() => {
     /** A started scene with Havok, and ways to build in it. Corners are in the scene frame. */
     kit.building = async (options = {}) => {
       const app = await kit.start({ hasPhysics: true, ...options });
-      const walls = SCATTERFIELD.EnableHavokAcoustics(app.acoustics, {
-        raysPerFrame: options.isRightHanded === false ? 60 : 300,
-      });
+      const walls = SCATTERFIELD.EnableHavokAcoustics(app.acoustics);
       const slab = (low, high, material, mass = 0) => {
         const [width, height, depth] = high.map((value, axis) => value - low[axis]);
         const mesh = BABYLON.CreateBox("slab", { width, height, depth }, app.scene);
@@ -110,6 +110,7 @@ test("a corridor rings along its length, an open side gives less back, and outdo
       tail: kit.energy(outdoors[0].subarray(900)) / kit.energy(outdoors[0]),
     };
   });
+  console.log(`Decay along the corridor over that across it: ${result.rings.toFixed(2)}.`);
   expect([result.rings > 1.1, decibels(result.lean) > 1.5, result.tail < 1e-3]).toEqual([true, true, true]);
   expect(degreesBetween(result.echo, [0, -3.2, -0.8])).toBeLessThan(3);
 });
@@ -139,7 +140,7 @@ test.each([true, false])(
   "the next room is heard from its doorway, fades as the door shuts, and is entered with no click (right-handed: %s)",
   async (isRightHanded) => {
     const result = await run(async (isRightHanded) => {
-      const { walls, camera, slab, room, node, point, loop, bus, wait, frames, animate } = await kit.building({
+      const { camera, slab, room, node, point, loop, bus, wait, frames, animate } = await kit.building({
         isRightHanded,
       });
       room([-4, -1.5, -2], [4, 1.5, 3], [0.6, 0.6, 0.6, 0.6, undefined, 0.6]);
@@ -159,7 +160,6 @@ test.each([true, false])(
         ],
       ])
         slab([...low, -2.2], [...high, -2], { absorption: 0.4, transmission: 1e-5 });
-      walls.addDoorway(node(1.5, -0.4, -2.1), { width: 1, height: 2.2 });
       const talker = node(-2, 0, -5);
       const source = await loop(talker, kit.noise(2));
       const settle = async () => (await frames(120), wait(0.8));
@@ -215,6 +215,156 @@ test("a scatterer on a body is knocked over with no click, and its shadow falls 
   expect([result.levels[0] > -24, result.levels[0] < -8, Math.abs(result.levels[1]) < 3]).toEqual([true, true, true]);
   expect(result.clicks).toBeLessThan(-40);
 });
+
+test.each([true, false])("each kind of shape is heard where Havok has it (right-handed: %s)", async (isRightHanded) => {
+  const result = await run(async (isRightHanded) => {
+    const { acoustics, scene, errors, node, point } = await kit.start({ hasPhysics: true, isRightHanded });
+    const { PhysicsShapeType: Type, Quaternion, Vector3 } = BABYLON;
+    SCATTERFIELD.EnableHavokAcoustics(acoustics, { defaultMaterial: 0.1 });
+    const parent = node(3, 1, -9);
+    parent.rotation.set(0.2, 0.6, 0);
+    parent.scaling.setAll(1.5);
+    const mirror = Object.assign(node(0, 12, -9), { scaling: new Vector3(1, 1, -1) });
+    let count = 0;
+    const pose = (posed, above = parent) => {
+      Object.assign(posed, { parent: above, position: point(5 * count++, 0, 0) });
+      posed.rotation.set(0.3, 0.5, 0.7);
+      posed.computeWorldMatrix(true);
+      return posed;
+    };
+    const solid = (mesh, type) => new BABYLON.PhysicsAggregate(mesh, type, { mass: 0 }, scene);
+    const stretched = (mesh) => Object.assign(mesh, { scaling: new Vector3(1, 2, 0.5) });
+    const cone = () => stretched(BABYLON.CreateCylinder("cone", { diameterTop: 0, tessellation: 5 }, scene));
+    solid(pose(stretched(BABYLON.CreateBox("box", {}, scene))), Type.BOX);
+    solid(pose(BABYLON.CreateSphere("sphere", {}, scene)), Type.SPHERE);
+    solid(pose(BABYLON.CreateCapsule("capsule", {}, scene)), Type.CAPSULE);
+    solid(pose(BABYLON.CreateCylinder("cylinder", {}, scene)), Type.CYLINDER);
+    solid(pose(cone()), Type.CONVEX_HULL);
+    solid(pose(BABYLON.CreateBox("slab", { width: 3, depth: 0.2 }, scene)), Type.CONVEX_HULL);
+    solid(pose(cone()), Type.MESH);
+    solid(pose(cone(), mirror), Type.MESH);
+    const container = new BABYLON.PhysicsShapeContainer(scene);
+    const plank = new BABYLON.PhysicsShapeBox(
+      Vector3.Up(),
+      Quaternion.FromEulerAngles(0, 1, 0),
+      new Vector3(1, 0.3, 2),
+      scene,
+    );
+    container.addChild(plank, new Vector3(0, 1, 0), Quaternion.FromEulerAngles(0.4, 0, 0));
+    container.addChild(plank, new Vector3(1, -1, 0));
+    new BABYLON.PhysicsBody(pose(node()), BABYLON.PhysicsMotionType.STATIC, false, scene).shape = container;
+    const row = BABYLON.CreateBox("row", { width: 2 }, scene);
+    const turned = (x) => BABYLON.Matrix.RotationY(x).setTranslation(point(x, -12, -4));
+    row.thinInstanceSetBuffer("matrix", kit.matrixBuffer(turned(1), turned(5)), 16, false);
+    solid(row, Type.BOX);
+    await kit.until(() => kit.told.instances().length === 11);
+    /** Metres from the middle of a triangle to where a ray through it meets Havok's surface. */
+    const gapAt = ({ corners }) => {
+      const [a, b, c] = corners.map((corner) => point(...corner));
+      const middle = a
+        .add(b)
+        .add(c)
+        .scale(1 / 3);
+      const reach = b.subtract(a).cross(c.subtract(a)).normalize().scale(0.1);
+      const gaps = [reach, reach.negate()].map((step) => {
+        const ray = scene.getPhysicsEngine().raycast(middle.add(step), middle.subtract(step));
+        return ray.hasHit ? Vector3.Distance(ray.hitPointWorld, middle) : 1;
+      });
+      return Math.min(...gaps);
+    };
+    const instances = kit.told.instances();
+    return {
+      errors,
+      shapes: instances.map((triangles) => ({ count: triangles.length, gap: Math.max(...triangles.map(gapAt)) })),
+    };
+  }, isRightHanded);
+  expect(result.errors).toEqual([]);
+  // The facets of a round shape lie inside it. Flat faces must be exact, or walls that meet would have cracks.
+  for (const { count, gap } of result.shapes) expect(gap).toBeLessThan(count > 24 ? 0.02 : 0.002);
+});
+
+test("materials are inherited, embedded and taken away, and bodies change shape, become triggers and go", async () => {
+  const errors = await run(async () => {
+    const { acoustics, scene, errors, node, wall, expectLoss } = await kit.behindWalls({ hasPhysics: true });
+    const { Quaternion, Vector3 } = BABYLON;
+    const passing = (transmission) => ({ absorption: 0.1, transmission });
+    const walls = SCATTERFIELD.EnableHavokAcoustics(acoustics, { defaultMaterial: passing(0.1), raysPerFrame: 60 });
+    walls.addDoorway(node(), { width: 1, height: 2 }).dispose();
+    const root = node();
+    const door = Object.assign(wall("door"), { parent: root });
+    const { body, shape } = new BABYLON.PhysicsAggregate(door, BABYLON.PhysicsShapeType.BOX, { mass: 0 }, scene);
+    await expectLoss("By default", 10);
+    walls.setMaterial(root, passing(0.01));
+    await expectLoss("Inherited", 20);
+    door.metadata = { scatterfield: { material: passing(0.001) } };
+    await expectLoss("Embedded", 30);
+    walls.setMaterial(door, null);
+    await expectLoss("Taken away", 0);
+    walls.setMaterial(door, kit.PANEL);
+    await expectLoss("Given", 20);
+    shape.isTrigger = true;
+    await expectLoss("A trigger", 0);
+    const leaf = new BABYLON.PhysicsShapeBox(Vector3.Zero(), Quaternion.Identity(), new Vector3(40, 40, 0.1), scene);
+    const container = new BABYLON.PhysicsShapeContainer(scene);
+    container.addChild(leaf);
+    body.shape = container;
+    await expectLoss("A new shape", 20);
+    container.addChild(leaf, new Vector3(0, 0, -0.6));
+    await expectLoss("A second leaf", 40);
+    body.dispose();
+    await expectLoss("Its body disposed", 0);
+    new BABYLON.PhysicsAggregate(door, BABYLON.PhysicsShapeType.BOX, { mass: 0 }, scene);
+    await expectLoss("A new body", 20);
+    door.dispose();
+    await expectLoss("Disposed while it hides the source", 0);
+    new BABYLON.PhysicsAggregate(wall(), BABYLON.PhysicsShapeType.BOX, { mass: 0 }, scene);
+    await expectLoss("Another", 10);
+    walls.dispose();
+    await expectLoss("All disposed", 0);
+    return errors;
+  });
+  expect(errors).toEqual([]);
+});
+
+test("a body of thin instances is heard, and followed as physics moves it", async () => {
+  const errors = await run(async () => {
+    const { acoustics, scene, errors, wall, expectLoss } = await kit.behindWalls({ hasPhysics: true });
+    SCATTERFIELD.EnableHavokAcoustics(acoustics, { defaultMaterial: kit.PANEL });
+    scene.getPhysicsEngine().setGravity(BABYLON.Vector3.Zero());
+    const walls = wall("walls", 0);
+    const matrices = [-0.5, -1.5].map((z) => BABYLON.Matrix.Translation(0, 0, z));
+    walls.thinInstanceSetBuffer("matrix", kit.matrixBuffer(...matrices), 16, false);
+    const { body } = new BABYLON.PhysicsAggregate(walls, BABYLON.PhysicsShapeType.BOX, { mass: 1 }, scene);
+    await expectLoss("Both", 40);
+    body.setLinearVelocity(new BABYLON.Vector3(0, 0, -5), 1);
+    await expectLoss("One pushed past the source", 20);
+    scene.disablePhysicsEngine();
+    await expectLoss("No physics", 0);
+    return errors;
+  });
+  expect(errors).toEqual([]);
+});
+
+test("a moving body does not muffle the source or the listener that it carries, and a still one does", () =>
+  run(async () => {
+    const app = await kit.behindWalls({ hasPhysics: true });
+    const { acoustics, scene, camera, talker, point, expectLoss } = app;
+    const { ANIMATED, STATIC } = BABYLON.PhysicsMotionType;
+    SCATTERFIELD.EnableHavokAcoustics(acoustics, { defaultMaterial: kit.PANEL });
+    const bodyRound = (rider) => {
+      const mesh = Object.assign(BABYLON.CreateBox("rider", { size: 1.2 }, scene), { position: rider.position });
+      Object.assign(rider, { parent: mesh, position: point(0, 0, 0) });
+      return new BABYLON.PhysicsAggregate(mesh, BABYLON.PhysicsShapeType.BOX, { mass: 0 }, scene).body;
+    };
+    for (const rider of [talker, camera]) {
+      const body = bodyRound(rider);
+      await expectLoss(`A still body round the ${rider.name}`, 20);
+      body.setMotionType(ANIMATED);
+      await expectLoss(`A moving body round the ${rider.name}`, 0);
+    }
+    camera.parent.physicsBody.setMotionType(STATIC);
+    await expectLoss("At rest again", 20);
+  }));
 
 test("a Resonance Audio scene's Ambisonic output plays as a field", async () => {
   const arrival = await run(async () => {
