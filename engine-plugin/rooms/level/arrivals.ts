@@ -15,7 +15,7 @@ import {
 import type { Bands } from "../materials.js";
 import { type Bend, bendGains, isLit } from "./diffraction.js";
 import type { Edge } from "./edges.js";
-import { type Bounce, type Mirror, type Mirrors, mirrored, turnedBy } from "./mirrors.js";
+import { type Bounce, type Mirror, type Mirrors, heightOver, mirrored, turnedBy } from "./mirrors.js";
 import type { Space } from "./space.js";
 import { slidesAlong } from "./taut.js";
 
@@ -53,6 +53,8 @@ export interface BentArrival extends Arrival {
 
 /** Mirrors at right angles make one image, whichever is met first. */
 const SQUARE = 0.02;
+/** Metres. A mirror this near an edge is one of its faces, whose reflection the edge's own formula holds. */
+const OWN_FACE = 0.1;
 
 const product = (gains: Bands, bounces: readonly Bounce[]): Bands =>
   vectorOf((band) => bounces.reduce((gain, bounce) => gain * bounce.gains[band], gains[band]));
@@ -127,6 +129,9 @@ export function imageOfWay(
   const source = way.points[0];
   const listener = way.points.at(-1)!;
   const straightEdges = way.bends.map(({ edge }) => edge);
+  const isOwnFace = (mirror: Mirror | undefined, leg: number): boolean =>
+    [straightEdges[leg - 1], straightEdges[leg]].some((edge) => mirror && edge && heightOver(mirror, edge.apex) < OWN_FACE);
+  if (legs.some(isOwnFace)) return undefined;
   const edges = slidEdges(straightEdges, legs, source, listener);
   const points = [source];
   const bounces: Bounce[] = [];

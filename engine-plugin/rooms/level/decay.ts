@@ -15,6 +15,8 @@ const STARTS = Array.from(
 const LAST_FALL = 3;
 /** Rays that must lie beyond a lag for the slope there to be trusted. */
 const FEWEST_RAYS = 40;
+/** The share of a tail that is left when it has built up, and begins to fall at its own rate. */
+const BUILT_UP = 0.5;
 /** The rate of a tail that has no energy: a small room's. */
 const NO_TAIL_RATE = 0.1;
 
@@ -35,16 +37,22 @@ export class DecayCurve {
     return vectorOf((band) => this.left[band][0]);
   }
 
-  /** The mean slope in each band, down to this share of the energy or as far as there are rays. */
+  /** The mean slope in each band, from where the tail has built up down to this share of it, or as far as there are rays. */
   ratesDownTo(share: number): Bands {
     return vectorOf((band) => {
-      const lag = this.lagAt(share, band);
-      const { left } = this.beyond(lag, band);
-      const whole = this.left[band][0];
-      // Over too short a fall, the mean lag of all the energy says more.
-      if (left > 0 && left < whole / Math.E) return Math.log(whole / left) / lag;
-      return whole > 0 ? whole / this.beyond(0, band).area : NO_TAIL_RATE;
+      const from = this.lagAt(BUILT_UP, band);
+      const to = this.lagAt(share, band);
+      const start = this.beyond(from, band);
+      const { left } = this.beyond(to, band);
+      if (left > 0 && left < start.left / Math.E) return Math.log(start.left / left) / (to - from);
+      // Over too short a fall, the mean lag of the energy says more.
+      return start.left > 0 ? start.left / start.area : NO_TAIL_RATE;
     });
+  }
+
+  /** The metres by which the middle band lags a plain decay at this rate. Reverb from rooms away takes time to build up. */
+  delayBehind(rate: number): number {
+    return Math.max(this.lagWhereLeft(BUILT_UP * this.left[1][0], 1) + Math.log(BUILT_UP) / rate, 0);
   }
 
   /** The lag at which this share of the middle band is left, what is really left there, and the slopes beyond. */
