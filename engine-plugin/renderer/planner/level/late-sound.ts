@@ -11,15 +11,11 @@ export interface LateSound {
   farShare: number;
   rates: Bands;
   flux: Vector;
-  /** Metres by which it starts later than a tail in the listener's own room. */
-  delay: number;
 }
 
 /** The share of a tail beyond which its slow slope is read (-17 dB), and down to which its mean slope is (-20 dB). */
 const SLOW_FROM = 0.02;
 const MEAN_DOWN_TO = 0.01;
-/** Metres (30 ms). A longer gap after the early sound would be heard as an echo. */
-const LONGEST_DELAY = 10;
 /** Ratios of decay, and distances between fluxes, over which a tail goes from being the listener's own to being another. */
 const SLOWER = { from: 1.08, to: 1.22 };
 const FASTER = { from: 1.25, to: 1.6 };
@@ -28,10 +24,10 @@ const ELSEWHERE = { from: 0.15, to: 0.35 };
 export function lateSoundOf(tally: Float32Array, { tail: own }: Ear, hasOwnTail: boolean): LateSound {
   const curve = new DecayCurve(tally);
   const { energy } = curve;
-  if (!(energy[1] > 0)) return { energy, farShare: hasOwnTail ? 0 : 1, rates: own.rates, flux: ORIGIN, delay: 0 };
+  if (!(energy[1] > 0)) return { energy, farShare: hasOwnTail ? 0 : 1, rates: own.rates, flux: ORIGIN };
   const flux = tailFlux(tally, energy[1]);
   const meanRates = curve.ratesDownTo(MEAN_DOWN_TO);
-  const delay = Math.min(curve.delayBehind(meanRates[1]), LONGEST_DELAY);
+  const delay = curve.delayBehind(meanRates[1]);
   const slow = curve.lateSlope(SLOW_FROM);
   // The share of a slow exponential that, beside the listener's own, leaves what the rays found at that lag.
   const ownLeft = Math.exp(-own.rates[1] * (slow.lag - delay));
@@ -44,9 +40,9 @@ export function lateSoundOf(tally: Float32Array, { tail: own }: Ear, hasOwnTail:
     smoothStep(FASTER.from, FASTER.to, meanRates[1] / own.rates[1]),
     hasOwnTail ? 0 : 1,
   );
-  if (farShare === 0) return { energy, farShare, rates: own.rates, flux, delay };
+  if (farShare === 0) return { energy, farShare, rates: own.rates, flux };
   // Where the far tail takes all of it, one slope must stand for both.
   const slowPart = slowShare / farShare;
   const rates = between(meanRates, slow.rates, slowPart * (1 - smoothStep(0.7, 1, farShare)));
-  return { energy, farShare, rates, delay, flux: times(plus(flux, own.flux, farShare - 1), 1 / Math.max(farShare, 0.3)) };
+  return { energy, farShare, rates, flux: times(plus(flux, own.flux, farShare - 1), 1 / Math.max(farShare, 0.3)) };
 }

@@ -195,7 +195,7 @@ export class Router {
     const { shaper, farTails } = this;
     const { ear } = this.level;
     const { source } = voice;
-    const lag = heard.detour + late.delay;
+    const lag = heard.detour;
     const energy = plus(leftOver, late.energy, source.settings.reverbSend ** 2);
     const sendsOf = (share: number, rates: Bands, unitRates: Bands, amplitude: number): Bands => {
       const levels = shaper.sendsFor(shaper.throughAir(times(energy, share), rates, straight + lag), unitRates);
