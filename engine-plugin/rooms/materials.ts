@@ -90,3 +90,13 @@ export function surfaceOf(material: unknown, field: string = "The material"): Su
 export const AIR_LOSS: Bands = [0.00005, 0.00054, 0.0121];
 /** The same at 4 kHz. */
 export const AIR_LOSS_AT_4_KHZ = 0.0034;
+/** Nepers (a quarter of a decibel). A smaller loss in air is left out, so that the mixer can skip the band's filter. */
+const LEAST_AIR_LOSS = 0.03;
+
+export function airGains(metres: number, hasAir: boolean): Bands {
+  return vectorOf((band) => {
+    const loss = AIR_LOSS[band] * metres;
+    const isAbsorbed = hasAir && band > 0 && loss > LEAST_AIR_LOSS;
+    return isAbsorbed ? Math.exp(-loss) : 1;
+  });
+}

@@ -2,7 +2,7 @@
 import { type Frame, clamp, distance, plus, times, unit, minus } from "../../basics/vectors.js";
 import { BLOCK } from "../../kernels/layout.js";
 import type { Steps } from "../../basics/steps.js";
-import type { Bands } from "../../rooms/materials.js";
+import { type Bands, airGains } from "../../rooms/materials.js";
 import { wavenumberOf } from "../../scattering/asset.js";
 import { ScatteringHeap } from "../../scattering/scattering-heap.js";
 import { levelMap } from "../../scattering/level-map.js";
@@ -300,7 +300,7 @@ export class Planner {
       this.paths.plan(voice, seen, listener, gains, this.writer, blocks);
     if (!route) {
       const metres = voice.isPlaneWave ? 0 : distance(voice.source.body.position, listener);
-      return scatter(objects, this.rooms.airGains(metres));
+      return scatter(objects, airGains(metres, this.settings.airAbsorption));
     }
     if (!route.lead) return scatter(objects, route.direct);
     route.lead.gains = scatter(objects, route.lead.gains);

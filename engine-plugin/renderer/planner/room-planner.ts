@@ -3,7 +3,7 @@ import { type Vector, clamp, distance, intoFrame, times, vectorOf } from "../../
 import { SECTORS } from "../../kernels/layout.js";
 import { BoxRoom } from "../../rooms/box-room.js";
 import { type Reflection, findReflections } from "../../rooms/image-sources.js";
-import { AIR_LOSS, type Bands } from "../../rooms/materials.js";
+import { type Bands, airGains } from "../../rooms/materials.js";
 import { type SectorReverb, sectorDirections } from "../../rooms/reverb-settings.js";
 import { type RoomSurvey, estimateSectors, reflectedEnergy } from "../../rooms/room-estimate.js";
 import type { PlannerMessage, RenderSettings } from "../protocol/messages.js";
@@ -17,8 +17,6 @@ const FIRST_BOX_WALL_ID = 1024;
 const BOX_WALLS = 6;
 /** Metres that the listener moves before the tail is estimated again. It changes slowly with place. */
 const TAIL_STEP = 0.15;
-/** Nepers (a quarter of a decibel). A smaller loss in air is left out, so that the mixer can skip the band's filter. */
-const LEAST_AIR_LOSS = 0.03;
 /** With fewer reflections than a box has of first order, those of second order are not looked for. */
 const SECOND_ORDER_FROM = BOX_WALLS;
 /** What a reflection's bass counts against its middle band, since the tail stands in for the bass least well. */
@@ -132,20 +130,12 @@ export class RoomPlanner {
     });
   }
 
-  airGains(metres: number): Bands {
-    return vectorOf((band) => {
-      const loss = AIR_LOSS[band] * metres;
-      const isAbsorbed = this.settings.airAbsorption && band > 0 && loss > LEAST_AIR_LOSS;
-      return isAbsorbed ? Math.exp(-loss) : 1;
-    });
-  }
-
   /** Applies the voice's pattern and the air to the gains of a way that leaves in this direction. */
   private radiated({ pattern, source }: PlannedVoice, direction: Vector, gains: Bands, metres: number): Bands {
     const local = intoFrame(source.body.frame, direction);
     const gain = pattern?.gain(local) ?? 1;
     const tone = pattern?.tone(local);
-    const air = this.airGains(metres);
+    const air = airGains(metres, this.settings.airAbsorption);
     return vectorOf((band) => gains[band] * gain * (tone?.[band] ?? 1) * air[band]);
   }
 

@@ -130,7 +130,9 @@ export function imageOfWay(
   const listener = way.points.at(-1)!;
   const straightEdges = way.bends.map(({ edge }) => edge);
   const isOwnFace = (mirror: Mirror | undefined, leg: number): boolean =>
-    [straightEdges[leg - 1], straightEdges[leg]].some((edge) => mirror && edge && heightOver(mirror, edge.apex) < OWN_FACE);
+    [straightEdges[leg - 1], straightEdges[leg]].some(
+      (edge) => mirror && edge && heightOver(mirror, edge.apex) < OWN_FACE,
+    );
   if (legs.some(isOwnFace)) return undefined;
   const edges = slidEdges(straightEdges, legs, source, listener);
   const points = [source];

@@ -9,6 +9,8 @@ const VOLUME_RAYS = spiral(48);
 const REMEASURED_SHARE = 0.12;
 /** Cubic metres. A detector in a tighter place than this has nothing to tell. */
 const LEAST_VOLUME = 1e-3;
+/** The most energy that echoes are given: 15 dB over the direct sound at 1 m. Only a cupboard or a hollow wall has more. */
+const LOUDEST = 30;
 /** Rays counted for each flight, over all detectors. Each costs a short ray of its own, so crowded ones count a sample. */
 const COUNTS_PER_FLIGHT = 0.6;
 const LEAST_CHANCE = 0.02;
@@ -47,7 +49,9 @@ export class Detector {
 
   /** As `Tally` lays it out, with energies against the direct sound at 1 m. */
   tally(): Float32Array {
-    const scale = this.paths > 0 ? 1 / this.paths : 0;
+    let whole = this.sums[Tally.MirroredOnce + 1];
+    for (let bin = 0; bin < ECHO_BINS; bin++) whole += this.sums[Tally.Bins + 4 * bin + 1];
+    const scale = this.paths > 0 ? 1 / Math.max(this.paths, whole / LOUDEST) : 0;
     return this.sums.map((value, i) => (isCount(i) ? value : value * scale));
   }
 }
@@ -98,15 +102,16 @@ export class EchoTracer {
     detectors.forEach(({ centre, radius, firstMetres }, i) =>
       kernels.setDetector(i, centre[0], centre[1], centre[2], radius, firstMetres, chances[i]),
     );
-    const { enclosure } = own;
+    const survey = (field: number): number => this.space.floats[kernels.surveyAddress() / 4 + field];
     let flights = 0;
     do {
+      const paths = own.paths + survey(Survey.Paths);
+      const enclosure = paths > 0 ? (own.survey[Survey.Enclosed] + survey(Survey.Enclosed)) / paths : 0;
       kernels.traceEchoes(origin[0], origin[1], origin[2], BATCH, enclosure);
       flights += BATCH;
     } while (wantsMore(flights));
-    const survey = this.space.floatsAt(kernels.surveyAddress(), Survey.Size);
-    for (let i = 0; i < Survey.Size; i++) own.survey[i] += survey[i];
-    detectors.forEach((detector, i) => this.collect(detector, i, chances[i], survey[Survey.Paths], flights));
+    for (let i = 0; i < Survey.Size; i++) own.survey[i] += survey(i);
+    detectors.forEach((detector, i) => this.collect(detector, i, chances[i], survey(Survey.Paths), flights));
   }
 
   private collect(detector: Detector, index: number, chance: number, paths: number, flights: number): void {

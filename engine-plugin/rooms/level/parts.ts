@@ -130,7 +130,7 @@ export class Parts {
     const records = new Float32Array(SurfaceField.Size * surfaces.length);
     surfaces.forEach(({ absorption, scattering, transmission }, slot) => {
       const at = SurfaceField.Size * slot;
-      const reflected = vectorOf((band) => 1 - Math.max(absorption[band], transmission[band]));
+      const reflected = vectorOf((band) => 1 - absorption[band]);
       records.set(reflected, at + SurfaceField.Reflected);
       records.set(scattering, at + SurfaceField.Scattered);
       records.set(transmission, at + SurfaceField.Transmitted);

@@ -48,9 +48,7 @@ function jumped(space: Space, from: Vector, point: Vector, to: Vector): Vector {
 function tightened(space: Space, from: Vector, slack: Vector, to: Vector): Corner[] {
   const point = jumped(space, from, slack, to);
   const normal = cross(minus(to, from), minus(point, from));
-  const catches = space
-    .pullCorner(from, point, to)
-    .filter(({ apex }) => distance(apex, from) > CLEARANCE * 1.1 && distance(apex, to) > CLEARANCE * 1.1);
+  const catches = space.pullCorner(from, point, to);
   const corners = catches.map((edge, i) => {
     const arriving = unit(minus(edge.apex, catches[i - 1]?.apex ?? from));
     const leaving = unit(minus(catches[i + 1]?.apex ?? to, edge.apex));

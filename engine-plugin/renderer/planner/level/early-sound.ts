@@ -16,7 +16,7 @@ import { EARLY_BINS, Tally } from "../../../rooms/level/layout.js";
 import type { Bands } from "../../../rooms/materials.js";
 import type { ClusterCourse } from "../plan-writer.js";
 import { bandsAt } from "./echoes-heard.js";
-import { type Findings, hiddenShare } from "./heard-source.js";
+import { type Findings, HALF_OPEN, hiddenShare } from "./heard-source.js";
 
 /** The echoes of one early bin, played as one. */
 export interface Cluster {
@@ -74,15 +74,26 @@ const less = (a: Bands, b: Bands, gain: number = 1): Bands => vectorOf((band) =>
 const sumOf = (energies: Bands[]): Bands => energies.reduce((sum, energy) => plus(sum, energy), ORIGIN);
 const scaledBy = (arrival: Arrival, gain: number): Arrival => ({ ...arrival, gains: times(arrival.gains, gain) });
 
-/** Near a shadow's edge the line of sight already holds some of a way's sound. A wall that lets sound through bends less. */
-function besideSight(way: BentArrival, { findings: { sight }, straight }: EarlyRequest): Arrival {
-  const inStep = smoothStep(IN_STEP.until, IN_STEP.within, way.metres - straight);
-  const gains = vectorOf((band) => {
-    const gain = way.gains[band];
-    const beyondSight = inStep * Math.max(gain - sight.open, 0) + (1 - inStep) * hiddenShare(sight) * gain;
-    return beyondSight * (1 - sight.through[band]);
+/**
+ * Shares the first sound between the straight line and the ways. At a shadow's edge the line holds all of it, a half.
+ * From there it falls evenly in decibels to what the first way gives, as the line closes. A wall that lets sound
+ * through bends less.
+ */
+function firstSoundsOf({ findings: { sight, ways }, straight }: EarlyRequest): { direct: Bands; ways: Arrival[] } {
+  const { open, through } = sight;
+  const inStep = ways.length > 0 ? smoothStep(IN_STEP.until, IN_STEP.within, ways[0].metres - straight) : 0;
+  const lineShare = Math.min(open / HALF_OPEN, 1);
+  const together = vectorOf((band) => inStep && HALF_OPEN ** lineShare * ways[0].gains[band] ** (1 - lineShare));
+  const direct = vectorOf((band) => {
+    const round = inStep * lineShare * together[band] + (1 - inStep) * open;
+    return round + (1 - round) * through[band];
   });
-  return { ...way, gains };
+  const gainOf = (way: BentArrival, band: number): number => {
+    const alone = hiddenShare(sight) * way.gains[band];
+    const gain = way === ways[0] ? inStep * (1 - lineShare) * together[band] + (1 - inStep) * alone : alone;
+    return gain * (1 - through[band]);
+  };
+  return { direct, ways: ways.map((way) => ({ ...way, gains: vectorOf((band) => gainOf(way, band)) })) };
 }
 
 /** The early bins, and after them what is to go to the tail. Rays and image sources both find the plain reflections. */
@@ -126,8 +137,9 @@ const withEnergy = (gains: Bands, metres: number, energy: Bands): Bands =>
 export function earlySoundOf(request: EarlyRequest, source: Vector, whole: number): EarlySound {
   const { findings, taps, send, listener, straight } = request;
   const { sight, reflections } = findings;
-  let direct = vectorOf((band) => sight.open + (1 - sight.open) * sight.through[band]);
-  const [firstWay, ...otherWays] = findings.ways.map((way) => besideSight(way, request));
+  const first = firstSoundsOf(request);
+  const [firstWay, ...otherWays] = first.ways;
+  let { direct } = first;
   const waySend = send * hiddenShare(sight) * (1 - sight.through[1]);
   const candidates = [
     ...otherWays,
@@ -142,7 +154,7 @@ export function earlySoundOf(request: EarlyRequest, source: Vector, whole: numbe
   const clusterCount = Math.min(EARLY_BINS, Math.floor(taps / (firstWay ? 2 : 3)));
   const arrivals = ranked.filter((arrival) => worthOf(arrival) > faintest).slice(0, taps - clusterCount);
   const bins = unplayedEnergy(request, arrivals, ranked.slice(arrivals.length));
-  const isBent = firstWay !== undefined && sight.open < 0.25;
+  const isBent = firstWay !== undefined && sight.open < HALF_OPEN / 2;
   const heading = unit(minus(isBent ? firstWay.points.at(-2)! : source, listener));
   const clusters: Cluster[] = [];
   let fused = ORIGIN;

@@ -13,7 +13,7 @@ import {
 } from "../../../basics/vectors.js";
 import { NEAREST } from "../../../kernels/layout.js";
 import type { Arrival } from "../../../rooms/level/arrivals.js";
-import type { Bands } from "../../../rooms/materials.js";
+import { type Bands, airGains } from "../../../rooms/materials.js";
 import type { DrawnWay } from "../../protocol/level-messages.js";
 import type { RenderSettings } from "../../protocol/messages.js";
 import type { TailPlan, TapPlan } from "../plan-writer.js";
@@ -57,7 +57,7 @@ export class Router {
 
   constructor(
     private readonly level: Level,
-    settings: RenderSettings,
+    private readonly settings: RenderSettings,
   ) {
     this.shaper = new TailShaper(settings);
     this.farTails = new FarTails(this.shaper);
@@ -133,8 +133,11 @@ export class Router {
     return [direct, ...others];
   }
 
+  /** The air's loss is left out of the fit, since it does not run evenly between the bands. */
   private throughAir(levels: Bands, metres: number): Bands {
-    return this.tone.gainsFor(vectorOf((band) => levels[band] * Math.exp((-this.shaper.air[band] * metres) / 2)));
+    const gains = this.tone.gainsFor(levels);
+    const air = airGains(metres, this.settings.airAbsorption);
+    return vectorOf((band) => gains[band] * air[band]);
   }
 
   /** The tone control's gains for sound that leaves the source toward a point and goes so far. */

@@ -1,47 +1,86 @@
 // The settings of the mixer's tone control that give wanted levels. Its filters are gentle and overlap, so a loss that
 // grows with frequency, as an edge's or a wall's does, needs other gains than the levels themselves.
-import { vectorOf } from "../../../basics/vectors.js";
-import { BAND_HERTZ, type Bands } from "../../../rooms/materials.js";
+import { type Vector, AXES, ORIGIN, between, cross, dot, plus, smoothStep, times } from "../../../basics/vectors.js";
+import type { Bands } from "../../../rooms/materials.js";
 import { HIGH_CORNER, LOW_CORNER } from "../../protocol/tone.js";
 
 /** Bands within this ratio (0.4 dB) of the middle one are made equal to it, so that the mixer can skip their filter. */
 const FLAT = 1.05;
 /** The highest frequency that is fitted, as a share of the sample rate. */
 const HIGHEST = 0.45;
+/** What each octave from 125 Hz to 8 kHz counts in the fit. The ends count least, as they do to the ear. */
+const WEIGHTS = [0.3, 1, 1, 2, 1, 1, 0.5];
+const MIDDLE_OCTAVE = 3;
+/** Bounds on an outer band against the middle one. The filters cannot go further, and the fit would lose the middle. */
+const STEEPEST = { low: 4, high: 1 / 8, rising: 8 };
+/** A fit that leaves so little of the middle band's energy (-1 to -2 dB) is of a hump, which the plain levels make better. */
+const MISSED_MIDDLE = { from: 0.8, to: 0.63 };
+/** The terms of the numerator that are tried in turn, until none comes out negative. */
+const TERMS: Vector[] = [
+  [1, 1, 1],
+  [1, 0, 1],
+  [1, 1, 0],
+  [0, 1, 1],
+  [1, 0, 0],
+];
+
+/** Solves the normal equations for the chosen terms, by Cramer's rule. The others are 0. */
+function solve(rows: Vector[], right: Vector, terms: Vector): Vector {
+  const masked = (vector: Vector): Vector => [vector[0] * terms[0], vector[1] * terms[1], vector[2] * terms[2]];
+  const [a, b, c] = rows.map((row, i) => (terms[i] ? masked(row) : AXES[i]));
+  const known = masked(right);
+  const scaled: Vector = [dot(known, cross(b, c)), dot(known, cross(c, a)), dot(known, cross(a, b))];
+  return times(scaled, 1 / dot(a, cross(b, c)));
+}
 
 export class ToneFit {
-  /** The ratio of the two corners, and the squares of the bands' frequencies against the lower one. All are warped. */
+  /** The ratio of the two corners, warped. */
   private readonly ratio: number;
-  private readonly squares: Bands;
+  /** For each octave: 1, x and x² over the squared size of the denominator, where x is the squared frequency. */
+  private readonly responses: Vector[];
 
   constructor(sampleRate: number) {
     const warped = (hertz: number): number => Math.tan(Math.PI * Math.min(hertz / sampleRate, HIGHEST));
     this.ratio = warped(HIGH_CORNER) / warped(LOW_CORNER);
-    this.squares = vectorOf((band) => (warped(BAND_HERTZ[band]) / warped(LOW_CORNER)) ** 2);
+    this.responses = WEIGHTS.map((_, octave) => {
+      const x = (warped(125 * 2 ** octave) / warped(LOW_CORNER)) ** 2;
+      return times([1, x, x * x], 1 / ((1 + x) * (1 + x / this.ratio ** 2)));
+    });
   }
 
-  /** The middle band is always met. The others are, unless they ask for a steeper slope than the filters have. */
+  /** Between the bands, the levels are taken to run evenly in decibels. */
   gainsFor(levels: Bands): Bands {
     const middle = levels[1];
-    if (!(middle > 0)) return [0, 0, 0];
+    if (!(middle > 0)) return ORIGIN;
     const isFlat = levels.every((level) => level < FLAT * middle && FLAT * level > middle);
     if (isFlat) return [middle, middle, middle];
-    const { ratio, squares } = this;
-    // The squared size of the response's numerator is a + b x + c x², where x is the squared frequency.
-    const [y0, y1, y2] = vectorOf((band) => levels[band] ** 2 * (1 + squares[band]) * (1 + squares[band] / ratio ** 2));
-    const [x0, x1, x2] = squares;
-    const lowSlope = (y1 - y0) / (x1 - x0);
-    const c = Math.max(((y2 - y1) / (x2 - x1) - lowSlope) / (x2 - x0), 0);
-    const freeB = lowSlope - c * (x0 + x1);
-    const a = Math.max(y0 - freeB * x0 - c * x0 * x0, 0);
-    // Any lower, and there would be a notch between the bands.
-    const b = Math.max(freeB, -Math.sqrt(a * c));
-    const scale = Math.sqrt(y1 / (a + b * x1 + c * x1 * x1));
+    const low = Math.min(Math.max(levels[0] / middle, 1 / STEEPEST.rising), STEEPEST.low);
+    const high = Math.min(Math.max(levels[2] / middle, STEEPEST.high), STEEPEST.rising);
+    const [a, b, c] = this.fitNumerator(Math.cbrt(low * low), Math.cbrt(high * high));
     // The numerator itself is n0 + n1 s + n2 s². Its partial fractions are the three gains.
-    const n0 = scale * Math.sqrt(a);
-    const n2 = scale * Math.sqrt(c);
-    const n1 = Math.sqrt(scale * scale * b + 2 * n0 * n2);
-    const belowLowCorner = (n0 - n1 + n2) / (1 - 1 / ratio);
-    return [n0, n0 - belowLowCorner, n2 * ratio];
+    const n0 = Math.sqrt(a);
+    const n2 = Math.sqrt(c);
+    const n1 = Math.sqrt(b + 2 * n0 * n2);
+    const belowLowCorner = (n0 - n1 + n2) / (1 - 1 / this.ratio);
+    const fitted = times([n0, n0 - belowLowCorner, n2 * this.ratio], middle);
+    const middleEnergy = dot([a, b, c], this.responses[MIDDLE_OCTAVE]);
+    return between(fitted, levels, smoothStep(MISSED_MIDDLE.from, MISSED_MIDDLE.to, middleEnergy));
+  }
+
+  /** The squared size of the numerator, a + b x + c x², for energies that change by these ratios each octave outward. */
+  private fitNumerator(lowStep: number, highStep: number): Vector {
+    const rows = [ORIGIN, ORIGIN, ORIGIN];
+    let right = ORIGIN;
+    this.responses.forEach((response, octave) => {
+      const wanted = (octave < MIDDLE_OCTAVE ? lowStep : highStep) ** Math.abs(octave - MIDDLE_OCTAVE);
+      const relative = times(response, 1 / wanted);
+      for (let i = 0; i < 3; i++) rows[i] = plus(rows[i], relative, WEIGHTS[octave] * relative[i]);
+      right = plus(right, relative, WEIGHTS[octave]);
+    });
+    for (const terms of TERMS) {
+      const fitted = solve(rows, right, terms);
+      if (fitted.every((value) => value >= 0)) return fitted;
+    }
+    return ORIGIN;
   }
 }

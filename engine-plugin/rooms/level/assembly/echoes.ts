@@ -178,7 +178,8 @@ function follow(origin: v128, firstScattering: f32): i32 {
     const wound = hitNormal();
     const normal = dot(wound, direction) > 0 ? f32x4.neg(wound) : wound;
     const reflected = hitSurface(SurfaceField.Reflected);
-    const passed = hitSurface(SurfaceField.Transmitted);
+    // Absorption counts all that does not come back, so no more than that can go through.
+    const passed = f32x4.pmin(hitSurface(SurfaceField.Transmitted), sub(splat(1), reflected));
     const scattering = lane1(hitSurface(SurfaceField.Scattered)) * (bounces ? 1 : firstScattering);
     // Each branch is taken with the root of its share of the energy, so that faint and late sound still has rays.
     // The first is always taken, to learn whether there is a second surface.
@@ -187,7 +188,7 @@ function follow(origin: v128, firstScattering: f32): i32 {
     const allOdds = max(backOdds + throughOdds, 1);
     const choice = random() * allOdds;
     const isThrough = choice < throughOdds;
-    const kept = isThrough ? crossWall(spot, direction, HORIZON) : reflected;
+    const kept = isThrough ? f32x4.pmin(passed, crossWall(spot, direction, HORIZON)) : reflected;
     if (bounces) passDetectors(from, direction, length);
     if (choice >= backOdds + throughOdds) break;
     energy = scaled(mul(energy, kept), allOdds / (isThrough ? throughOdds : backOdds));

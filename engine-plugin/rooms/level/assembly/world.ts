@@ -6,7 +6,6 @@ import {
   lane0,
   lane1,
   lane2,
-  ld,
   point,
   scaled,
   splat,
