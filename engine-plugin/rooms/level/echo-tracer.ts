@@ -1,5 +1,6 @@
 // Casts rounds of energy rays, and keeps a fading memory of what each detector has counted.
-import { type Vector, clamp, distance, spiral } from "../../basics/vectors.js";
+import { type Vector, clamp, distance, spiral, vectorOf } from "../../basics/vectors.js";
+import type { Bands } from "../materials.js";
 import { sectorDirections } from "../reverb-settings.js";
 import { ECHO_BINS, POINT_SIZE, Survey, Tally } from "./layout.js";
 import type { Space } from "./space.js";
@@ -68,9 +69,9 @@ export class Surroundings extends Detector {
     return this.paths > 0 ? clamp(this.survey[Survey.Enclosed] / this.paths, 0, 1) : 1;
   }
 
-  /** The share of the middle band's energy that leaves the level. */
-  get skyShare(): number {
-    return this.paths > 0 ? this.survey[Survey.Sky + 1] / this.paths : 0;
+  /** A survey's field of three bands, for each path cast. */
+  shareOf(field: Survey): Bands {
+    return vectorOf((band) => (this.paths > 0 ? this.survey[field + band] / this.paths : 0));
   }
 
   get freePath(): number {

@@ -53,7 +53,7 @@ export function outsideOf(space: Space, owner: number, source: Vector, listener:
  */
 const BUNDLE_RADIUS = 0.4;
 /** Points on a sphere fall evenly on any axis, so an edge cuts off their lines one by one. */
-const BUNDLE = spiral(20);
+const BUNDLE = spiral(32);
 /** The share of the free run that a point of the bundle goes, where a surface is in its way. */
 const SHORT_OF_SURFACE = 0.9;
 

@@ -55,12 +55,14 @@ export enum Survey {
   /** The energy that left the level, and its flux. */
   Sky = 0,
   SkyFlux = 4,
-  Paths = 8,
+  /** The part of that energy which had first become reverb, by meeting two surfaces or more. */
+  EscapedReverb = 8,
+  Paths = 12,
   /** Paths that met at least two surfaces. */
-  Enclosed = 9,
-  Flights = 10,
-  FlightMetres = 11,
+  Enclosed = 13,
+  Flights = 14,
+  FlightMetres = 15,
   /** For each sector: the tail's energy at the origin, and that times its lag in metres. */
-  Sectors = 12,
-  Size = 60,
+  Sectors = 16,
+  Size = 64,
 }

@@ -66,6 +66,8 @@ const FAINTEST_SHARE = 0.002;
 const FUSED_BINS = 2;
 /** How far a cluster's direction is drawn toward the first sound's, which settles it where its echoes come from all round. */
 const FIRST_SOUND_PULL = 0.1;
+/** It is drawn further by this many times the error of its flux, which falls with the root of the rays counted. */
+const DOUBT_PULL = 3;
 /** Metres. A cluster's name changes with each such step of the detour, so that it fades there and does not sweep. */
 const CLUSTER_STEP = 1.5;
 
@@ -118,14 +120,12 @@ function clusterOf(request: EarlyRequest, bin: number, energy: Bands, heading: V
   const { tally, detour } = request;
   const counted = tally[Tally.Bins + 4 * bin + 1];
   const flux = times(bandsAt(tally, Tally.Flux + 4 * bin), counted > 0 ? 1 / counted : 0);
+  const pull = FIRST_SOUND_PULL + DOUBT_PULL / Math.sqrt(1 + tally[Tally.Bins + 4 * bin + 3]);
   const step = detour / CLUSTER_STEP;
   const names = [Math.round(step), Math.floor(step), Math.ceil(step)].map((index) => `cluster ${bin} ${index}`);
   return {
     name: names.find(request.isPlaying) ?? names[0],
-    course: {
-      lag: detour + (binStart(bin) + binStart(bin + 1)) / 2,
-      direction: unit(plus(flux, heading, FIRST_SOUND_PULL)),
-    },
+    course: { lag: detour + (binStart(bin) + binStart(bin + 1)) / 2, direction: unit(plus(flux, heading, pull)) },
     energy,
   };
 }

@@ -1,13 +1,11 @@
 // A source's echoes at the listener: what the rays counted, and the reverb that bends where rays cannot.
 import { type Vector, ORIGIN, minus, plus, times, unit, vectorAt, vectorOf } from "../../../basics/vectors.js";
 import type { BentArrival } from "../../../rooms/level/arrivals.js";
-import { escapingShare } from "../../../rooms/level/escaping-reverb.js";
-import { EARLY_BINS, ECHO_BINS, Tally } from "../../../rooms/level/layout.js";
+import { type WayEnd, escapingGain } from "../../../rooms/level/escaping-reverb.js";
+import { EARLY_BINS, ECHO_BINS, Survey, Tally } from "../../../rooms/level/layout.js";
 import type { Bands } from "../../../rooms/materials.js";
 import type { HeardSource, Level } from "./heard-source.js";
 
-/** With more than this share of the energy going to the sky, a place is out of doors. */
-const OUTDOORS = 0.3;
 /** With less than this share, no opening leads out of doors. */
 const SEALED = 1e-4;
 /** How much of the reverb that has come round a corner is heard from that corner. The ground's echo of it is lower down. */
@@ -22,12 +20,12 @@ export function wholeOf(tally: Float32Array): Bands {
   return energy;
 }
 
-/** Brings a tally up to a share of a room's own echoes, where it has less. The added part comes with this flux. */
-function topUp(tally: Float32Array, room: Float32Array, shares: Bands, flux: Vector): void {
+/** Brings a tally up to this energy where it has less, with echoes that decay as a room's own do and have this flux. */
+function topUp(tally: Float32Array, room: Float32Array, wanted: Bands, flux: Vector): void {
   const counted = wholeOf(tally);
   const whole = wholeOf(room);
-  const missing = vectorOf((band) => Math.max(shares[band] - counted[band] / (whole[band] + 1e-30), 0));
-  const countShare = missing[1] / (shares[1] + 1e-30);
+  const missing = vectorOf((band) => (whole[band] > 0 ? Math.max(wanted[band] - counted[band], 0) / whole[band] : 0));
+  const countShare = (missing[1] * whole[1]) / (wanted[1] + 1e-30);
   for (let bin = 0; bin < ECHO_BINS; bin++) {
     const at = Tally.Bins + 4 * bin;
     // The room's first reflections leave by the opening too, and early.
@@ -41,16 +39,25 @@ function topUp(tally: Float32Array, room: Float32Array, shares: Bands, flux: Vec
   }
 }
 
-/** As `Tally` lays it out. `way` is the source's strongest way round, if it is hidden. */
-export function echoesOf(heard: HeardSource, way: BentArrival | undefined, level: Level): Float32Array {
+/** As `Tally` lays it out. `ways` are the source's ways round, strongest first. */
+export function echoesOf(heard: HeardSource, ways: readonly BentArrival[], level: Level): Float32Array {
   const { space, ear, speedOfSound } = level;
   const tally = heard.detector.tally();
-  const { skyShare } = ear.surroundings;
-  if (!way || skyShare < SEALED) return tally;
-  const indoors = skyShare > OUTDOORS ? "source" : "listener";
-  const shares = escapingShare(space, way, indoors, speedOfSound);
-  if (shares[1] === 0) return tally;
-  if (indoors === "listener") topUp(tally, ear.tail.tally, shares, ORIGIN);
-  else topUp(tally, heard.surroundings.tally(), shares, times(unit(minus(way.course.last, ear.place)), BENT_FOCUS));
+  if (ear.surroundings.shareOf(Survey.Sky)[1] < SEALED) return tally;
+  for (const indoors of ["source", "listener"] satisfies WayEnd[]) {
+    let gains = ORIGIN;
+    let flux = ORIGIN;
+    for (const way of ways) {
+      const gain = escapingGain(space, way, indoors, speedOfSound);
+      if (!gain) continue;
+      gains = plus(gains, gain);
+      flux = plus(flux, unit(minus(way.course.last, ear.place)), gain[1]);
+    }
+    if (gains[1] === 0) continue;
+    const room = indoors === "source" ? heard.surroundings : ear.surroundings;
+    const escaped = room.shareOf(Survey.EscapedReverb);
+    const wanted = vectorOf((band) => gains[band] * escaped[band]);
+    topUp(tally, room.tally(), wanted, times(flux, indoors === "source" ? BENT_FOCUS / gains[1] : 0));
+  }
   return tally;
 }

@@ -65,13 +65,16 @@ const FLOOR_SLOPE = 0.9;
 /** A source's detector: its radius in free paths and in distances, since rays thin out with both, and bounds in metres. */
 const RADIUS = { freePaths: 0.35, distances: 0.12, least: 1.2, most: 10 };
 /** Flights cast from a source to learn its own room, and the metres of movement after which that is done again. */
-const SURVEY_FLIGHTS = 4000;
+const SURVEY_FLIGHTS = 3000;
 const SURVEY_STEP = 1.5;
 /** With less than this share of the memory left by changes of the geometry, mirrors and the source's room are found again. */
 const OUTDATED = 0.3;
 /** A change of the first sound by this ratio, as a door shuts, shows that the rays' memory is of another level. */
 const SURPRISE = 2;
 const KEPT_AFTER_SURPRISE = 0.002;
+/** Metres by which the first sound may change before the echoes counted so far are doubted, and the share then kept. */
+const MISPLACED_METRES = 2.5;
+const KEPT_AFTER_MISPLACING = 0.05;
 /** Metres of movement since it was last traced. More than this is a jump, since a walker is traced several times a metre. */
 const LOST_METRES = 1.5;
 
@@ -188,7 +191,10 @@ export class HeardSource {
     this.bundle ??= endAt(space, this.place);
     const sight = sightBetween(space, this.bundle, ear.end);
     const ways = this.findWays(sight, effort.ways);
+    const { detour } = this;
     this.findings = { sight, ways, reflections: taps > 0 ? this.findReflections(ways, effort) : undefined };
+    // Echoes that were counted from another first sound lie in the wrong bins.
+    if (Math.abs(this.detour - detour) > MISPLACED_METRES) this.detector.forget(KEPT_AFTER_MISPLACING);
     if (earlier && this.isStirred) this.doubtMemory(earlier, this.findings);
     this.effort = effort;
     this.movedMetres = 0;

@@ -24,6 +24,8 @@ const SECTOR_SECONDS = 0.12;
 /** With less than this share of its memory left by a change of the geometry, a source is planned in haste for so long. */
 const HURRYING_KEPT = 0.9;
 const HURRIED_SECONDS = 0.15;
+/** Silent sources that are traced in one tick. */
+const SILENT_FINDS = 2;
 /** Sources whose ways are drawn. More would hide each other. */
 const MOST_DRAWN = 8;
 
@@ -86,11 +88,15 @@ export class LevelPlanner {
     for (const source of this.sources.values()) isMoving = this.follow(source, earMoved, stirs, time) || isMoving;
     const counted = this.mostHeard();
     const sounding = counted.filter(({ source }) => source.loudness > 0);
-    const known = Math.min(ear.surroundings.flights, ...sounding.map(({ detector }) => detector.flights));
-    const wantsMore = this.rays.allowance(time, sounding.length > 0 ? known : Infinity, isMoving, budget);
+    // In silence the level is learnt only while the listener rests, to be ready for the next sound.
+    const awaited = sounding.length > 0 || isMoving ? sounding : counted;
+    const known = Math.min(ear.surroundings.flights, ...awaited.map(({ detector }) => detector.flights));
+    const wantsMore = this.rays.allowance(time, awaited.length > 0 ? known : Infinity, isMoving, budget);
     if (!wantsMore) return;
     // Echoes are counted from the first sound, so a source that has jumped must find that first.
-    for (const heard of sounding) if (heard.isLost) heard.find(heard.taps);
+    const lost = counted.filter(({ isLost }) => isLost);
+    const silentLost = lost.filter(({ source }) => source.loudness === 0).slice(0, SILENT_FINDS);
+    for (const heard of lost) if (heard.source.loudness > 0 || silentLost.includes(heard)) heard.find(heard.taps);
     ear.placeDetector(earKept < 1);
     for (const heard of counted) heard.placeDetector();
     const detectors = counted.map(({ detector }) => detector);

@@ -84,7 +84,7 @@ export class Router {
     const isSounding = source.loudness > 0;
     if (isSounding) heard.taps = voice.grant.reflections;
     const findings = (isSounding ? undefined : heard.findings) ?? heard.find(heard.taps);
-    const tally = echoesOf(heard, findings.ways[0], this.level);
+    const tally = echoesOf(heard, findings.ways, this.level);
     const straight = Math.max(distance(heard.place, ear.place), NEAREST);
     const send = tailMaker === "box" ? 0 : source.settings.reverbSend;
     const reflected = wholeOf(tally)[1];

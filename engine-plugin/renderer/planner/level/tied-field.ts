@@ -19,14 +19,13 @@ export interface Exposure {
 
 const shareOf = (heard: Bands, whole: Bands): Bands =>
   vectorOf((band) => Math.min(heard[band] / (whole[band] + 1e-30), 1));
-const skyOf = ({ survey, paths }: Surroundings): Bands => times(bandsAt(survey, Survey.Sky), 1 / (paths + 1e-30));
 
 /**
  * Out of doors the field comes from the sky all round, and is heard as far as the listener's rays get there. In a room
  * it is like the reverb of a sound at its node, whose echoes at the listener are in `tally`.
  */
 export function exposureOf(place: Surroundings, listener: Surroundings, tally: Float32Array): Exposure {
-  const openness = smoothStep(OPEN_AIR.from, OPEN_AIR.to, place.skyShare);
+  const openness = smoothStep(OPEN_AIR.from, OPEN_AIR.to, place.shareOf(Survey.Sky)[1]);
   const heard = wholeOf(tally);
   const roomFlux = vectorOf((axis) => {
     let sum = 0;
@@ -34,7 +33,11 @@ export function exposureOf(place: Surroundings, listener: Surroundings, tally: F
     return sum / (heard[1] + 1e-30);
   });
   const skyFlux = times(bandsAt(listener.survey, Survey.SkyFlux), 1 / (listener.survey[Survey.Sky + 1] + 1e-30));
-  const share = between(shareOf(heard, wholeOf(place.tally())), shareOf(skyOf(listener), skyOf(place)), openness);
+  const share = between(
+    shareOf(heard, wholeOf(place.tally())),
+    shareOf(listener.shareOf(Survey.Sky), place.shareOf(Survey.Sky)),
+    openness,
+  );
   // In the place itself the field is heard as it was recorded.
   return { share, flux: times(between(roomFlux, skyFlux, openness), 1 - share[1]) };
 }

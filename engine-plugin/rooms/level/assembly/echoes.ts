@@ -158,6 +158,8 @@ function follow(origin: v128, firstScattering: f32): i32 {
   let direction = launched;
   let bounces = 0;
   let flights = 1;
+  /** Whether it has gone through no wall, and how many such paths it stands for. */
+  let isInAir = true;
   let weight: f32 = 1;
   energy = f32x4(1, 1, 1, 0);
   travelled = 0;
@@ -168,10 +170,11 @@ function follow(origin: v128, firstScattering: f32): i32 {
     if (!isHit) {
       if (bounces) passDetectors(from, direction, length);
       addTo(survey, Survey.Sky, energy);
+      if (bounces > 1 && isInAir) addTo(survey, Survey.EscapedReverb, energy);
       addTo(survey, Survey.SkyFlux, scaled(launched, lane1(energy)));
       break;
     }
-    if (flights == 2) countIn(Survey.Enclosed, weight);
+    if (flights == 2 && isInAir) countIn(Survey.Enclosed, weight);
     countIn(Survey.Flights, 1);
     countIn(Survey.FlightMetres, length);
     const spot = add(from, scaled(direction, length));
@@ -197,7 +200,7 @@ function follow(origin: v128, firstScattering: f32): i32 {
       from = add(spot, scaled(direction, wallDepth));
       travelled += wallDepth;
       isMirroredOnce = false;
-      weight = 0;
+      isInAir = false;
       continue;
     }
     weight *= allOdds;

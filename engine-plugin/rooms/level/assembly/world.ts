@@ -1,17 +1,5 @@
 // The level's geometry: a tree of instances, each of which places a shape's tree of triangles.
-import {
-  add,
-  cross,
-  dot,
-  lane0,
-  lane1,
-  lane2,
-  point,
-  scaled,
-  splat,
-  st,
-  sub,
-} from "../../../kernels/assembly/simd";
+import { add, cross, dot, lane0, lane1, lane2, point, scaled, splat, st, sub } from "../../../kernels/assembly/simd";
 import { CHILDREN, FAR, ITEM_BYTES, boundNode, buildTree, freeTree, high, low, setChildBox } from "./tree";
 
 /** A leaf of four triangles: the x, y and z of a corner and of two edges, each across four lanes, then their slots. */
