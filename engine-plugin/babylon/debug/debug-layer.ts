@@ -38,7 +38,7 @@ export interface DebugLayer {
 /** Each refresh builds the mesh anew, so it is not done every frame. */
 const REFRESH_MS = 100;
 /** The opacity of a way behind a wall: enough to follow it to its source, and plainly less than one in view. */
-const HIDDEN_OPACITY = 0.3;
+const HIDDEN_OPACITY = 0.4;
 
 function addLoadLabel(): HTMLOutputElement {
   const label = document.createElement("output");
@@ -68,20 +68,14 @@ function replaceMesh(scene: Scene, name: string, old: LinesMesh | undefined, dra
   let mesh: LinesMesh | undefined;
   if (drawn.length > 0) {
     const lines = drawn.map(({ points }) => points.map((point) => toBabylon(scene, point, new Vector3())));
-    const colors = drawn.map(({ points, colour }) => points.map(() => new Color4(...colour, 1)));
-    mesh = CreateLineSystem(name, { lines, colors, material: old?.material ?? undefined }, scene);
+    const colors = drawn.map(({ points, colour, opacity = 1 }) => points.map(() => new Color4(...colour, opacity)));
+    const useVertexAlpha = drawn.some(({ opacity }) => opacity !== undefined);
+    mesh = CreateLineSystem(name, { lines, colors, useVertexAlpha, material: old?.material ?? undefined }, scene);
     mesh.isPickable = false;
   }
   const keepsMaterial = mesh !== undefined;
   old?.dispose(false, false, keepsMaterial);
   return mesh;
-}
-
-/** Makes a mesh faint, and draws it only where something else is in front of it. */
-function showWhereHidden(mesh: LinesMesh): void {
-  const material = mesh.material!;
-  mesh.alpha = HIDDEN_OPACITY;
-  material.depthFunction = Constants.GREATER;
 }
 
 /** Draws what the renderer is doing into the scene. */
@@ -122,8 +116,10 @@ export function CreateDebugLayer(acoustics: Acoustics, parts: Partial<DebugParts
     if (show.sectors) lines.push(...decayLines(link));
     if (show.intensity) lines.push(...arrows);
     mesh = replaceMesh(link.scene, "scatterfield debug", mesh, lines);
-    hiddenWays = replaceMesh(link.scene, "scatterfield hidden ways", hiddenWays, ways);
-    if (hiddenWays) showWhereHidden(hiddenWays);
+    const faint = ways.map((way) => ({ ...way, opacity: HIDDEN_OPACITY }));
+    hiddenWays = replaceMesh(link.scene, "scatterfield hidden ways", hiddenWays, faint);
+    // This copy is drawn only where something is in front of it.
+    if (hiddenWays) hiddenWays.material!.depthFunction = Constants.GREATER;
     label.hidden = !show.load;
     label.textContent = describeLoad(acoustics.statistics);
   };

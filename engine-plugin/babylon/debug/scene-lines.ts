@@ -5,7 +5,7 @@ import { sectorDirections } from "../../rooms/reverb-settings.js";
 import { SceneScatterer } from "../scatterer.js";
 import type { SceneLink } from "../scene-link.js";
 import { SceneSource } from "../source.js";
-import { DROP, type Line, PATH_END, outline } from "./shapes.js";
+import { DROP, type Line, outline } from "./shapes.js";
 
 const SPHERE_COLOUR: Vector = [0.3, 0.8, 1];
 const PATTERN_COLOUR: Vector = [1, 0.6, 0.2];
@@ -14,6 +14,8 @@ const DECAY_COLOUR: Vector = [0.5, 1, 0.6];
 
 /** Metres from a source to its pattern, where the gain is 1. */
 const PATTERN_RADIUS = 0.4;
+/** The share of `DROP` at which a path ends. One that ended at the eyes would be seen end on. */
+const PATH_DROP = 0.2;
 /** Metres for a decay of 1 s. The radius grows as the root of the decay. */
 const DECAY_RADIUS = 3;
 /** Longer decays are drawn as this one, so that the shape stays near. */
@@ -62,7 +64,7 @@ export function pathLines(link: SceneLink): Line[] {
   const places = new Map<number, Vector>();
   for (const { body } of scatterersOf(link)) places.set(body.index, body.position);
   for (const { staged } of pointSourcesOf(link)) places.set(staged.body.index, staged.body.position);
-  const end = plus(link.stage.listener.position, PATH_END);
+  const end = plus(link.stage.listener.position, DROP, PATH_DROP);
   return link.statistics.paths.flatMap(({ source, object }) => {
     const start = places.get(source);
     const bend = places.get(object);

@@ -4,12 +4,12 @@ import { type Vector, AXES, frameAlong, length, plus, times, unit } from "../../
 export interface Line {
   points: Vector[];
   colour: Vector;
+  /** Default 1. */
+  opacity?: number;
 }
 
 /** Shapes round the listener are drawn this far below the eyes, where they can be seen. */
 export const DROP: Vector = [0, -0.9, 0];
-/** Where a path ends, from the eyes. One that ended at them would be seen end on. */
-export const PATH_END: Vector = times(DROP, 0.2);
 
 const RING_SEGMENTS = 48;
 /** As shares of an arrow's length: where its head starts, and how far that reaches to each side. */

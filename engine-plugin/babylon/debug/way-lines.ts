@@ -1,20 +1,22 @@
 // The ways by which sound comes through a level, as lines.
-import { type Vector, clamp, plus, times } from "../../basics/vectors.js";
+import { type Vector, clamp, frameOf, fromFrame, plus, times } from "../../basics/vectors.js";
 import type { DrawnWay } from "../../renderer/protocol/level-messages.js";
 import type { SceneLink } from "../scene-link.js";
-import { type Line, PATH_END } from "./shapes.js";
+import type { Line } from "./shapes.js";
 
 const COLOURS: Record<DrawnWay["kind"], Vector> = {
   direct: [1, 1, 1],
   through: [1, 0.2, 0.25],
-  bent: [1, 0.8, 0.1],
-  mirrored: [0.2, 0.7, 1],
+  bent: [1, 0.95, 0],
+  mirrored: [0.1, 0.6, 1],
 };
 /** Levels at which a way is dimmest and brightest: a voice behind a shut door, and one in view across a room. */
-const DIMMEST_DB = -50;
-const BRIGHTEST_DB = -10;
+const DIMMEST_DB = -45;
+const BRIGHTEST_DB = -15;
 /** The share of its colour that the dimmest way keeps, so that its kind can still be told. */
-const LEAST_BRIGHTNESS = 0.35;
+const LEAST_BRIGHTNESS = 0.45;
+/** Ways end here in the listener's frame, low in the view. At the eyes, their last legs would be seen end on. */
+const MEETING_POINT: Vector = [0, -0.17, -0.4];
 
 /** The planner has one switch, and a scene may have several layers. */
 const watchers = new WeakMap<SceneLink, Set<object>>();
@@ -38,8 +40,8 @@ function brightnessOf(levelDb: number): number {
 const canBeDrawn = ({ points }: DrawnWay): boolean => points.length > 1 && points.flat().every(Number.isFinite);
 
 export function wayLines(link: SceneLink): Line[] {
-  // The listener may have moved on since the ways were found.
-  const end = plus(link.stage.listener.position, PATH_END);
+  const { position, rotation } = link.stage.listener.placement!;
+  const end = plus(position, fromFrame(frameOf(rotation), MEETING_POINT));
   const { ways = [] } = link.statistics;
   return ways
     .filter(canBeDrawn)
