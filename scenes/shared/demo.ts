@@ -20,6 +20,8 @@ import { addText } from "./panel.js";
 import type { Demo } from "./types.js";
 import { enableXr } from "./xr.js";
 
+const CONTROLS = "Drag to look. W A S D walk, Q and E crouch and rise.";
+
 export function paint(mesh: Mesh, colour: string, glow: number = 0): StandardMaterial {
   const diffuseColor = Color3.FromHexString(colour);
   mesh.receiveShadows = true;
@@ -44,7 +46,7 @@ function createFloor(scene: Scene): Mesh {
   return floor;
 }
 
-export async function startDemo(eye: Vector3, target: Vector3): Promise<Demo> {
+export async function startDemo(eye: Vector3, target: Vector3, controls: string = CONTROLS): Promise<Demo> {
   const engine = new Engine(document.getElementById("view") as HTMLCanvasElement, true);
   const scene = new Scene(engine);
   Object.assign(scene, {
@@ -86,16 +88,13 @@ export async function startDemo(eye: Vector3, target: Vector3): Promise<Demo> {
   const acoustics = await CreateAcousticsAsync(scene);
   const status = addText("");
   const showState = (): string =>
-    (status.textContent =
-      acoustics.audioContext.state === "running"
-        ? "Drag to look. W A S D walk, Q and E crouch and rise."
-        : "Click anywhere to start the sound.");
+    (status.textContent = acoustics.audioContext.state === "running" ? controls : "Click anywhere to start the sound.");
   acoustics.audioContext.addEventListener("statechange", showState);
   acoustics.onErrorObservable.add((error) => (status.textContent = error.message));
   showState();
   const demo: Demo = { scene, camera, acoustics, floor: createFloor(scene), shadows, movables: new Map() };
   enableDragging(demo);
-  await enableXr(demo);
+  demo.xr = await enableXr(demo);
   // For the browser's console.
   return Object.assign(globalThis, { demo }).demo;
 }

@@ -31,7 +31,14 @@ function addPart(
   return part;
 }
 
-export function createObject({ scene, shadows }: Demo, name: Name, x: number, z: number, turn: number = 0): Mesh {
+export function createObject(
+  { scene, shadows }: Demo,
+  name: Name,
+  x: number,
+  z: number,
+  turn: number = 0,
+  floor: number = 0,
+): Mesh {
   const rows = MESHES[`../../assets/${name}.obj`].split("\n").map((line) => line.split(" "));
   const numbers = (key: string): number[][] =>
     rows.filter(([first]) => first === key).map((row) => row.slice(1).map(Number));
@@ -44,7 +51,7 @@ export function createObject({ scene, shadows }: Demo, name: Name, x: number, z:
     indices,
     normals: numbers("v").flat(),
   }).applyToMesh(mesh);
-  mesh.convertToFlatShadedMesh().position.set(x, name === "desk" ? DESK_HEIGHT : 0, z);
+  mesh.convertToFlatShadedMesh().position.set(x, floor + (name === "desk" ? DESK_HEIGHT : 0), z);
   mesh.rotation.y = turn;
   paint(mesh, COLOURS[name]).backFaceCulling = false;
   if (name === "desk") {
@@ -59,8 +66,15 @@ export function createObject({ scene, shadows }: Demo, name: Name, x: number, z:
 }
 
 /** An object that also scatters sound. */
-export async function addObject(demo: Demo, name: Name, x: number, z: number, turn: number = 0): Promise<Mesh> {
-  const mesh = createObject(demo, name, x, z, turn);
+export async function addObject(
+  demo: Demo,
+  name: Name,
+  x: number,
+  z: number,
+  turn: number = 0,
+  floor: number = 0,
+): Promise<Mesh> {
+  const mesh = createObject(demo, name, x, z, turn, floor);
   await demo.acoustics.addScattererAsync(mesh, assetUrl(name));
   return mesh;
 }

@@ -7,11 +7,11 @@ export const VOICES = {
   phone: new URL("../../assets/phone.ogg", import.meta.url),
 };
 
-const emptyBuffer = ({ sampleRate }: BaseAudioContext, numberOfChannels: number, seconds: number): AudioBuffer =>
+export const emptyBuffer = ({ sampleRate }: BaseAudioContext, numberOfChannels: number, seconds: number): AudioBuffer =>
   new AudioBuffer({ numberOfChannels, sampleRate, length: seconds * sampleRate });
 
 /** Adds a sound that wraps round the buffer's end, so that it loops without a seam. */
-function addEvent(
+export function addEvent(
   buffer: AudioBuffer,
   start: number,
   seconds: number,

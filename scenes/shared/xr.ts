@@ -6,7 +6,12 @@ import type { Demo } from "./types.js";
 const REACH = 0.8;
 
 /** The sound needs nothing from this: it follows whichever camera is active. */
-export async function enableXr({ scene, acoustics, floor, movables }: Demo): Promise<void> {
+export async function enableXr({
+  scene,
+  acoustics,
+  floor,
+  movables,
+}: Demo): Promise<WebXRDefaultExperience | undefined> {
   const modes = [
     ["Enter VR", "immersive-vr"],
     ["Enter AR", "immersive-ar"],
@@ -15,7 +20,7 @@ export async function enableXr({ scene, acoustics, floor, movables }: Demo): Pro
   if (!supported.includes(true)) {
     const button = addButton("Enter VR", () => {});
     Object.assign(button, { disabled: true, title: "No headset was found." });
-    return;
+    return undefined;
   }
   // These options keep Babylon from fetching controller and hand models.
   const xr = await WebXRDefaultExperience.CreateAsync(scene, {
@@ -45,4 +50,5 @@ export async function enableXr({ scene, acoustics, floor, movables }: Demo): Pro
     session.addEventListener("squeezeend", ({ inputSource }) => held.get(inputSource)?.setParent(null));
   });
   Object.assign(globalThis, { xr });
+  return xr;
 }

@@ -112,12 +112,50 @@ test("in the office the radio is dragged onto another desk", async () => {
   await leave();
 });
 
-test("the two rooms reflect", async () => {
-  const { until, leave } = await visit("Two rooms");
-  await until(
-    () =>
-      globalThis.demo.acoustics.statistics.reflections > 2 && globalThis.demo.scene.getMeshByName("scatterfield debug"),
-  );
+/** Pushes the camera toward each [x, z] in turn, as its keys do, and gives where it ends up. */
+const walk = (page, ...places) =>
+  page.evaluate(async (places) => {
+    const { scene, camera } = globalThis.demo;
+    for (const [x, z] of places) {
+      camera.position.set(x, camera.position.y, z);
+      await new Promise((drawn) => scene.onAfterRenderObservable.addOnce(drawn));
+    }
+    return [camera.position.x, camera.position.z];
+  }, places);
+
+const near = (values) => values.map((value) => expect.closeTo(value, 2));
+const INTO_THE_HALL = [
+  [2.45, 3.2],
+  [2.45, 5.5],
+];
+
+test("the flat reflects, and draws ways round corners until they are switched off", async () => {
+  const { page, until, leave } = await visit("The flat");
+  await until(() => globalThis.demo.acoustics.statistics.reflections > 2);
+  // Of the four kinds, only a bent way has much green and little blue.
+  await until(() => {
+    const colours = globalThis.demo.scene.getMeshByName("scatterfield debug")?.getVerticesData("color") ?? [];
+    return colours.some((red, i) => i % 4 === 0 && colours[i + 1] > red / 2 && colours[i + 2] < red / 2);
+  });
+  await page.getByLabel("Show the ways").uncheck();
+  await until(() => !globalThis.demo.scene.meshes.some(({ name }) => name.startsWith("scatterfield")));
+  await leave();
+});
+
+test("in the flat, walls and a shut door stop a visitor, a click opens it, and the stair leads up", async () => {
+  const { page, until, leave } = await visit("The flat");
+  await page.evaluate(() => (document.getElementById("panel").hidden = true));
+  const [, beforeWall] = await walk(page, [1.35, 6]);
+  expect(beforeWall).toBeLessThan(4.6);
+  const [beforeDoor] = await walk(page, [1.35, 3.2], ...INTO_THE_HALL, [8, 5.5]);
+  expect([beforeDoor > 7, beforeDoor < 7.4]).toEqual([true, true]);
+  await page.evaluate(() => globalThis.demo.camera.rotation.set(0, -Math.PI / 2, 0));
+  await walk(page, [6, 5.5]);
+  await page.mouse.click(...(await onScreen(page, "bathroom door", 0, [0, 0.4, 0])));
+  await until(() => globalThis.demo.scene.getNodeByName("bathroom door hinge").rotation.y === 0);
+  expect(await walk(page, [8, 5.5])).toEqual(near([8, 5.5]));
+  expect(await walk(page, [1, 5.5], [1, 6.9], [6.5, 6.9])).toEqual(near([6.5, 6.9]));
+  await until(() => Math.abs(globalThis.demo.camera.position.y - (2.8 + 1.6)) < 0.05);
   await leave();
 });
 
@@ -128,9 +166,25 @@ test("the probes track the talker beside the editor", async () => {
   await leave();
 });
 
+function installEmulator() {
+  const { IWER } = globalThis;
+  globalThis.device = new IWER.XRDevice(IWER.metaQuest3);
+  globalThis.device.installRuntime({ forceInstall: true });
+  // The emulator takes an offset's transform for its matrix, and so would hold the headset at the origin.
+  const { prototype } = IWER.XRReferenceSpace;
+  const offsetBy = prototype.getOffsetReferenceSpace;
+  prototype.getOffsetReferenceSpace = function ({ matrix }) {
+    return offsetBy.call(this, matrix);
+  };
+}
+
+function addHeadset(page) {
+  const emulator = readFileSync("node_modules/iwer/build/iwer.js", "utf8");
+  return page.addInitScript({ content: `${emulator};(${installEmulator})();` });
+}
+
 test("in a headset a controller picks up the talker", async () => {
-  const content = `${readFileSync("node_modules/iwer/build/iwer.js", "utf8")};(globalThis.device = new IWER.XRDevice(IWER.metaQuest3)).installRuntime({ forceInstall: true });`;
-  const { page, until, leave } = await visit("The desk", (opened) => opened.addInitScript({ content }));
+  const { page, until, leave } = await visit("The desk", addHeadset);
   await page.getByRole("button", { name: "Enter VR" }).click();
   await until(
     () =>
@@ -153,5 +207,26 @@ test("in a headset a controller picks up the talker", async () => {
     ),
   );
   await until((height) => globalThis.demo.scene.getMeshByName("talker").absolutePosition.y > height + 0.4, height);
+  await leave();
+});
+
+test("in a headset a trigger swings a door of the flat", async () => {
+  const { page, until, leave } = await visit("The flat", addHeadset);
+  await page.evaluate(() => globalThis.demo.camera.rotation.set(0, -Math.PI / 2, 0));
+  await walk(page, ...INTO_THE_HALL, [6, 5.7]);
+  await page.getByRole("button", { name: "Enter VR" }).click();
+  await until(() => {
+    const { input, pointerSelection } = globalThis.xr;
+    const hand = input.controllers.find(({ inputSource }) => inputSource.handedness === "left");
+    return hand?.motionController && pointerSelection.getMeshUnderPointer(hand.uniqueId)?.name === "bathroom door";
+  });
+  for (const value of [1, 0]) {
+    await page.evaluate((value) => globalThis.device.controllers.left.updateButtonValue("trigger", value), value);
+    await until((value) => {
+      const hand = globalThis.xr.input.controllers.find(({ inputSource }) => inputSource.handedness === "left");
+      return hand.motionController.getMainComponent().value === value;
+    }, value);
+  }
+  await until(() => globalThis.demo.scene.getNodeByName("bathroom door hinge").rotation.y === 0);
   await leave();
 });
