@@ -55,7 +55,12 @@ async function traceFrames(browser, page, seconds) {
 }
 
 /** CPU milliseconds for each second of sound, by kind of thread. */
-export async function measure(browser, url, { traceSeconds, warmSeconds = WARM_SECONDS, ...scenario }, seconds) {
+export async function measure(
+  browser,
+  url,
+  { traceSeconds, tracesFrames, warmSeconds = WARM_SECONDS, ...scenario },
+  seconds,
+) {
   const session = await browser.newBrowserCDPSession();
   const renderers = async () =>
     (await session.send("SystemInfo.getProcessInfo")).processInfo.filter(({ type }) => type === "renderer");
@@ -91,7 +96,7 @@ export async function measure(browser, url, { traceSeconds, warmSeconds = WARM_S
     worker: spent("worker"),
     main: spent("main"),
     frameMs: after.frameMs,
-    frameCpuMs: scenario.hasBodies && (await traceFrames(browser, page, seconds)),
+    frameCpuMs: tracesFrames && (await traceFrames(browser, page, seconds)),
     megabytes,
     statistics: after.statistics,
     ...(traceSeconds && (await traceBlocks(browser, page, traceSeconds))),

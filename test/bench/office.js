@@ -31,6 +31,7 @@ export function officeOf({ sources = 64, walking = 16, objects = 8, copies = 1 }
   const span = Math.sqrt(copies);
   const place = (y) => [13 * span * (random() - 0.5), y, 9 * span * (random() - 0.5)];
   return {
+    listenerAt,
     room: { ...ROOM, dimensions: { width: 16 * span, height: 3.2, depth: 12 * span } },
     sources: range(sources * copies).map((i) => {
       const position = place(1 + 0.6 * random());

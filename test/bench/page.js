@@ -1,6 +1,8 @@
 // One contender at a time, on the same Babylon scene with the same sounds and movement.
 import "../support/page-kit.js";
-import { ROOM_CENTRE, listenerAt, officeOf } from "./office.js";
+import { LEAF_THICKNESS } from "../../scenes/rooms/layout.ts";
+import { flatOf } from "./flat.js";
+import { ROOM_CENTRE, officeOf } from "./office.js";
 
 const EQ = [100, 250, 500, 1000, 2000, 4000, 8000, 12000].map((frequency, i) => ({
   frequency,
@@ -21,36 +23,43 @@ function started(context, buffer) {
   return player;
 }
 
-async function addWalls(scene, { room }) {
-  scene.enablePhysics(null, await kit.havok());
-  const size = Object.values(room.dimensions);
-  return kit.range(6).map((side) => {
-    const [width, height, depth] = size.map((span, axis) => (axis === side >> 1 ? 0.2 : span));
-    const wall = BABYLON.CreateBox("wall", { width, height, depth }, scene);
-    wall.position.fromArray(
-      ROOM_CENTRE.map((value, axis) => value + (axis === side >> 1 ? (side % 2) * size[axis] - size[axis] / 2 : 0)),
-    );
-    new BABYLON.PhysicsAggregate(wall, BABYLON.PhysicsShapeType.BOX, { mass: 0 }, scene);
-    return wall;
-  });
+/** As in the demo: a mesh for each material and one for each door, with nothing but their materials' names. */
+function buildLevel(scene, { blocks, doors }) {
+  const root = new BABYLON.TransformNode("level", scene);
+  const addBox = (parent, { x, y, z, material }) => {
+    const [width, height, depth] = [x, y, z].map(([low, high]) => high - low);
+    const box = BABYLON.CreateBox(material, { width, height, depth }, scene);
+    box.position.set(x[0] + width / 2, y[0] + height / 2, z[0] + depth / 2);
+    box.material = scene.getMaterialByName(material) ?? new BABYLON.StandardMaterial(material, scene);
+    box.parent = parent;
+    return box;
+  };
+  for (const material of new Set(blocks.map((block) => block.material))) {
+    const boxes = blocks.filter((block) => block.material === material).map((block) => addBox(null, block));
+    BABYLON.Mesh.MergeMeshes(boxes, true, true).parent = root;
+  }
+  for (const { hinge, width, height, material, isOpen, openDegrees, shutDegrees } of doors) {
+    const node = new BABYLON.TransformNode("hinge", scene);
+    node.parent = root;
+    node.position.fromArray(hinge);
+    node.rotation.y = BABYLON.Tools.ToRadians(isOpen ? openDegrees : shutDegrees);
+    addBox(node, { x: [0, width], y: [0, height], z: [-LEAF_THICKNESS / 2, LEAF_THICKNESS / 2], material });
+  }
+  return root;
 }
 
-async function ours({ scene, context, sources, objects, office, sounds }, { hasRoom, hasReverb, hasBodies }) {
+async function ours({ scene, context, sources, objects, place, level, sounds }, { hasRoom, hasReverb }) {
   const acoustics = await SCATTERFIELD.CreateAcousticsAsync(scene, { audioContext: context });
   const centre = Object.assign(new BABYLON.TransformNode("room", scene), {
     position: BABYLON.Vector3.FromArray(ROOM_CENTRE),
   });
-  if (hasRoom) acoustics.addRoom(centre, office.room);
+  if (hasRoom) acoustics.addRoom(centre, place.room);
   if (hasReverb)
     acoustics.setReverb({
       decaySeconds: [1, 0.8, 0.5],
       regions: [{ direction: [1, 0, 0], decaySeconds: 1.5, levelDb: -6 }],
     });
-  if (hasBodies) {
-    const bodies = await addWalls(scene, office);
-    const walls = SCATTERFIELD.EnableHavokAcoustics(acoustics);
-    for (const body of bodies) walls.setMaterial(body, 0.25);
-  }
+  if (level) await acoustics.addGeometryAsync(level);
   await Promise.all(
     objects.map(async ({ node, name }) =>
       (await acoustics.addScattererAsync(node, `/scattering-data/${name}.scatter`)).whenLoadedAsync(),
@@ -96,8 +105,8 @@ const CONTENDERS = {
         }),
       ),
     );
-    const { context, sources, sounds, office } = stage;
-    const room = new globalThis.ResonanceAudio(context, { ambisonicOrder: 3, ...office.room });
+    const { context, sources, sounds, place } = stage;
+    const room = new globalThis.ResonanceAudio(context, { ambisonicOrder: 3, ...place.room });
     const emitters = sources.map(() => room.createSource());
     emitters.forEach((emitter, i) => started(context, sounds[i % 16]).connect(emitter.input));
     room.output.connect(context.destination);
@@ -138,28 +147,39 @@ const CONTENDERS = {
   },
 };
 
-globalThis.begin = async ({ contender, layout, ...options }) => {
+globalThis.begin = async ({ contender, layout, isInFlat, ...options }) => {
   const engine = new BABYLON.NullEngine();
   const scene = Object.assign(new BABYLON.Scene(engine), { useRightHandedSystem: true });
-  const office = officeOf(layout);
+  const place = isInFlat ? flatOf(layout) : officeOf(layout);
+  const level = isInFlat ? buildLevel(scene, place) : undefined;
   const camera = new BABYLON.FreeCamera("head", BABYLON.Vector3.Zero(), scene);
   const context = contender === "silence" ? undefined : new AudioContext({ sampleRate: 48000 });
-  const [sources, objects] = [office.sources, office.objects].map((things) =>
+  const [sources, objects] = [place.sources, place.objects].map((things) =>
     things.map((thing) => ({ ...thing, node: new BABYLON.TransformNode("thing", scene) })),
   );
+  for (const { node, turnDegrees = 0 } of objects) node.rotation.y = BABYLON.Tools.ToRadians(turnDegrees);
   const move = (things, seconds) =>
     things.forEach(({ node, at }) => (node.position.fromArray(at(seconds)), node.computeWorldMatrix(true)));
   const movers = [...sources, ...objects].filter((thing) => thing.isMoving);
   move([...sources, ...objects], 0);
   await CONTENDERS[contender](
-    { scene, camera, context, sources, objects, office, sounds: kit.range(16).map((seed) => loopOf(1, seed + 1)) },
+    {
+      scene,
+      camera,
+      context,
+      sources,
+      objects,
+      place,
+      level,
+      sounds: kit.range(16).map((seed) => loopOf(1, seed + 1)),
+    },
     options,
   );
   const start = performance.now();
   setInterval(() => {
     const seconds = (performance.now() - start) / 1000;
     move(movers, seconds);
-    camera.position.fromArray(listenerAt(seconds));
+    camera.position.fromArray(place.listenerAt(seconds));
     camera.rotation.y = 0.5 * Math.sin(seconds);
     scene.render();
   }, 1000 / 60);

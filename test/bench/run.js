@@ -8,6 +8,9 @@ import { range } from "../support/signals.js";
 import { measure } from "./measure.js";
 
 const moving = (count, objects = 0) => ({ sources: count, walking: count, objects });
+/** After this warm-up the listener is in the hall, and goes on through the living room and the kitchen. */
+const IN_FLAT = { isInFlat: true, warmSeconds: 9 };
+const IN_TEN_FLATS = { ...IN_FLAT, layout: { copies: 10 } };
 const SCENARIOS = {
   idle16: { contender: "silence", layout: moving(16), warmSeconds: 2 },
   idle64: { contender: "silence", layout: moving(64), warmSeconds: 2 },
@@ -22,13 +25,18 @@ const SCENARIOS = {
   room: { contender: "ours", layout: moving(16), hasRoom: true },
   office: { contender: "ours", hasRoom: true, warmSeconds: 14, traceSeconds: 10 },
   tenfold: { contender: "ours", layout: { copies: 10 }, hasRoom: true, warmSeconds: 14 },
-  bodies: { contender: "ours", layout: { objects: 0 }, hasBodies: true, warmSeconds: 14 },
+  idleLevel: { contender: "silence", ...IN_FLAT },
+  idleLevelTenfold: { contender: "silence", ...IN_TEN_FLATS },
+  pannersLevel: { contender: "panners", ...IN_FLAT },
+  level: { contender: "ours", ...IN_FLAT, tracesFrames: true },
+  levelTenfold: { contender: "ours", ...IN_TEN_FLATS },
   ourSectors: { contender: "ourSectors", layout: moving(0) },
   nodeSectors: { contender: "nodeSectors", layout: moving(0) },
 };
 const FRAME_MS = 1000 / 90;
 /** What Babylon alone costs on the same scene is taken off both sides. */
 const net = (ours, theirs, idle) => (ours.all - idle.all) / (theirs.all - idle.all);
+const growth = (large, idleLarge, ours, idle) => (large.all - idleLarge.all) / (ours.all - idle.all);
 
 /** Each figure: its limit, the scenarios that it needs, and how it follows from them. */
 const FIGURES = {
@@ -41,14 +49,10 @@ const FIGURES = {
   audioCollectionsPerMinute: [0, ["office"], ({ collectionsPerMinute }) => collectionsPerMinute],
   mainThread: [0.05, ["office"], ({ frameMs }) => frameMs / FRAME_MS],
   megabytes: [150, ["office", "idleOffice"], (ours, idle) => ours.megabytes - idle.megabytes],
-  tenfold: [
-    3,
-    ["tenfold", "idleTenfold", "office", "idleOffice"],
-    (large, idleLarge, ours, idle) => (large.all - idleLarge.all) / (ours.all - idle.all),
-  ],
-  rays: [0.03, ["bodies"], ({ frameCpuMs }) => frameCpuMs / FRAME_MS],
-  // By the clock, so with the time for which the threads that it wakes hold its core.
-  raysElapsed: [undefined, ["bodies"], ({ frameMs }) => frameMs / FRAME_MS],
+  tenfold: [3, ["tenfold", "idleTenfold", "office", "idleOffice"], growth],
+  level: [1, ["level", "pannersLevel", "idleLevel"], net],
+  levelMain: [0.02, ["level"], ({ frameCpuMs }) => frameCpuMs / FRAME_MS],
+  levelTenfold: [1.5, ["levelTenfold", "idleLevelTenfold", "level", "idleLevel"], growth],
   sectors: [0.5, ["ourSectors", "nodeSectors"], (ours, theirs) => ours.audio / theirs.audio],
 };
 
@@ -149,4 +153,5 @@ else {
       ),
     );
   if (rounds[0]?.office) console.log("The office:", rounds[0].office.statistics);
+  if (rounds[0]?.level) console.log("The flat:", rounds[0].level.statistics);
 }
