@@ -22,7 +22,7 @@ function spaceOf({ positions, indices }, matrices = STILL) {
   parts.addShape(1, Float32Array.from(positions), Uint32Array.from(indices));
   parts.addPart(2, 1, [surfaceOf(opaque())], 3);
   parts.placePart(2, Float32Array.from(matrices));
-  parts.settle();
+  parts.settle(0);
   return { space, parts };
 }
 
@@ -46,7 +46,7 @@ test("a ray meets the nearest triangle of sheared and mirrored instances, also a
   let hits = 0;
   for (const matrices of [scatter(), scatter(), scatter().slice(4)]) {
     parts.placePart(2, Float32Array.from(matrices.flat()));
-    parts.settle();
+    parts.settle(0);
     const all = matrices.flatMap((matrix) => triangles.map((corners) => corners.map((point) => apply(matrix, point))));
     for (const from of range(150).map(() => range(3).map(() => 8 * random() - 4))) {
       const direction = randomDirection(random);

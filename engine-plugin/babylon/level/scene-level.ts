@@ -11,6 +11,8 @@ import { PartWatcher } from "./part-watcher.js";
 import type { Part } from "./part.js";
 import { countThinInstances } from "./thin-instances.js";
 
+/** Sources whose carrier is looked up at each update: 64 of them in about half a second. */
+const CARRIED_PER_UPDATE = 4;
 const NOWHERE = new Float32Array(0);
 
 /** The parts that make one thing, in which a source may lie. */
@@ -44,6 +46,8 @@ export class SceneLevel {
   /** The nodes that scatterers stand for, which must not be counted twice. */
   private objects = new Set<Node>();
   private attachmentChanges = -1;
+  private hasNewCarriers = false;
+  private carryTurn = 0;
 
   constructor(readonly link: SceneLink) {
     this.channel = new LevelChannel(link);
@@ -102,6 +106,7 @@ export class SceneLevel {
   /** A part that comes or goes takes the place of others on its node, or of a body above it, or gives it back. */
   private settle({ node, kind }: Part): void {
     if (kind === "mesh") this.meshChanges++;
+    this.hasNewCarriers = true;
     for (const part of this.partsOn.get(node) ?? []) this.watcher.look(part, false);
     for (let above = node.parent; above; above = above.parent) this.wakePartsOn(above);
   }
@@ -115,7 +120,7 @@ export class SceneLevel {
     this.onBeforeUpdateObservable.notifyObservers();
     this.readAttachments();
     this.watcher.update();
-    for (const source of this.sources) this.carry(source);
+    this.carrySome();
     this.channel.flush();
   }
 
@@ -123,6 +128,7 @@ export class SceneLevel {
     const { link } = this;
     if (link.attachmentChanges === this.attachmentChanges) return;
     this.attachmentChanges = link.attachmentChanges;
+    this.hasNewCarriers = true;
     const attachments = [...link.attachments];
     const scatterers = attachments.filter((item) => item instanceof SceneScatterer);
     const before = this.objects;
@@ -164,6 +170,17 @@ export class SceneLevel {
       if (mobile) return this.owners.get(mobile.whole)!.id;
     }
     return undefined;
+  }
+
+  /** All sources after a change, and otherwise a few in turn, since Babylon says nothing when a node gets a new parent. */
+  private carrySome(): void {
+    const { sources } = this;
+    const count = this.hasNewCarriers ? sources.length : Math.min(sources.length, CARRIED_PER_UPDATE);
+    this.hasNewCarriers = false;
+    for (let i = 0; i < count; i++) {
+      this.carryTurn = (this.carryTurn + 1) % sources.length;
+      this.carry(sources[this.carryTurn]);
+    }
   }
 
   private carry(source: SceneSource): void {

@@ -27,6 +27,8 @@ import { isSameGrant, schedule } from "./scheduler.js";
 const turnBetween = (a: Frame, b: Frame): number => distance(a[0], b[0]) + distance(a[2], b[2]);
 /** Floats in one live plan. More would hold up the audio thread while it copies them. */
 const LARGEST_PLAN = 60000;
+/** After a jump, the loudest so many voices are sent at once, since tracing all of a large level outlasts the mixer's patience. */
+const LEADING_BATCH = 12;
 /** What fades out still holds its place in the mixer, so a live budget leaves it these delay lines and this share of paths. */
 const FADING_LINES = 32;
 const FADING_PATH_SHARE = 1 / 2;
@@ -244,10 +246,13 @@ export class Planner {
     this.markVoices(voices, isRoomChanged);
     const isScheduleDue = time - this.scheduledAt > SCHEDULE_SECONDS || voices.some((voice) => voice.isUrgent);
     if (isScheduleDue) this.renewGrants(voices, objects, time);
+    let urgentCount = 0;
     for (const voice of this.takeDue(voices, objects.length > 0, time)) {
       if (!voice.isUrgent && !hasTime()) break;
+      if (voice.isUrgent) urgentCount++;
+      const isLeadingBatch = voice.isUrgent && urgentCount === LEADING_BATCH && this.level?.isActive;
       this.planVoice(voice, objects, time);
-      if (writer.length > LARGEST_PLAN) flush();
+      if (writer.length > LARGEST_PLAN || isLeadingBatch) flush();
     }
     this.level?.writeFarTails(writer);
     if (writer.length > 0) flush();

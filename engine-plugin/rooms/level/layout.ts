@@ -1,11 +1,13 @@
 // What the level's kernels and their callers must agree on. Both compilers read this file. Offsets are in floats.
 
-/** A surface's shares of energy, each in three bands. */
+/** A surface's shares of energy, each in three bands, and the ids of its part and of that part's owner. */
 export enum SurfaceField {
   Reflected = 0,
   Scattered = 4,
   Transmitted = 8,
-  Size = 12,
+  Part = 12,
+  Owner = 13,
+  Size = 16,
 }
 
 /** What the last query found. */

@@ -1,20 +1,8 @@
 // Keeps the kernels' geometry in step with the parts that the scene adds, moves and removes.
-import {
-  type Frame,
-  type Vector,
-  between,
-  cross,
-  distance,
-  dot,
-  fromFrame,
-  length,
-  minus,
-  plus,
-  vectorAt,
-  vectorOf,
-} from "../../basics/vectors.js";
+import { type Vector, between, cross, distance, dot, length, minus, vectorAt, vectorOf } from "../../basics/vectors.js";
 import type { Surface } from "../materials.js";
 import { SurfaceField } from "./layout.js";
+import { type Instance, MOST_MERGED, MergedInstances, type Shape, placed } from "./merged-instances.js";
 import type { Space } from "./space.js";
 
 /** Something that has moved, come or gone. */
@@ -25,25 +13,12 @@ export interface Stir {
   area: number;
 }
 
-interface Shape {
-  /** 0 if it has no usable triangle. */
-  address: number;
-  centre: Vector;
-  /** Half of its box. */
-  half: Vector;
-}
-
-/** Where one instance is. */
-interface Pose {
-  address: number;
-  matrix: Float32Array;
-}
-
 interface Part {
   shape: Shape;
-  surfaces: number;
-  owner: number;
-  poses: (Pose | undefined)[];
+  /** As `SurfaceField` lays them out, and the address of their copy in the kernels. */
+  surfaces: Float32Array;
+  surfacesAddress: number;
+  instances: (Instance | undefined)[];
 }
 
 const MATRIX_FLOATS = 12;
@@ -54,10 +29,8 @@ const FLATTEST = 1e-24;
 /** Moves after which the tree of instances is sorted again, since its boxes grow loose. */
 const REFITS_PER_SORT = 60;
 
-const axesOf = (matrix: Float32Array): Frame => [vectorAt(matrix, 0), vectorAt(matrix, 1), vectorAt(matrix, 2)];
-
 function isUsable(matrix: Float32Array): boolean {
-  const [x, y, z] = axesOf(matrix);
+  const [x, y, z] = [0, 1, 2].map((axis) => vectorAt(matrix, axis));
   return matrix.every((value) => Math.abs(value) < FARTHEST) && Math.abs(dot(x, cross(y, z))) > FLATTEST;
 }
 
@@ -77,7 +50,7 @@ function boundsOf(positions: Float32Array): Pick<Shape, "centre" | "half"> {
 
 /** The stir of an instance that comes or goes at `matrix`, or moves there from `earlier`. */
 function stirOf({ centre, half }: Shape, matrix: Float32Array, earlier?: Float32Array): Stir {
-  const centreAt = (at: Float32Array): Vector => plus(vectorAt(at, 3), fromFrame(axesOf(at), centre));
+  const centreAt = (at: Float32Array): Vector => placed(at, centre);
   const radius = length(vectorOf((axis) => half[axis] * length(vectorAt(matrix, axis))));
   const whole = 2 * radius * radius;
   if (!earlier) return { centre: centreAt(matrix), radius, area: whole };
@@ -93,30 +66,24 @@ function stirOf({ centre, half }: Shape, matrix: Float32Array, earlier?: Float32
 export class Parts {
   private readonly shapes = new Map<number, Shape>();
   private readonly parts = new Map<number, Part>();
+  private readonly merged: MergedInstances;
   private stirs: Stir[] = [];
   private instanceCount = 0;
   private refits = 0;
   private needsSorting = false;
 
-  constructor(private readonly space: Space) {}
+  constructor(private readonly space: Space) {
+    this.merged = new MergedInstances(space);
+  }
 
   get isEmpty(): boolean {
     return this.instanceCount === 0;
   }
 
   addShape(id: number, positions: Float32Array, indices: Uint32Array, slots?: Uint16Array): void {
-    const { space } = this;
-    const inputs = [space.store(positions), space.store(indices), slots ? space.store(slots) : 0];
-    const vertices = Math.floor(positions.length / 3);
-    const address = space.kernels.createShape(
-      inputs[0],
-      vertices,
-      inputs[1],
-      Math.floor(indices.length / 3),
-      inputs[2],
-    );
-    for (const input of inputs) if (input) space.kernels.release(input);
-    this.shapes.set(id, { address, ...boundsOf(positions) });
+    const address = this.space.createShape({ positions, indices, slots });
+    const mesh = indices.length <= 3 * MOST_MERGED ? { positions, indices, slots } : undefined;
+    this.shapes.set(id, { address, mesh, ...boundsOf(positions) });
   }
 
   removeShape(id: number): void {
@@ -134,65 +101,81 @@ export class Parts {
       records.set(reflected, at + SurfaceField.Reflected);
       records.set(scattering, at + SurfaceField.Scattered);
       records.set(transmission, at + SurfaceField.Transmitted);
+      records[at + SurfaceField.Part] = id;
+      records[at + SurfaceField.Owner] = owner;
     });
-    this.parts.set(id, { shape: this.shapes.get(shape)!, surfaces: this.space.store(records), owner, poses: [] });
+    const surfacesAddress = this.space.store(records);
+    this.parts.set(id, { shape: this.shapes.get(shape)!, surfaces: records, surfacesAddress, instances: [] });
   }
 
   placePart(id: number, matrices: Float32Array): void {
     const part = this.parts.get(id);
     if (!part?.shape.address) return;
     const count = Math.floor(matrices.length / MATRIX_FLOATS);
-    for (let i = 0; i < Math.max(count, part.poses.length); i++) {
+    for (let i = 0; i < Math.max(count, part.instances.length); i++) {
       const matrix = matrices.slice(MATRIX_FLOATS * i, MATRIX_FLOATS * (i + 1));
       if (i < count && isUsable(matrix)) this.placeInstance(part, i, matrix);
       else this.removeInstance(part, i);
     }
-    part.poses.length = count;
+    part.instances.length = count;
   }
 
   removePart(id: number): void {
     const part = this.parts.get(id);
     if (!part) return;
     this.placePart(id, new Float32Array(0));
-    this.space.kernels.release(part.surfaces);
+    this.space.kernels.release(part.surfacesAddress);
     this.parts.delete(id);
   }
 
-  /** Readies the geometry for questions, and hands over what has changed since the last call. */
-  settle(): Stir[] {
+  /** Readies the geometry for questions at this time in seconds, and hands over what has changed since the last call. */
+  settle(time: number): Stir[] {
     const { stirs } = this;
-    if (stirs.length === 0) return stirs;
     this.stirs = [];
-    this.refits++;
+    if (this.merged.isDue(time, this.instanceCount)) {
+      this.merged.renew(this.instances, time);
+      this.needsSorting = true;
+    }
+    if (stirs.length > 0) this.refits++;
     if (this.needsSorting || this.refits > REFITS_PER_SORT) this.sort();
-    else this.space.kernels.refit();
+    else if (stirs.length > 0) this.space.kernels.refit();
     return stirs;
   }
 
+  private get instances(): Instance[] {
+    return [...this.parts.values()].flatMap(({ instances }) => instances.filter((instance) => instance !== undefined));
+  }
+
   private placeInstance(part: Part, index: number, matrix: Float32Array): void {
-    const earlier = part.poses[index];
+    const { shape, surfaces } = part;
+    const earlier = part.instances[index];
     if (earlier?.matrix.every((value, i) => value === matrix[i])) return;
-    const address = earlier?.address ?? this.space.kernels.addInstance(part.shape.address, part.surfaces, part.owner);
+    const address = earlier?.address ?? this.space.kernels.addInstance(shape.address, part.surfacesAddress);
     this.space.placeInstance(address, matrix);
-    this.stirs.push(stirOf(part.shape, matrix, earlier?.matrix));
-    part.poses[index] = { address, matrix };
-    if (earlier) return;
+    this.stirs.push(stirOf(shape, matrix, earlier?.matrix));
+    part.instances[index] = { address, shape, surfaces, matrix, hasMoved: earlier !== undefined };
+    if (earlier) {
+      if (this.merged.release(earlier)) this.needsSorting = true;
+      return;
+    }
     this.instanceCount++;
+    this.merged.noteArrival();
     this.needsSorting = true;
   }
 
   private removeInstance(part: Part, index: number): void {
-    const pose = part.poses[index];
-    if (!pose) return;
-    this.space.kernels.removeInstance(pose.address);
-    this.stirs.push(stirOf(part.shape, pose.matrix));
-    part.poses[index] = undefined;
+    const instance = part.instances[index];
+    if (!instance) return;
+    this.merged.release(instance);
+    this.space.kernels.removeInstance(instance.address);
+    this.stirs.push(stirOf(part.shape, instance.matrix));
+    part.instances[index] = undefined;
     this.instanceCount--;
     this.needsSorting = true;
   }
 
   private sort(): void {
-    const addresses = [...this.parts.values()].flatMap(({ poses }) => poses.flatMap((pose) => pose?.address ?? []));
+    const addresses = this.merged.addressesFor(this.instances);
     const list = this.space.store(Uint32Array.from(addresses));
     this.space.kernels.arrange(list, addresses.length);
     this.space.kernels.release(list);

@@ -5,6 +5,13 @@ import type { Bands } from "../materials.js";
 import { type LevelKernels, levelBinary } from "./generated/level.js";
 import { Answer, HullField, MOST_AVOIDED, POINT_SIZE } from "./layout.js";
 
+export interface Mesh {
+  positions: Float32Array;
+  indices: Uint32Array;
+  /** Each triangle's surface. All have the first if it is left out. */
+  slots?: Uint16Array;
+}
+
 export interface Hit {
   metres: number;
   /** Toward the side that the ray came from. */
@@ -88,6 +95,15 @@ export class Space extends Heap<LevelKernels> {
     const way = Array.from({ length: count }, (_, i) => this.tripleAt(this.points + POINT_SIZE * i));
     if (distance(way[0], source) > distance(way[0], listener)) way.reverse();
     return way.slice(1, -1);
+  }
+
+  /** Returns the address of the mesh's tree, or 0 if it has no usable triangle. */
+  createShape({ positions, indices, slots }: Mesh): number {
+    const inputs = [this.store(positions), this.store(indices), slots ? this.store(slots) : 0];
+    const vertices = Math.floor(positions.length / 3);
+    const address = this.kernels.createShape(inputs[0], vertices, inputs[1], Math.floor(indices.length / 3), inputs[2]);
+    for (const input of inputs) if (input) this.kernels.release(input);
+    return address;
   }
 
   /** `matrix` holds the images of the axes and of the origin. */

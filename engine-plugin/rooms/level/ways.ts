@@ -11,8 +11,8 @@ interface Way extends BentArrival {
   corners: Corner[];
 }
 
-/** Metres that the ends may move, together, before the air is searched again. */
-const SEARCH_STEP = 1;
+/** Metres that the ends may move, together, before the air is searched again: at least, and for each metre of way. */
+const SEARCH_STEP = { least: 1, perMetre: 0.15 };
 /** The longest first way: this many times the straight line, and these metres more. It allows for a stair at a far end. */
 const LONGEST = { times: 2, metres: 50 };
 /** The longest further way, against the first. */
@@ -82,7 +82,8 @@ export class Ways {
     const { searched } = this;
     let ways = earlier.flatMap((way) => this.dragged(way, source, listener) ?? []);
     const moved = searched ? distance(searched.source, source) + distance(searched.listener, listener) : Infinity;
-    this.isRested = moved > SEARCH_STEP || ways.length < earlier.length || count > searched!.count;
+    const step = Math.max(SEARCH_STEP.least, SEARCH_STEP.perMetre * (ways[0]?.metres ?? distance(source, listener)));
+    this.isRested = moved > step || ways.length < earlier.length || count > searched!.count;
     if (this.isRested) ways = [...ways, ...this.search(source, listener, count)];
     this.ways = strongestDistinct(ways).slice(0, count);
     const unclaimed = [...earlier];

@@ -14,7 +14,6 @@ import type { Space } from "../../../rooms/level/space.js";
 import { Ways } from "../../../rooms/level/ways.js";
 import type { PlannedSource } from "../planned-scene.js";
 import { type Ear, REMEMBERED_METRES, ownRadius } from "./ear.js";
-import { UNKNOWN_FLIGHTS } from "./ray-budget.js";
 import { Stirring } from "./stirring.js";
 
 /** What all sources share. */
@@ -75,8 +74,10 @@ const KEPT_AFTER_SURPRISE = 0.002;
 /** Metres by which the first sound may change before the echoes counted so far are doubted, and the share then kept. */
 const MISPLACED_METRES = 2.5;
 const KEPT_AFTER_MISPLACING = 0.05;
-/** Metres of movement since it was last traced. More than this is a jump, since a walker is traced several times a metre. */
-const LOST_METRES = 1.5;
+/** Metres in one tick that are a jump. */
+const JUMP_METRES = 1.5;
+/** The share of its way by which the ends of a faint, hidden source may move before it is traced again. */
+const IDLE_SHARE = 0.05;
 
 export class HeardSource {
   readonly detector = new Detector();
@@ -85,9 +86,12 @@ export class HeardSource {
   taps = 0;
   place: Vector;
   findings?: Findings;
-  /** Its tail's energy when it was last routed, and whether the geometry has changed since. */
+  /** Its tail's energy when it was last routed. */
   routedTail = 0;
-  wasStirred = false;
+  /** Whether a door or the like has just moved. */
+  isHurried = false;
+  /** Whether an end has jumped since the last `find`, so that the length of its first sound is unknown. */
+  isLost = false;
   /** The mixer's key for each tap that plays, by name. */
   keys = new Map<string, number>();
   private readonly ways: Ways;
@@ -97,6 +101,7 @@ export class HeardSource {
   private bundle?: End;
   private view?: { from: Vector; mirrors: Mirror[] };
   private home?: Surroundings;
+  private isMoving = false;
   private effort?: Effort;
   /** By both ends together, since the last `find`. */
   private movedMetres = Infinity;
@@ -119,7 +124,8 @@ export class HeardSource {
     const { position } = this.source.body;
     const moved = this.position ? distance(this.position, position) : Infinity;
     const isStirred = kept < 1;
-    if (moved + earMoved === 0 && !isStirred) return false;
+    this.isMoving = moved + earMoved > 0;
+    if (!this.isMoving && !isStirred) return false;
     if (moved > 0 || isStirred || this.carrier !== undefined) {
       const outside = this.carrier === undefined ? position : outsideOf(space, this.carrier, position, ear.place);
       this.position = position;
@@ -127,6 +133,7 @@ export class HeardSource {
       this.bundle = undefined;
     }
     this.movedMetres += moved + earMoved;
+    this.isLost ||= moved + earMoved > JUMP_METRES && !this.source.voices[0].isPlaneWave;
     this.detector.forget(kept * Math.exp(-(moved + earMoved) / REMEMBERED_METRES));
     if (isStirred) this.stir(kept);
     return true;
@@ -135,16 +142,6 @@ export class HeardSource {
   carryBy(owner: number | undefined): void {
     this.carrier = owner;
     this.position = undefined;
-  }
-
-  /** Whether the rays have yet to learn how it sounds. */
-  get isRelearning(): boolean {
-    return this.detector.flights < UNKNOWN_FLIGHTS;
-  }
-
-  /** Whether it has moved too far since the last `find` for the length of its first sound to be known. */
-  get isLost(): boolean {
-    return this.movedMetres > LOST_METRES && !this.source.voices[0].isPlaneWave;
   }
 
   /** Call before each round of rays. */
@@ -183,6 +180,7 @@ export class HeardSource {
     const { space, ear } = this.level;
     const effort = EFFORTS.find(({ fromTaps }) => taps >= fromTaps)!;
     const earlier = this.findings;
+    if (earlier && effort === this.effort && this.isNearEnough(earlier, taps)) return earlier;
     if (earlier && this.movedMetres === 0 && !this.isStirred && effort === this.effort) {
       // Once all has come to rest, one more search makes the result the same however it was reached.
       if (earlier.sight.open >= HALF_OPEN || this.ways.isRested) return earlier;
@@ -198,13 +196,20 @@ export class HeardSource {
     if (earlier && this.isStirred) this.doubtMemory(earlier, this.findings);
     this.effort = effort;
     this.movedMetres = 0;
+    this.isLost = false;
     this.isStirred = false;
     return this.findings;
   }
 
+  /** A faint source deep behind corners changes little with a step, and its long way costs most to trace. */
+  private isNearEnough({ sight, ways }: Findings, taps: number): boolean {
+    if (taps > 0 || this.isStirred || sight.open > 0 || !this.isMoving) return false;
+    const metres = ways[0]?.metres ?? distance(this.place, this.level.ear.place);
+    return this.movedMetres < Math.min(IDLE_SHARE * metres, JUMP_METRES);
+  }
+
   private stir(kept: number): void {
     this.isStirred = true;
-    this.wasStirred = true;
     this.ways.doubt();
     this.freshness *= kept;
     if (this.freshness > OUTDATED) return;

@@ -23,9 +23,9 @@ export type { LevelRoute };
 const SECTOR_SECONDS = 0.12;
 /** With less than this share of its memory left by a change of the geometry, a source is planned in haste for so long. */
 const HURRYING_KEPT = 0.9;
-const HURRIED_SECONDS = 0.15;
-/** Silent sources that are traced in one tick. */
-const SILENT_FINDS = 2;
+const HURRIED_SECONDS = 0.25;
+/** Sources that are traced before one round of rays, after a jump. The rest wait for their plans, or the next round. */
+const MOST_FOUND = 4;
 /** Sources whose ways are drawn. More would hide each other. */
 const MOST_DRAWN = 8;
 
@@ -77,7 +77,7 @@ export class LevelPlanner {
   }
 
   survey(time: number, budget: Budget): void {
-    const stirs = this.parts.settle();
+    const stirs = this.parts.settle(time);
     if (this.parts.isEmpty) return this.rest();
     this.wasActive = true;
     const { ear } = this.level;
@@ -95,8 +95,7 @@ export class LevelPlanner {
     if (!wantsMore) return;
     // Echoes are counted from the first sound, so a source that has jumped must find that first.
     const lost = counted.filter(({ isLost }) => isLost);
-    const silentLost = lost.filter(({ source }) => source.loudness === 0).slice(0, SILENT_FINDS);
-    for (const heard of lost) if (heard.source.loudness > 0 || silentLost.includes(heard)) heard.find(heard.taps);
+    for (const heard of this.strongest(lost, MOST_FOUND)) heard.find(heard.taps);
     ear.placeDetector(earKept < 1);
     for (const heard of counted) heard.placeDetector();
     const detectors = counted.map(({ detector }) => detector);
@@ -168,21 +167,26 @@ export class LevelPlanner {
     const kept = heard.stirring.keptAfter(stirs, source.body.position, this.listener.position);
     const isChanged = heard.follow(earMoved, kept) && source.loudness > 0;
     if (isChanged) source.invalidate();
-    if (kept < HURRYING_KEPT || (heard.wasStirred && heard.isRelearning)) source.hurriedUntil = time + HURRIED_SECONDS;
+    if (kept < HURRYING_KEPT) source.hurriedUntil = time + HURRIED_SECONDS;
+    heard.isHurried = time < source.hurriedUntil;
     return isChanged;
   }
 
   /** The sources that get a detector. Silent ones fill the spare places, so that they are ready when they play. */
   private mostHeard(): HeardSource[] {
-    const { place } = this.level.ear;
     const wanting = [...this.heard.values()].filter(
       ({ source }) => !source.voices[0].isPlaneWave || source.settings.tiedToPlace,
     );
-    const room = MOST_DETECTORS - 1;
-    if (wanting.length <= room) return wanting;
+    return this.strongest(wanting, MOST_DETECTORS - 1);
+  }
+
+  /** By loudness and nearness, since what the walls leave of a source is not known until it is traced. */
+  private strongest(sources: HeardSource[], count: number): HeardSource[] {
+    if (sources.length <= count) return sources;
+    const { place } = this.level.ear;
     const claimOf = (heard: HeardSource): number =>
       (loudnessOf(heard.source) + 1e-9) / (1 + distance(heard.place, place));
-    return wanting.sort((a, b) => claimOf(b) - claimOf(a)).slice(0, room);
+    return sources.sort((a, b) => claimOf(b) - claimOf(a)).slice(0, count);
   }
 
   /** The last part has gone. The tails ring out as they were. */

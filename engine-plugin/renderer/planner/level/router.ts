@@ -205,11 +205,10 @@ export class Router {
       return this.tone.gainsFor(times(levels, (voice.pattern?.power ?? 1) / amplitude));
     };
     const own = sendsOf(1 - late.farShare, ear.tail.rates, ear.tail.rates, 1);
-    if (heard.wasStirred && heard.routedTail > 0) {
+    if (heard.isHurried && heard.routedTail > 0) {
       for (const other of farTails.pass(heard, late.energy[1] / heard.routedTail))
         if (other !== heard && other instanceof HeardSource) other.source.invalidate();
     }
-    heard.wasStirred = heard.isRelearning;
     heard.routedTail = late.energy[1] + SILENT;
     const farEnergy = late.farShare * energy[1];
     if (farEnergy < FAINTEST_TAIL * (source.passing / straight) ** 2 + SILENT) {

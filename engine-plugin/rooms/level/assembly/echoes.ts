@@ -26,6 +26,8 @@ const HORIZON: f32 = 500;
 /** Bounds on one path, for rooms that absorb nothing. The length is that of the last bin's end. */
 const MOST_FLIGHTS = 600;
 const LONGEST_PATH: f32 = 2800;
+/** Flights that make up the early sound, even from a few rooms away. */
+const UNTHINNED_FLIGHTS = 8;
 
 /** Rows of the detectors' centres, squared radii, first sounds' lengths, and chances of counting a ray. */
 const ROW: usize = 4 * MOST_DETECTORS;
@@ -152,6 +154,12 @@ function passDetectors(from: v128, direction: v128, length: f32): void {
   }
 }
 
+/** In a hard room paths are thinned further, to about as many flights in each bin, or a few would take all the time. */
+function oddsOfGoingOn(reflected: v128, flights: i32): f32 {
+  const odds = sqrt(max(lane0(reflected), max(lane1(reflected), lane2(reflected))));
+  return flights < UNTHINNED_FLIGHTS ? odds : min(odds, <f32>flights / <f32>(flights + 1));
+}
+
 /** Follows one path, and returns its number of flights. */
 function follow(origin: v128, firstScattering: f32): i32 {
   let from = origin;
@@ -186,7 +194,7 @@ function follow(origin: v128, firstScattering: f32): i32 {
     const scattering = lane1(hitSurface(SurfaceField.Scattered)) * (bounces ? 1 : firstScattering);
     // Each branch is taken with the root of its share of the energy, so that faint and late sound still has rays.
     // The first is always taken, to learn whether there is a second surface.
-    const backOdds = flights > 1 ? sqrt(max(lane0(reflected), max(lane1(reflected), lane2(reflected)))) : <f32>1;
+    const backOdds = flights > 1 ? oddsOfGoingOn(reflected, flights) : <f32>1;
     const throughOdds = sqrt(sqrt(lane0(passed) * max(lane1(passed), 0.01 * lane0(passed)))) + lane2(passed);
     const allOdds = max(backOdds + throughOdds, 1);
     const choice = random() * allOdds;

@@ -1,7 +1,7 @@
 // Lets go of one corner of a string, and finds the edges on which it then catches.
 import { add, cross, dot, ld, norm, scaled, splat, st, sub } from "../../../kernels/assembly/simd";
 import { HullField } from "../layout";
-import { setSide, visitRegion } from "./region";
+import { setBounds, setSide, visitRegion } from "./region";
 
 /** An edge that pierces the swept triangle: its point and direction, then the point's x and y in that plane. */
 const CATCH_BYTES: usize = 48;
@@ -79,6 +79,9 @@ export function findHull(from: v128, corner: v128, to: v128, records: usize): i3
   if (!(cornerY > 1e-5)) return 0;
   yAxis = scaled(rise, 1 / cornerY);
   normal = cross(xAxis, yAxis);
+  const low = f32x4.pmin(from, f32x4.pmin(corner, to));
+  const high = f32x4.pmax(from, f32x4.pmax(corner, to));
+  setBounds(sub(low, splat(LEAST_BULGE)), add(high, splat(LEAST_BULGE)));
   setSide(0, normal, from, LEAST_BULGE);
   setSide(1, f32x4.neg(normal), from, LEAST_BULGE);
   setSide(2, yAxis, from, LEAST_BULGE);

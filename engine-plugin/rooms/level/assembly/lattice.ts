@@ -1,7 +1,7 @@
 // Which air is joined to which. Space is cut into bricks of lattice points, made when a search first needs them.
 // A link between two points is cut where a triangle crosses it, and the points still joined form a brick's zones.
 import { add, cross, lane0, lane1, lane2, norm, scaled, splat, sub } from "../../../kernels/assembly/simd";
-import { setSide, visitRegion } from "./region";
+import { setBounds, setSide, visitRegion } from "./region";
 import { laneOf } from "./tree";
 
 /** Links along a brick's side. Neighbours share the points of their common face. */
@@ -28,9 +28,9 @@ const SMALLEST_ZONE = 3;
 export const MOST_PORTALS: i32 = 6;
 export const FACE_BYTES: usize = 60;
 
-/** Past either of these, about 12 MB in all, the lattice is dropped before the next search. */
-const MOST_BRICKS = 12000;
-const MOST_FILLED = 3200;
+/** Past either of these, about 22 MB in all, the lattice is dropped before the next search. */
+const MOST_BRICKS = 20000;
+const MOST_FILLED = 6000;
 const BUCKETS: u32 = 16384;
 
 @unmanaged
@@ -109,7 +109,7 @@ function cutLinks(a: v128, b: v128, c: v128, axis: i32): void {
   const last = f32x4.pmin(f32x4.floor(add(most, splat(SEAL))), splat(<f32>LINKS));
   if (lane0(first) > lane0(last) || lane1(first) > lane1(last)) return;
   const normal = cross(sub(b, a), sub(c, a));
-  if (abs(lane2(normal)) < 1e-6 * norm(normal)) return;
+  if (abs(lane2(normal)) <= 1e-6 * norm(normal)) return;
   const side: f32 = lane2(normal) > 0 ? 1 : -1;
   const ab = edgeLine(a, b, side);
   const bc = edgeLine(b, c, side);
@@ -207,6 +207,7 @@ export function ready(brick: Brick): Brick {
     setSide(2 * axis, inward, brick.toWorld(splat(0)), SEAL * brick.spacing);
     setSide(2 * axis + 1, f32x4.neg(inward), brick.toWorld(scaled(inward, <f32>LINKS)), SEAL * brick.spacing);
   }
+  setBounds(brick.toWorld(splat(-SEAL)), brick.toWorld(splat(<f32>LINKS + SEAL)));
   memory.fill(scratch, UNVISITED << ZONE_SHIFT, POINTS);
   making = brick;
   isTouched = false;

@@ -1,15 +1,15 @@
 // The module that answers questions about a level's geometry, off the audio thread.
-import { dot, ld, st } from "../../../kernels/assembly/simd";
+import { dot, lane0, ld, st } from "../../../kernels/assembly/simd";
 import { Answer, MOST_POINTS, SurfaceField } from "../layout";
 import { findHull } from "./hull";
 import { COARSE, FINE, outdate } from "./lattice";
-import { cast, hitDistance, hitInstance, hitNormal, hitSurface, isClear, transmission } from "./rays";
+import { cast, hitDistance, hitNormal, hitSurface, isClear, transmission } from "./rays";
 import { GAVE_UP, avoid, search } from "./search";
 import { Instance, createInstance, setPose } from "./world";
 
 export { allocate, release } from "../../../kernels/assembly/memory";
 export { beginCount, sectorsAddress, setDetector, surveyAddress, talliesAddress, traceEchoes } from "./echoes";
-export { arrange, createShape, freeShape, refit } from "./world";
+export { arrange, createShape, eraseSlots, freeShape, refit } from "./world";
 
 const answer = heap.alloc(4 * Answer.Size);
 /** Lists of points go in and come out here. */
@@ -23,8 +23,8 @@ export function pointsAddress(): usize {
   return points;
 }
 
-export function addInstance(shape: usize, surfaces: usize, owner: i32): usize {
-  return changetype<usize>(createInstance(shape, surfaces, owner));
+export function addInstance(shape: usize, surfaces: usize): usize {
+  return changetype<usize>(createInstance(shape, surfaces));
 }
 
 /** Its matrix is the first twelve floats of the list. */
@@ -52,7 +52,7 @@ export function castRay(x: f32, y: f32, z: f32, alongX: f32, alongY: f32, alongZ
   st(answer + 4 * Answer.Normal, dot(normal, direction) > 0 ? f32x4.neg(normal) : normal);
   st(answer + 4 * Answer.Reflected, hitSurface(SurfaceField.Reflected));
   st(answer + 4 * Answer.Scattered, hitSurface(SurfaceField.Scattered));
-  store<f32>(answer + 4 * Answer.Owner, <f32>hitInstance.owner);
+  store<f32>(answer + 4 * Answer.Owner, lane0(hitSurface(SurfaceField.Owner)));
   return hitDistance;
 }
 

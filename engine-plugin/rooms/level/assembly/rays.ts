@@ -31,7 +31,7 @@ const distances = memory.data(16, 16);
 
 /** The nearest hit so far. */
 export let hitDistance: f32 = 0;
-export let hitInstance = changetype<Instance>(0);
+let hitInstance = changetype<Instance>(0);
 let hitLane: usize = 0;
 let isAnyEnough = false;
 
@@ -177,7 +177,7 @@ export let wallDepth: f32 = 0;
 /** Goes through the wall just hit at `entry`, a sheet or a slab. Returns the share of energy that it lets through. */
 export function crossWall(entry: v128, direction: v128, reach: f32): v128 {
   const normal = hitNormal();
-  const instance = hitInstance;
+  const part = lane0(hitSurface(SurfaceField.Part));
   const passed = hitSurface(SurfaceField.Transmitted);
   const facing = dot(normal, direction);
   const slant = max(abs(facing), 0.05);
@@ -186,7 +186,7 @@ export function crossWall(entry: v128, direction: v128, reach: f32): v128 {
   if (!cast(inside, direction, min(THICKEST_SOLID / slant, reach - wallDepth))) return passed;
   const farNormal = hitNormal();
   const farFacing = dot(farNormal, direction);
-  const isSolid = hitInstance == instance && facing * farFacing < 0;
+  const isSolid = lane0(hitSurface(SurfaceField.Part)) == part && facing * farFacing < 0;
   const isParallel = abs(dot(normal, farNormal)) > PARALLEL;
   const isSameWall = isParallel
     ? isSolid || hitDistance * slant < THICKEST_WALL

@@ -21,6 +21,12 @@ export class Affine {
     return add(across, scaled(this.z, lane2(direction)));
   }
 
+  /** Half the size of the box round the image of a box of this half size. */
+  reachOf(half: v128): v128 {
+    const across = add(scaled(f32x4.abs(this.x), lane0(half)), scaled(f32x4.abs(this.y), lane1(half)));
+    return add(across, scaled(f32x4.abs(this.z), lane2(half)));
+  }
+
   /** By the transpose, which is how a plane's normal goes the other way. */
   turnBack(normal: v128): v128 {
     return f32x4(dot(this.x, normal), dot(this.y, normal), dot(this.z, normal), 0);
@@ -39,7 +45,6 @@ export class Instance extends Affine {
   shape: usize;
   /** A record for each of the shape's slots. */
   surfaces: usize;
-  owner: i32;
 
   inverse(): Affine {
     return changetype<Affine>(changetype<usize>(this) + offsetof<Instance>("backX"));
@@ -111,15 +116,28 @@ export function createShape(points: usize, vertices: u32, corners: usize, count:
   return shape;
 }
 
+/** Shrinks to nothing the triangles whose slots lie from `first` up to `end`. */
+export function eraseSlots(node: usize, first: u32, end: u32): void {
+  for (let at = node + CHILDREN; at < node + CHILDREN + 16; at += 4) {
+    const child = load<usize>(at);
+    if (child && !(child & 1)) eraseSlots(child, first, end);
+    if (!(child & 1)) continue;
+    for (let lane = child - 1; lane < child + 15; lane += 4) {
+      if (load<u32>(lane + SLOTS) < first || load<u32>(lane + SLOTS) >= end) continue;
+      spreadInto(lane + FIRST_EDGE, splat(0));
+      spreadInto(lane + SECOND_EDGE, splat(0));
+    }
+  }
+}
+
 export function freeShape(shape: usize): void {
   freeTree(shape, true);
 }
 
-export function createInstance(shape: usize, surfaces: usize, owner: i32): Instance {
+export function createInstance(shape: usize, surfaces: usize): Instance {
   const instance = changetype<Instance>(heap.alloc(offsetof<Instance>()));
   instance.shape = shape;
   instance.surfaces = surfaces;
-  instance.owner = owner;
   instance.low = splat(FAR);
   instance.high = splat(-FAR);
   return instance;
@@ -147,8 +165,7 @@ export function setPose(instance: Instance, matrix: usize): void {
   boundNode(instance.shape);
   const half = scaled(sub(high, low), 0.5);
   const centre = add(instance.origin, instance.turn(add(low, half)));
-  const across = add(scaled(f32x4.abs(x), lane0(half)), scaled(f32x4.abs(y), lane1(half)));
-  const reach = add(across, scaled(f32x4.abs(z), lane2(half)));
+  const reach = instance.reachOf(half);
   const padded = add(reach, scaled(add(add(reach, f32x4.abs(centre)), splat(1)), SLACK));
   instance.low = sub(centre, padded);
   instance.high = add(centre, padded);
