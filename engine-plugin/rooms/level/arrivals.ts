@@ -17,7 +17,7 @@ import { type Bend, bendGains, isLit } from "./diffraction.js";
 import type { Edge } from "./edges.js";
 import { type Bounce, type Mirror, type Mirrors, heightOver, mirrored, turnedBy } from "./mirrors.js";
 import type { Space } from "./space.js";
-import { slidesAlong } from "./taut.js";
+import { lengthOf, slidesAlong } from "./taut.js";
 
 /** The source is heard from its image: itself through `frame`, plus `offset`. */
 export interface MirroredCourse {
@@ -58,12 +58,6 @@ const OWN_FACE = 0.1;
 
 const product = (gains: Bands, bounces: readonly Bounce[]): Bands =>
   vectorOf((band) => bounces.reduce((gain, bounce) => gain * bounce.gains[band], gains[band]));
-
-export function lengthOf(points: readonly Vector[]): number {
-  let metres = 0;
-  for (let i = 1; i < points.length; i++) metres += distance(points[i - 1], points[i]);
-  return metres;
-}
 
 export function reflectionBy(mirrors: Mirrors, met: Mirror[], source: Vector, listener: Vector): Arrival | undefined {
   const bounces = mirrors.bouncesBy(met, source, listener);

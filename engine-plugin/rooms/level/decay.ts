@@ -22,11 +22,11 @@ const NO_TAIL_RATE = 0.1;
 
 export class DecayCurve {
   /** For each band, and then for the count of rays: what is left at the start of each of the tail's bins. */
-  private readonly left: Float64Array[];
+  private readonly left: number[][];
 
   constructor(tally: Float32Array) {
     this.left = [0, 1, 2, 3].map((lane) => {
-      const left = new Float64Array(STARTS.length);
+      const left = STARTS.map(() => 0);
       for (let i = STARTS.length - 2; i >= 0; i--)
         left[i] = left[i + 1] + tally[Tally.Bins + 4 * (EARLY_BINS + i) + lane];
       return left;

@@ -4,6 +4,7 @@ import type { Bands } from "../materials.js";
 import { sectorDirections } from "../reverb-settings.js";
 import { ECHO_BINS, POINT_SIZE, Survey, Tally } from "./layout.js";
 import type { Space } from "./space.js";
+import { wholeEnergy } from "./tally.js";
 
 const VOLUME_RAYS = spiral(48);
 /** A sphere is measured again when its centre has moved, or its radius changed, by this share of the radius. */
@@ -16,7 +17,7 @@ const LOUDEST = 30;
 const COUNTS_PER_FLIGHT = 0.6;
 const LEAST_CHANCE = 0.02;
 /** Flights between looks at the clock. */
-const BATCH = 400;
+const BATCH = 200;
 
 /** The echoes at one place, of the rays cast so far. */
 export class Detector {
@@ -50,10 +51,10 @@ export class Detector {
 
   /** As `Tally` lays it out, with energies against the direct sound at 1 m. */
   tally(): Float32Array {
-    let whole = this.sums[Tally.MirroredOnce + 1];
-    for (let bin = 0; bin < ECHO_BINS; bin++) whole += this.sums[Tally.Bins + 4 * bin + 1];
-    const scale = this.paths > 0 ? 1 / Math.max(this.paths, whole / LOUDEST) : 0;
-    return this.sums.map((value, i) => (isCount(i) ? value : value * scale));
+    const scale = this.paths > 0 ? 1 / Math.max(this.paths, wholeEnergy(this.sums, 1) / LOUDEST) : 0;
+    const tally = this.sums.slice();
+    for (let i = 0; i < tally.length; i++) if (!isCount(i)) tally[i] *= scale;
+    return tally;
   }
 }
 

@@ -58,7 +58,10 @@ function faceMet(space: Space, { apex, along }: Catch, from: Vector, to: Vector,
   return times(unit(face), dot(face, minus(spot, apex)) < 0 ? -1 : 1);
 }
 
-/** How far the bend can be shifted outward before its legs meet the far side. That finds the rim of a sheet too. */
+/**
+ * How far the bend can be shifted outward before its legs meet the far side. That finds the rim of a sheet too.
+ * `from` and `to` lie square to the edge, so that what stands along it, as a jamb does beside a lintel, does not count.
+ */
 function gapBeside(space: Space, from: Vector, entry: Vector, exit: Vector, to: Vector, outward: Vector): number {
   const isFree = (shift: number): boolean => {
     const legEnd = (start: Vector, end: Vector): Vector =>
@@ -92,6 +95,7 @@ function edgeOf(space: Space, from: Vector, group: readonly Corner[], to: Vector
   const before = plus(entry, back, Math.min(CHORD_REACH, distance(from, entry) / 2));
   const after = plus(exit, onward, Math.min(CHORD_REACH, distance(to, exit) / 2));
   const line = { apex, along };
+  const squarely = (corner: Vector, end: Vector): Vector => plus(corner, squareTo(along, minus(end, corner)));
   return {
     apex,
     along,
@@ -99,7 +103,7 @@ function edgeOf(space: Space, from: Vector, group: readonly Corner[], to: Vector
     exit,
     outward,
     faces: [faceMet(space, line, before, after, inward), faceMet(space, line, after, before, inward)],
-    gap: gapBeside(space, from, entry, exit, to, outward),
+    gap: gapBeside(space, squarely(entry, from), entry, exit, squarely(exit, to), outward),
   };
 }
 

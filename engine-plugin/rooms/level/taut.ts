@@ -1,5 +1,17 @@
 // Pulls a way through the air taut, like a string, until it bends only on edges of the geometry.
-import { type Vector, between, clamp, cross, distance, dot, minus, plus, times, unit } from "../../basics/vectors.js";
+import {
+  type Vector,
+  ORIGIN,
+  between,
+  clamp,
+  cross,
+  distance,
+  dot,
+  minus,
+  plus,
+  times,
+  unit,
+} from "../../basics/vectors.js";
 import type { Catch, Space } from "./space.js";
 
 export interface Corner {
@@ -17,16 +29,26 @@ const SAME_CATCH = 3 * CLEARANCE;
 const NEARBY = 0.3;
 /** Shares of a slack corner's height that are tried first. The jump takes the string over poles and cords. */
 const JUMPS = [1 / 8, 1 / 3];
-/** Shares of a slide that are tried in turn, where something is in the way of the whole. */
-const SLIDES = [1, 1 / 2, 1 / 4];
+/** Metres by which a corner that has slid into the nook of an opening is moved out, to catch on the next side of it. */
+const ROUND_NOOK = 0.25;
 /** Metres. A way whose corners slide less than this is taut. */
 const AT_REST = 0.01;
-const SLIDE_ITERATIONS = 4;
-const MOST_PASSES = 5;
+/** Metres. Two passes that shorten a way by less than this end the pulling. */
+const LEAST_GAIN = 0.002;
+/** Metres of change at which the slides are solved. A way that runs nearly along its edges takes many iterations. */
+const SOLVED = 0.001;
+const MOST_ITERATIONS = 60;
+const MOST_PASSES = 8;
 /** A way with more corners than this is too faint to matter, or caught in foliage. */
 const MOST_CORNERS = 24;
 
 export const apexOf = ({ point, edge }: Corner): Vector => edge?.apex ?? point;
+
+export function lengthOf(points: readonly Vector[]): number {
+  let metres = 0;
+  for (let i = 1; i < points.length; i++) metres += distance(points[i - 1], points[i]);
+  return metres;
+}
 
 const toward = (from: Vector, to: Vector, most: number): Vector =>
   between(from, to, Math.min(1, most / distance(from, to)));
@@ -81,47 +103,75 @@ function released(space: Space, source: Vector, corners: readonly Corner[], list
  * for springs, stiffer the shorter they are, and solves that tridiagonal system.
  */
 export function slidesAlong(source: Vector, edges: readonly Catch[], listener: Vector): number[] {
-  const count = edges.length;
-  const starts = [source, ...edges.map(({ apex }) => apex), listener];
-  const slides = edges.map(() => 0);
-  const couplings = edges.map(() => 0);
-  for (let iteration = 0; iteration < SLIDE_ITERATIONS; iteration++) {
-    const points = starts.map((start, i) => (edges[i - 1] ? plus(start, edges[i - 1].along, slides[i - 1]) : start));
-    const stiffness = (leg: number): number => 1 / Math.max(distance(points[leg], points[leg + 1]), CLEARANCE);
-    for (let i = 0; i < count; i++) {
-      const { apex, along } = edges[i];
-      const before = stiffness(i);
-      const after = stiffness(i + 1);
-      const pull = before * dot(along, minus(starts[i], apex)) + after * dot(along, minus(starts[i + 2], apex));
-      const back = i > 0 ? before * dot(along, edges[i - 1].along) : 0;
-      const pivot = before + after - (i > 0 ? back * couplings[i - 1] : 0);
-      couplings[i] = i + 1 < count ? (after * dot(along, edges[i + 1].along)) / pivot : 0;
-      slides[i] = (pull + (i > 0 ? back * slides[i - 1] : 0)) / pivot;
+  const lines = [{ apex: source, along: ORIGIN }, ...edges, { apex: listener, along: ORIGIN }];
+  // For each leg: its squared length before any slide, its parts along the edges at its ends, and their cosine.
+  const legs = lines.slice(1).map((to, i) => {
+    const span = minus(to.apex, lines[i].apex);
+    const { along } = lines[i];
+    return {
+      square: dot(span, span),
+      atStart: dot(span, along),
+      atEnd: dot(span, to.along),
+      cosine: dot(along, to.along),
+    };
+  });
+  const slides = lines.map(() => 0);
+  const solved = lines.map(() => 0);
+  const couplings = lines.map(() => 0);
+  const stiffnessOf = (leg: number): number => {
+    const { square, atStart, atEnd, cosine } = legs[leg];
+    const from = slides[leg];
+    const to = slides[leg + 1];
+    const slidSquare = square + from * (from - 2 * atStart) + to * (to + 2 * atEnd) - 2 * from * to * cosine;
+    return 1 / Math.sqrt(Math.max(slidSquare, CLEARANCE ** 2));
+  };
+  for (let iteration = 0, change = Infinity; iteration < MOST_ITERATIONS && change > SOLVED; iteration++) {
+    for (let i = 1; i <= edges.length; i++) {
+      const before = stiffnessOf(i - 1);
+      const after = stiffnessOf(i);
+      const back = before * legs[i - 1].cosine;
+      const pivot = before + after - back * couplings[i - 1];
+      couplings[i] = (after * legs[i].cosine) / pivot;
+      solved[i] = (after * legs[i].atStart - before * legs[i - 1].atEnd + back * solved[i - 1]) / pivot;
     }
-    for (let i = count - 2; i >= 0; i--) slides[i] += couplings[i] * slides[i + 1];
+    change = 0;
+    for (let i = edges.length; i >= 1; i--) {
+      const slide = solved[i] + couplings[i] * slides[i + 1];
+      change = Math.max(change, Math.abs(slide - slides[i]));
+      slides[i] = slide;
+    }
   }
-  return slides;
+  return slides.slice(1, -1);
 }
 
-/** The corners, slid along their edges as far as the geometry lets them. Gives nothing if they stay. */
+/** A corner slid along its edge by up to these metres. Where something stops it, it lets go of the edge. */
+function slidCorner(space: Space, corner: Corner, wanted: number): Corner {
+  const { point, edge } = corner;
+  if (!edge || Math.abs(wanted) < AT_REST) return corner;
+  const direction = times(edge.along, Math.sign(wanted));
+  const room = space.freeRun(point, direction, Math.abs(wanted) + CLEARANCE) - CLEARANCE;
+  const shift = times(direction, clamp(room, 0, Math.abs(wanted)));
+  const slid = { point: plus(point, shift), edge: { apex: plus(edge.apex, shift), along: edge.along } };
+  if (room > Math.abs(wanted) - AT_REST) return slid;
+  const outward = unit(minus(point, edge.apex));
+  return { point: plus(slid.point, outward, space.freeRun(slid.point, outward, 2 * ROUND_NOOK) / 2) };
+}
+
+/** The corners, slid along their edges. A leg that then meets something goes by its old ends. Gives nothing if all stay. */
 function slid(space: Space, source: Vector, corners: readonly Corner[], listener: Vector): Corner[] | undefined {
-  const edges = corners.map(({ point, edge }): Catch => edge ?? { apex: point, along: [0, 0, 0] });
-  const slides = slidesAlong(source, edges, listener).map((wanted, i) => {
-    if (Math.abs(wanted) < AT_REST) return wanted;
-    const direction = times(edges[i].along, Math.sign(wanted));
-    const room = space.freeRun(corners[i].point, direction, Math.abs(wanted) + CLEARANCE) - CLEARANCE;
-    return Math.sign(wanted) * clamp(room, 0, Math.abs(wanted));
-  });
-  if (slides.every((metres) => Math.abs(metres) < AT_REST)) return undefined;
-  for (const share of SLIDES) {
-    const moved = corners.map(({ point, edge }, i): Corner => {
-      if (!edge) return { point };
-      const shift = times(edge.along, share * slides[i]);
-      return { point: plus(point, shift), edge: { apex: plus(edge.apex, shift), along: edge.along } };
-    });
-    if (space.seesAlong([source, ...moved.map(({ point }) => point), listener])) return moved;
+  const edges = corners.map(({ point, edge }): Catch => edge ?? { apex: point, along: ORIGIN });
+  const slides = slidesAlong(source, edges, listener);
+  const moved = corners.map((corner, i) => slidCorner(space, corner, slides[i]));
+  if (moved.every((corner, i) => corner === corners[i])) return undefined;
+  const way: Corner[] = [];
+  for (let leg = 0; leg <= corners.length; leg++) {
+    if (!space.sees(moved[leg - 1]?.point ?? source, moved[leg]?.point ?? listener)) {
+      const oldEnds = [leg - 1, leg].filter((i) => moved[i] !== corners[i]);
+      way.push(...oldEnds.map((i) => ({ point: corners[i].point })));
+    }
+    if (leg < corners.length) way.push(moved[leg]);
   }
-  return undefined;
+  return space.seesAlong([source, ...way.map(({ point }) => point), listener]) ? way : undefined;
 }
 
 /** The way by `corners` must be clear. Gives nothing if it has too many. */
@@ -131,13 +181,18 @@ export function pullTaut(
   corners: readonly Corner[],
   listener: Vector,
 ): Corner[] | undefined {
-  let taut = [...corners];
-  for (let pass = 1; ; pass++) {
-    const [kept, hasChanged] = released(space, source, taut, listener);
-    if (kept.length > MOST_CORNERS && pass > 1) return undefined;
-    if (pass === MOST_PASSES) return kept;
+  let best = { corners: [...corners], metres: Infinity };
+  let way = best.corners;
+  let idlePasses = 0;
+  for (let pass = 0; pass < MOST_PASSES && idlePasses < 2; pass++) {
+    const [kept, hasChanged] = released(space, source, way, listener);
+    if (kept.length > MOST_CORNERS && pass > 0) break;
+    const metres = lengthOf([source, ...kept.map(apexOf), listener]);
+    idlePasses = metres < best.metres - LEAST_GAIN ? 0 : idlePasses + 1;
+    if (metres < best.metres + LEAST_GAIN) best = { corners: kept, metres };
     const moved = slid(space, source, kept, listener);
-    if (!moved && !hasChanged) return kept;
-    taut = moved ?? kept;
+    if (!moved && !hasChanged) break;
+    way = moved ?? kept;
   }
+  return best.corners.length > MOST_CORNERS ? undefined : best.corners;
 }

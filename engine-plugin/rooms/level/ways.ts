@@ -1,11 +1,11 @@
 // One source's shortest ways round the geometry. Each is kept as a string that follows its moving ends, and now and
 // then the air is searched for better ones.
 import { type Vector, angleBetween, distance, minus } from "../../basics/vectors.js";
-import { type BentArrival, bendsOn, bentCourse, lengthOf } from "./arrivals.js";
+import { type BentArrival, bendsOn, bentCourse } from "./arrivals.js";
 import { bendGains } from "./diffraction.js";
 import { edgesOf } from "./edges.js";
 import type { Space } from "./space.js";
-import { type Corner, apexOf, pullTaut } from "./taut.js";
+import { type Corner, apexOf, lengthOf, pullTaut } from "./taut.js";
 
 interface Way extends BentArrival {
   corners: Corner[];

@@ -1,11 +1,11 @@
 // The listener in the level: where they stand, the mirrors that they see, and the echoes of their own surroundings.
-import { type Vector, ORIGIN, clamp, distance, times, vectorAt } from "../../../basics/vectors.js";
+import { type Vector, ORIGIN, clamp, distance } from "../../../basics/vectors.js";
 import { DecayCurve } from "../../../rooms/level/decay.js";
 import { Surroundings } from "../../../rooms/level/echo-tracer.js";
 import { type End, endAt, standingPlace } from "../../../rooms/level/ends.js";
-import { EARLY_BINS, Tally } from "../../../rooms/level/layout.js";
 import type { Mirror, Mirrors } from "../../../rooms/level/mirrors.js";
 import type { Space } from "../../../rooms/level/space.js";
+import { tailFlux } from "../../../rooms/level/tally.js";
 import type { Bands } from "../../../rooms/materials.js";
 
 /** Metres of movement over which the memory of the rays falls by a factor of e. Levels change over about a door's width. */
@@ -21,10 +21,6 @@ const OWN_STRETCH = 0.03;
 
 export const ownRadius = (freePath: number): number =>
   clamp(OWN_RADIUS.freePaths * freePath, OWN_RADIUS.least, OWN_RADIUS.most);
-
-/** The middle band's flux in a tally's tail, over its energy. */
-export const tailFlux = (tally: Float32Array, energy: number): Vector =>
-  energy > 0 ? times(vectorAt(tally.subarray(Tally.Flux + 4 * EARLY_BINS), 0), 1 / energy) : ORIGIN;
 
 export class Ear {
   readonly surroundings = new Surroundings();

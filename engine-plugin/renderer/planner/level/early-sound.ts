@@ -13,9 +13,9 @@ import {
 import type { Arrival, BentArrival } from "../../../rooms/level/arrivals.js";
 import { binOfLag, binStart } from "../../../rooms/level/decay.js";
 import { EARLY_BINS, Tally } from "../../../rooms/level/layout.js";
+import { tripleIn } from "../../../rooms/level/tally.js";
 import type { Bands } from "../../../rooms/materials.js";
 import type { ClusterCourse } from "../plan-writer.js";
-import { bandsAt } from "./echoes-heard.js";
 import { type Findings, HALF_OPEN, hiddenShare } from "./heard-source.js";
 
 /** The echoes of one early bin, played as one. */
@@ -62,6 +62,8 @@ const LOYALTY = 1.5;
 const WAY_WEIGHT = 4;
 /** A tap with less than this share of all the source's energy (-27 dB) is not worth playing. */
 const FAINTEST_SHARE = 0.002;
+/** The same for the first sound of a source that has no taps, against its reverb (-13 dB). */
+const DROWNED = 0.05;
 /** The bins whose echoes the ear takes for part of the first sound: about 16 ms. */
 const FUSED_BINS = 2;
 /** How far a cluster's direction is drawn toward the first sound's, which settles it where its echoes come from all round. */
@@ -71,7 +73,8 @@ const DOUBT_PULL = 3;
 /** Metres. A cluster's name changes with each such step of the detour, so that it fades there and does not sweep. */
 const CLUSTER_STEP = 1.5;
 
-export const energyOf = ({ gains, metres }: Arrival): Bands => vectorOf((band) => (gains[band] / metres) ** 2);
+export const energyOf = ({ gains, metres }: Pick<Arrival, "gains" | "metres">): Bands =>
+  vectorOf((band) => (gains[band] / metres) ** 2);
 const less = (a: Bands, b: Bands, gain: number = 1): Bands => vectorOf((band) => Math.max(a[band] - gain * b[band], 0));
 const sumOf = (energies: Bands[]): Bands => energies.reduce((sum, energy) => plus(sum, energy), ORIGIN);
 const scaledBy = (arrival: Arrival, gain: number): Arrival => ({ ...arrival, gains: times(arrival.gains, gain) });
@@ -101,13 +104,15 @@ function firstSoundsOf({ findings: { sight, ways }, straight }: EarlyRequest): {
 /** The early bins, and after them what is to go to the tail. Rays and image sources both find the plain reflections. */
 function unplayedEnergy(request: EarlyRequest, played: Arrival[], dropped: Arrival[]): Bands[] {
   const { tally, findings, send } = request;
-  const bins = Array.from({ length: EARLY_BINS }, (_, bin) => times(bandsAt(tally, Tally.Bins + 4 * bin), send * send));
+  const bins = Array.from({ length: EARLY_BINS }, (_, bin) =>
+    times(tripleIn(tally, Tally.Bins + 4 * bin), send * send),
+  );
   bins.push(ORIGIN);
   const binOf = ({ metres }: Arrival): number =>
     Math.min(binOfLag(metres - request.straight - request.detour), EARLY_BINS);
   const isCounted = ({ course, order }: Arrival): boolean => "frame" in course && order > 1;
   const firstOrder = findings.reflections?.plain.filter(({ order }) => order === 1) ?? [];
-  const unfound = less(bandsAt(tally, Tally.MirroredOnce), sumOf(firstOrder.map(energyOf)), FOUND_MARGIN);
+  const unfound = less(tripleIn(tally, Tally.MirroredOnce), sumOf(firstOrder.map(energyOf)), FOUND_MARGIN);
   for (let bin = 0; bin < FUSED_BINS; bin++) bins[bin] = plus(bins[bin], unfound, (send * send) / FUSED_BINS);
   for (const arrival of dropped)
     if (!isCounted(arrival)) bins[binOf(arrival)] = plus(bins[binOf(arrival)], energyOf(arrival));
@@ -119,7 +124,7 @@ function unplayedEnergy(request: EarlyRequest, played: Arrival[], dropped: Arriv
 function clusterOf(request: EarlyRequest, bin: number, energy: Bands, heading: Vector): Cluster {
   const { tally, detour } = request;
   const counted = tally[Tally.Bins + 4 * bin + 1];
-  const flux = times(bandsAt(tally, Tally.Flux + 4 * bin), counted > 0 ? 1 / counted : 0);
+  const flux = times(tripleIn(tally, Tally.Flux + 4 * bin), counted > 0 ? 1 / counted : 0);
   const pull = FIRST_SOUND_PULL + DOUBT_PULL / Math.sqrt(1 + tally[Tally.Bins + 4 * bin + 3]);
   const step = detour / CLUSTER_STEP;
   const names = [Math.round(step), Math.floor(step), Math.ceil(step)].map((index) => `cluster ${bin} ${index}`);
@@ -172,5 +177,10 @@ export function earlySoundOf(request: EarlyRequest, source: Vector, whole: numbe
   let way: Arrival | undefined = firstWay;
   if (isBent) way = { ...firstWay, gains: withEnergy(firstWay.gains, firstWay.metres, fused) };
   else direct = withEnergy(direct, distance(source, listener), fused);
+  // In the crowd, a hidden first sound that its own reverb drowns is not worth a tap.
+  const firstEnergy = plus(energyOf({ gains: direct, metres: straight }), way ? energyOf(way) : ORIGIN);
+  const isDrowned = firstEnergy[1] < DROWNED * whole * (way && request.isPlaying(way.name) ? 1 / LOYALTY : 1);
+  if (taps === 0 && sight.open === 0 && isDrowned)
+    return { direct: ORIGIN, arrivals, clusters, leftOver: plus(leftOver, firstEnergy) };
   return { direct, way, arrivals, clusters, leftOver };
 }

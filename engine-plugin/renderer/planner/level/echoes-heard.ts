@@ -1,8 +1,9 @@
 // A source's echoes at the listener: what the rays counted, and the reverb that bends where rays cannot.
-import { type Vector, ORIGIN, minus, plus, times, unit, vectorAt, vectorOf } from "../../../basics/vectors.js";
+import { type Vector, ORIGIN, minus, plus, times, unit, vectorOf } from "../../../basics/vectors.js";
 import type { BentArrival } from "../../../rooms/level/arrivals.js";
 import { type WayEnd, escapingGain } from "../../../rooms/level/escaping-reverb.js";
 import { EARLY_BINS, ECHO_BINS, Survey, Tally } from "../../../rooms/level/layout.js";
+import { tripleIn, wholeOf } from "../../../rooms/level/tally.js";
 import type { Bands } from "../../../rooms/materials.js";
 import type { HeardSource, Level } from "./heard-source.js";
 
@@ -10,15 +11,6 @@ import type { HeardSource, Level } from "./heard-source.js";
 const SEALED = 1e-4;
 /** How much of the reverb that has come round a corner is heard from that corner. The ground's echo of it is lower down. */
 const BENT_FOCUS = 0.9;
-
-export const bandsAt = (tally: Float32Array, field: number): Bands => vectorAt(tally.subarray(field), 0);
-
-/** The energy of all that a tally holds. */
-export function wholeOf(tally: Float32Array): Bands {
-  let energy = bandsAt(tally, Tally.MirroredOnce);
-  for (let bin = 0; bin < ECHO_BINS; bin++) energy = plus(energy, bandsAt(tally, Tally.Bins + 4 * bin));
-  return energy;
-}
 
 /** Brings a tally up to this energy where it has less, with echoes that decay as a room's own do and have this flux. */
 function topUp(tally: Float32Array, room: Float32Array, wanted: Bands, flux: Vector): void {
@@ -29,7 +21,7 @@ function topUp(tally: Float32Array, room: Float32Array, wanted: Bands, flux: Vec
   for (let bin = 0; bin < ECHO_BINS; bin++) {
     const at = Tally.Bins + 4 * bin;
     // The room's first reflections leave by the opening too, and early.
-    const energy = bin === 1 ? plus(bandsAt(room, at), bandsAt(room, Tally.MirroredOnce)) : bandsAt(room, at);
+    const energy = bin === 1 ? plus(tripleIn(room, at), tripleIn(room, Tally.MirroredOnce)) : tripleIn(room, at);
     const fluxAt = Tally.Flux + 4 * Math.min(bin, EARLY_BINS);
     for (let lane = 0; lane < 3; lane++) {
       tally[at + lane] += missing[lane] * energy[lane];

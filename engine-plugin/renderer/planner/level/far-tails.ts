@@ -61,6 +61,10 @@ export class FarTails {
     return { index: this.tails.indexOf(tail), rates: tail.rates, amplitude: tail.amplitude };
   }
 
+  has(source: object): boolean {
+    return this.tailOf(source) !== undefined;
+  }
+
   leave(source: object): void {
     const tail = this.tailOf(source);
     if (tail?.members.delete(source)) this.blend(tail);

@@ -1,8 +1,9 @@
 // Splits a source's tail between the listener's own reverberator and a far one.
 import { type Vector, ORIGIN, between, clamp, distance, plus, smoothStep, times } from "../../../basics/vectors.js";
 import { DecayCurve } from "../../../rooms/level/decay.js";
+import { tailFlux } from "../../../rooms/level/tally.js";
 import type { Bands } from "../../../rooms/materials.js";
-import { type Ear, tailFlux } from "./ear.js";
+import type { Ear } from "./ear.js";
 
 export interface LateSound {
   /** Against the direct sound at 1 m, and without the air's loss. */

@@ -13,6 +13,7 @@ import {
 } from "../../../basics/vectors.js";
 import { NEAREST } from "../../../kernels/layout.js";
 import type { Arrival } from "../../../rooms/level/arrivals.js";
+import { wholeEnergy } from "../../../rooms/level/tally.js";
 import { type Bands, airGains } from "../../../rooms/materials.js";
 import type { DrawnWay } from "../../protocol/level-messages.js";
 import type { RenderSettings } from "../../protocol/messages.js";
@@ -20,7 +21,7 @@ import type { TailPlan, TapPlan } from "../plan-writer.js";
 import type { PlannedVoice } from "../planned-scene.js";
 import type { TailMaker } from "../room-planner.js";
 import { type EarlySound, earlySoundOf, energyOf } from "./early-sound.js";
-import { echoesOf, wholeOf } from "./echoes-heard.js";
+import { echoesOf } from "./echoes-heard.js";
 import { FarTails } from "./far-tails.js";
 import { HeardSource, type Level } from "./heard-source.js";
 import { type LateSound, lateSoundOf } from "./late-sound.js";
@@ -47,6 +48,9 @@ const MASKED = 0.1;
 const FAINTEST_TAIL = 1e-4;
 /** An energy of -140 dB, which keeps ratios finite. */
 const SILENT = 1e-14;
+
+/** A source in the crowd feeds one tail and not two. It changes tails only when the other would clearly suit it better. */
+const wholeShare = (farShare: number, isFar: boolean): number => Number(farShare > (isFar ? 1 / 3 : 2 / 3));
 
 export class Router {
   readonly shaper: TailShaper;
@@ -87,7 +91,7 @@ export class Router {
     const tally = echoesOf(heard, findings.ways, this.level);
     const straight = Math.max(distance(heard.place, ear.place), NEAREST);
     const send = tailMaker === "box" ? 0 : source.settings.reverbSend;
-    const reflected = wholeOf(tally)[1];
+    const reflected = wholeEnergy(tally, 1);
     const request = {
       findings,
       tally,
@@ -106,10 +110,11 @@ export class Router {
     const route = this.routeEarly(voice, heard, early, straight);
     if (tailMaker === "box" || tailMaker === "hand") {
       this.farTails.leave(heard);
-      const ofOwnRoom = reflected / (wholeOf(ear.tail.tally)[1] + SILENT);
+      const ofOwnRoom = reflected / (wholeEnergy(ear.tail.tally, 1) + SILENT);
       return { ...route, reach: Math.sqrt(Math.min(Math.max(first, ofOwnRoom * ear.surroundings.enclosure), 1)) };
     }
     const late = lateSoundOf(tally, ear, tailMaker === "level");
+    if (heard.taps === 0) late.farShare = wholeShare(late.farShare, this.farTails.has(heard));
     return { ...route, tail: this.routeLate(voice, heard, late, early.leftOver, straight), reach: 0 };
   }
 
@@ -119,7 +124,7 @@ export class Router {
     const points = [heard.place, this.level.ear.place];
     const decibels = (amplitude: number): number => 20 * Math.log10(amplitude + 1e-9);
     const direct: DrawnWay = {
-      kind: heard.findings.sight.open > early.direct[1] / 2 ? "direct" : "through",
+      kind: this.level.space.sees(points[0], points[1]) ? "direct" : "through",
       points,
       levelDb: decibels(early.direct[1] / Math.max(distance(points[0], points[1]), NEAREST)),
     };

@@ -2,8 +2,8 @@
 import { type Vector, between, dot, length, smoothStep, times, unit, vectorOf } from "../../../basics/vectors.js";
 import type { Surroundings } from "../../../rooms/level/echo-tracer.js";
 import { EARLY_BINS, Survey, Tally } from "../../../rooms/level/layout.js";
+import { tripleIn, wholeOf } from "../../../rooms/level/tally.js";
 import type { Bands } from "../../../rooms/materials.js";
-import { bandsAt, wholeOf } from "./echoes-heard.js";
 
 /** Shares of the energy that goes to the sky, between which a place turns from a room into the open air. */
 const OPEN_AIR = { from: 0.15, to: 0.45 };
@@ -32,7 +32,7 @@ export function exposureOf(place: Surroundings, listener: Surroundings, tally: F
     for (let bin = 0; bin <= EARLY_BINS; bin++) sum += tally[Tally.Flux + 4 * bin + axis];
     return sum / (heard[1] + 1e-30);
   });
-  const skyFlux = times(bandsAt(listener.survey, Survey.SkyFlux), 1 / (listener.survey[Survey.Sky + 1] + 1e-30));
+  const skyFlux = times(tripleIn(listener.survey, Survey.SkyFlux), 1 / (listener.survey[Survey.Sky + 1] + 1e-30));
   const share = between(
     shareOf(heard, wholeOf(place.tally())),
     shareOf(listener.shareOf(Survey.Sky), place.shareOf(Survey.Sky)),

@@ -1,6 +1,6 @@
 // The settings of the mixer's tone control that give wanted levels. Its filters are gentle and overlap, so a loss that
 // grows with frequency, as an edge's or a wall's does, needs other gains than the levels themselves.
-import { type Vector, AXES, ORIGIN, between, cross, dot, plus, smoothStep, times } from "../../../basics/vectors.js";
+import { type Vector, AXES, ORIGIN, between, cross, dot, smoothStep, times } from "../../../basics/vectors.js";
 import type { Bands } from "../../../rooms/materials.js";
 import { HIGH_CORNER, LOW_CORNER } from "../../protocol/tone.js";
 
@@ -69,14 +69,17 @@ export class ToneFit {
 
   /** The squared size of the numerator, a + b x + c x², for energies that change by these ratios each octave outward. */
   private fitNumerator(lowStep: number, highStep: number): Vector {
-    const rows = [ORIGIN, ORIGIN, ORIGIN];
-    let right = ORIGIN;
-    this.responses.forEach((response, octave) => {
-      const wanted = (octave < MIDDLE_OCTAVE ? lowStep : highStep) ** Math.abs(octave - MIDDLE_OCTAVE);
-      const relative = times(response, 1 / wanted);
-      for (let i = 0; i < 3; i++) rows[i] = plus(rows[i], relative, WEIGHTS[octave] * relative[i]);
-      right = plus(right, relative, WEIGHTS[octave]);
-    });
+    const rows = [0, 1, 2].map((): [number, number, number] => [0, 0, 0]);
+    const right: [number, number, number] = [0, 0, 0];
+    for (let octave = 0; octave < WEIGHTS.length; octave++) {
+      const response = this.responses[octave];
+      const scale = 1 / (octave < MIDDLE_OCTAVE ? lowStep : highStep) ** Math.abs(octave - MIDDLE_OCTAVE);
+      for (let i = 0; i < 3; i++) {
+        const weighed = WEIGHTS[octave] * scale * response[i];
+        right[i] += weighed;
+        for (let j = 0; j < 3; j++) rows[i][j] += weighed * scale * response[j];
+      }
+    }
     for (const terms of TERMS) {
       const fitted = solve(rows, right, terms);
       if (fitted.every((value) => value >= 0)) return fitted;

@@ -1,5 +1,5 @@
 // Finds a way through the air from one point to another: A* over the lattice's zones.
-import { add, dot, ld, mul, norm, scaled, splat, st, sub } from "../../../kernels/assembly/simd";
+import { add, dot, lane1, ld, mul, norm, scaled, splat, st, sub } from "../../../kernels/assembly/simd";
 import { MOST_POINTS } from "../layout";
 import { Brick, FINE, LINKS, brickAt, cameFrom, coordinatesOf, leadTo, placeOf, trimLattice } from "./lattice";
 import { faceOf, pointAt, stepAcross } from "./portals";
@@ -30,6 +30,8 @@ const MOST_NODES: i32 = 4000;
 const MOST_WAITING: i32 = 4 * MOST_NODES;
 /** Leaning on the distance still to go keeps the search narrow in open air, for ways up to this much too long. */
 const GREED: f32 = 1.1;
+/** Metres added for each metre up or down. Of two like ways the level one is louder, since the floor mirrors it. */
+const CLIMB: f32 = 0.4;
 /** Metres added for each step near a place to avoid, and how near that is: enough to cover a door from its jamb. */
 const TOLL: f32 = 4;
 const TOLL_METRES: f32 = 1.2;
@@ -136,7 +138,8 @@ function expand(node: Node): void {
       const entry = crossing(node.entry, low, brick.toWorld(coordinatesOf(portal.highCorner)), side >> 1);
       const step = norm(sub(entry, node.entry));
       const left = norm(sub(goal, entry));
-      const cost = node.cost + step + tollFor(node.entry, entry, brick.spacing);
+      const cost =
+        node.cost + step + CLIMB * abs(lane1(sub(entry, node.entry))) + tollFor(node.entry, entry, brick.spacing);
       if (node.metres + step + left > longest) continue;
       if (next.cost < f32.MAX_VALUE && cost + left >= next.cost + norm(sub(goal, next.entry))) continue;
       next.entry = entry;
