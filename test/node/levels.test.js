@@ -1,4 +1,4 @@
-// Sound in levels, against closed forms. test/node/level-answers.test.js holds it against the wave equation.
+// Sound in levels, against closed forms. test/slow/level-answers.test.js holds it against the wave equation.
 import { describe, expect, test } from "vitest";
 import { joined, opaque, playIn, responseIn, shell, slab, wall } from "../support/levels.js";
 import { library, upTo } from "../support/offline.js";

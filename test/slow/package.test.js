@@ -25,6 +25,10 @@ const IMPORTS = {
 const BABYLON_PART = `${Object.entries(IMPORTS)
   .map(([name, path]) => `import { ${name} } from "@babylonjs/core/${path}.js";`)
   .join("\n")}\n${SCENE}\n`;
+const FLOOR_LINES = `import { CreateGround } from "@babylonjs/core/Meshes/Builders/groundBuilder.js";
+const floor = CreateGround("floor", { width: 9, height: 9 }, scene);
+floor.position.y = -0.75;
+await acoustics.addGeometryAsync(floor);`;
 const programOf = (lines) => `${BABYLON_PART}${lines}\nObject.assign(globalThis, { acoustics });`;
 const pageOf = (...scripts) =>
   `<!doctype html><link rel="icon" href="data:,"><body>${scripts.map((script) => `<script ${script}></script>`).join("")}`;
@@ -39,10 +43,12 @@ let browser;
 beforeAll(async () => (browser = await launch()));
 afterAll(() => browser?.close());
 
-/** Waits for sound that has passed the desk. A dev server may reload the page meanwhile. */
+/** Waits for sound that has passed the desk, and gives what was fetched. A dev server may reload the page meanwhile. */
 async function expectSound(url) {
   const page = await browser.newPage();
   const faults = [];
+  const fetched = [];
+  page.on("request", (request) => fetched.push(request.url()));
   page.on("pageerror", (error) => faults.push(error.message));
   page.on("console", (message) => message.type() === "error" && faults.push(message.text()));
   await page.goto(url);
@@ -60,6 +66,7 @@ async function expectSound(url) {
     .toBe(true);
   expect(faults).toEqual([]);
   await page.close();
+  return fetched;
 }
 
 async function packed() {
@@ -99,7 +106,7 @@ describe.each([
   async function inProduction(headers) {
     await npx("vite", "build");
     const server = await serve(inApp("dist"), {}, headers);
-    await expectSound(server.url).finally(server.close);
+    return expectSound(server.url).finally(server.close);
   }
 
   beforeAll(async () => {
@@ -124,7 +131,11 @@ describe.each([
   });
 
   test("the README's four lines play in dev", inDev);
-  test("and in a production build", () => inProduction());
+  test("and in a production build, which leaves the code for levels on the server", async () => {
+    const fetched = await inProduction();
+    const chunks = readdirSync(inApp("dist/assets")).filter((name) => name.startsWith("level-geometry"));
+    expect([chunks.length, fetched.filter((url) => url.includes("level-"))]).toEqual([1, []]);
+  });
 
   test("npx scatterfield bakes, and the licences are there", async () => {
     cpSync("assets/partition.obj", inApp("partition.obj"));
@@ -135,12 +146,12 @@ describe.each([
   });
 
   describe.runIf(origin === "npm pack")("further", () => {
-    test("the core adds at most 120 kB gzipped, not counting Omnitone", async () => {
+    test("the core adds at most 120 kB gzipped, not counting Omnitone and the levels' code", async () => {
       const sizeOf = async (program) => {
         inApp("main.js", program);
         await npx("vite", "build");
         return readdirSync(inApp("dist/assets"))
-          .filter((name) => !name.includes("omnitone"))
+          .filter((name) => !/omnitone|^level-geometry/.test(name))
           .reduce((sum, name) => sum + gzipSync(readFileSync(inApp(`dist/assets/${name}`))).length, 0);
       };
       const added = (await sizeOf(programOf(FOUR_LINES))) - (await sizeOf(BABYLON_PART));
@@ -148,9 +159,10 @@ describe.each([
       expect([added > 30000, added <= 120000]).toEqual([true, true]);
     });
 
-    test("it plays under a strict content security policy", async () => {
+    test("it plays, with a level, under a strict content security policy", async () => {
       cpSync(inApp("node_modules/scatterfield/dist/scripts"), inApp("public/scatterfield"), { recursive: true });
-      inApp("main.js", programOf(FOUR_LINES.replace("(scene)", '(scene, { scriptsUrl: "/scatterfield" })')));
+      const lines = FOUR_LINES.replace("(scene)", '(scene, { scriptsUrl: "/scatterfield" })');
+      inApp("main.js", programOf(`${lines}\n${FLOOR_LINES}`));
       await inProduction({
         "content-security-policy": "default-src 'self'; script-src 'self' 'wasm-unsafe-eval'; img-src data:",
       });

@@ -244,8 +244,7 @@ export class Planner {
     const { voices, writer } = this;
     const isRoomChanged = this.rooms.update(this.bodies.listener.position, writer);
     this.markVoices(voices, isRoomChanged);
-    const isScheduleDue = time - this.scheduledAt > SCHEDULE_SECONDS || voices.some((voice) => voice.isUrgent);
-    if (isScheduleDue) this.renewGrants(voices, objects, time);
+    if (this.isScheduleDue(voices, time)) this.renewGrants(voices, objects, time);
     let urgentCount = 0;
     for (const voice of this.takeDue(voices, objects.length > 0, time)) {
       if (!voice.isUrgent && !hasTime()) break;
@@ -264,7 +263,16 @@ export class Planner {
     for (const voice of voices) {
       voice.isStale ||= isRoomChanged;
       voice.isUrgent ||= voice.planned.epoch !== voice.source.body.epoch + listener.epoch;
+      // What the walls left of it before says nothing now, and must not make it virtual.
+      if (voice.isUrgent) voice.source.passing = 1;
     }
+  }
+
+  /** A door that opens may make a virtual voice worth mixing. */
+  private isScheduleDue(voices: PlannedVoice[], time: number): boolean {
+    const mayEmerge = voices.some(({ grant, source }) => grant.isVirtual && time < source.hurriedUntil);
+    const interval = mayEmerge ? HURRIED_INTERVAL : SCHEDULE_SECONDS;
+    return time - this.scheduledAt > interval || voices.some((voice) => voice.isUrgent);
   }
 
   private renewGrants(voices: PlannedVoice[], objects: PlannedObject[], time: number): void {

@@ -2,7 +2,7 @@
 import { type Vector, clamp, distance, spiral, vectorOf } from "../../basics/vectors.js";
 import type { Bands } from "../materials.js";
 import { sectorDirections } from "../reverb-settings.js";
-import { ECHO_BINS, POINT_SIZE, Survey, Tally } from "./layout.js";
+import { POINT_SIZE, Survey, Tally } from "./layout.js";
 import type { Space } from "./space.js";
 import { wholeEnergy } from "./tally.js";
 
@@ -13,6 +13,9 @@ const REMEASURED_SHARE = 0.12;
 const LEAST_VOLUME = 1e-3;
 /** The most energy that echoes are given: 15 dB over the direct sound at 1 m. Only a cupboard or a hollow wall has more. */
 const LOUDEST = 30;
+/** So few rays count half. One lucky ray with a great weight would otherwise flare up where there should be silence. */
+const DOUBTED_RAYS = 2;
+const COUNT_LANE = 3;
 /** Rays counted for each flight, over all detectors. Each costs a short ray of its own, so crowded ones count a sample. */
 const COUNTS_PER_FLIGHT = 0.6;
 const LEAST_CHANCE = 0.02;
@@ -51,14 +54,16 @@ export class Detector {
 
   /** As `Tally` lays it out, with energies against the direct sound at 1 m. */
   tally(): Float32Array {
-    const scale = this.paths > 0 ? 1 / Math.max(this.paths, wholeEnergy(this.sums, 1) / LOUDEST) : 0;
+    const rays = wholeEnergy(this.sums, COUNT_LANE);
+    const trust = rays ** 2 / (rays ** 2 + DOUBTED_RAYS ** 2);
+    const scale = this.paths > 0 ? trust / Math.max(this.paths, wholeEnergy(this.sums, 1) / LOUDEST) : 0;
     const tally = this.sums.slice();
     for (let i = 0; i < tally.length; i++) if (!isCount(i)) tally[i] *= scale;
     return tally;
   }
 }
 
-const isCount = (index: number): boolean => index % 4 === 3;
+const isCount = (index: number): boolean => index % 4 === COUNT_LANE;
 
 /** The echoes at the place from which the rays leave, and what else they found. */
 export class Surroundings extends Detector {
@@ -123,8 +128,7 @@ export class EchoTracer {
     // A source's rays share a power of 4 pi, which gives an energy of 1 at 1 m.
     const scale = (4 * Math.PI) / detector.volume;
     for (let i = 0; i < Tally.Size; i++) sums[i] += isCount(i) ? floats[first + i] : scale * floats[first + i];
-    let counted = 0;
-    for (let bin = 0; bin < ECHO_BINS; bin++) counted += floats[first + Tally.Bins + 4 * bin + 3];
+    const counted = wholeEnergy(floats.subarray(first), COUNT_LANE);
     detector.traffic = (detector.traffic + counted / (chance * flights)) / 2;
     detector.paths += paths;
     detector.flights += flights;

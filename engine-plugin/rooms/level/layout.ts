@@ -32,6 +32,13 @@ export enum HullField {
 /** Floats for each point of a list. */
 export const POINT_SIZE = 4;
 export const MOST_POINTS = 1024;
+/** An edge that a search is to keep off: its apex, its direction, and outward from it. The last is 0 beside a gap. */
+export enum AvoidedField {
+  Apex = 0,
+  Along = 4,
+  Outward = 8,
+  Size = 12,
+}
 export const MOST_AVOIDED = 16;
 
 /** Spheres that count the rays which pass through them. The first surrounds the rays' own origin. */

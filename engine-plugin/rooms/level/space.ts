@@ -1,5 +1,5 @@
 // Asks the kernels about the level's geometry.
-import { type Vector, distance } from "../../basics/vectors.js";
+import { type Vector, ORIGIN, distance } from "../../basics/vectors.js";
 import { Heap, decodeBinary, instantiate } from "../../kernels/heap.js";
 import type { Bands } from "../materials.js";
 import { type LevelKernels, levelBinary } from "./generated/level.js";
@@ -26,6 +26,12 @@ export interface Hit {
 export interface Catch {
   apex: Vector;
   along: Vector;
+}
+
+/** An edge of a way that is already known. `gap` is the metres of free air `outward` from it. */
+export interface Avoided extends Catch {
+  outward: Vector;
+  gap: number;
 }
 
 export class Space extends Heap<LevelKernels> {
@@ -87,9 +93,13 @@ export class Space extends Heap<LevelKernels> {
   }
 
   /** The corners of a slack way of up to `metres`, in order from the source. It keeps off `avoided` where it can. */
-  findWay(source: Vector, listener: Vector, avoided: readonly Vector[], metres: number): Vector[] | undefined {
+  findWay(source: Vector, listener: Vector, avoided: readonly Avoided[], metres: number): Vector[] | undefined {
     const kept = avoided.slice(0, MOST_AVOIDED);
-    this.putPoints([listener, source, ...kept]);
+    this.putPoints([
+      listener,
+      source,
+      ...kept.flatMap(({ apex, along, outward, gap }) => [apex, along, gap < Infinity ? ORIGIN : outward]),
+    ]);
     const count = this.kernels.findWay(kept.length, metres);
     if (count < 2) return undefined;
     const way = Array.from({ length: count }, (_, i) => this.tripleAt(this.points + POINT_SIZE * i));

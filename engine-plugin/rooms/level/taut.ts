@@ -7,6 +7,7 @@ import {
   cross,
   distance,
   dot,
+  length,
   minus,
   plus,
   times,
@@ -31,6 +32,8 @@ const NEARBY = 0.3;
 const JUMPS = [1 / 8, 1 / 3];
 /** Metres by which a corner that has slid into the nook of an opening is moved out, to catch on the next side of it. */
 const ROUND_NOOK = 0.25;
+/** Metres within which two corners on different edges are at the tip where those meet. */
+const NEAR_TIP = 0.3;
 /** Metres. A way whose corners slide less than this is taut. */
 const AT_REST = 0.01;
 /** Metres. Two passes that shorten a way by less than this end the pulling. */
@@ -157,6 +160,25 @@ function slidCorner(space: Space, corner: Corner, wanted: number): Corner {
   return { point: plus(slid.point, outward, space.freeRun(slid.point, outward, 2 * ROUND_NOOK) / 2) };
 }
 
+/** Two corners that have slid together at a box's tip belong on its third edge. Gives the way with one slack corner there. */
+function pastTip(space: Space, source: Vector, corners: readonly Corner[], listener: Vector): Corner[] | undefined {
+  for (let i = 0; i + 1 < corners.length; i++) {
+    const [first, second] = corners.slice(i, i + 2);
+    if (!first.edge || !second.edge || distance(first.point, second.point) > NEAR_TIP) continue;
+    const normal = cross(first.edge.along, second.edge.along);
+    if (length(normal) < 0.5) continue;
+    const from = corners[i - 1]?.point ?? source;
+    const to = corners[i + 2]?.point ?? listener;
+    const tip = between(first.point, second.point, 0.5);
+    const inward = plus(unit(minus(from, tip)), unit(minus(to, tip)));
+    const third = times(unit(normal), Math.sign(dot(normal, inward)));
+    const outward = unit(minus(times(third, dot(inward, third)), inward));
+    const point = plus(plus(tip, third, NEAR_TIP), outward, NEAR_TIP);
+    if (space.seesAlong([from, point, to])) return corners.toSpliced(i, 2, { point });
+  }
+  return undefined;
+}
+
 /** The corners, slid along their edges. A leg that then meets something goes by its old ends. Gives nothing if all stay. */
 function slid(space: Space, source: Vector, corners: readonly Corner[], listener: Vector): Corner[] | undefined {
   const edges = corners.map(({ point, edge }): Catch => edge ?? { apex: point, along: ORIGIN });
@@ -190,7 +212,7 @@ export function pullTaut(
     const metres = lengthOf([source, ...kept.map(apexOf), listener]);
     idlePasses = metres < best.metres - LEAST_GAIN ? 0 : idlePasses + 1;
     if (metres < best.metres + LEAST_GAIN) best = { corners: kept, metres };
-    const moved = slid(space, source, kept, listener);
+    const moved = pastTip(space, source, kept, listener) ?? slid(space, source, kept, listener);
     if (!moved && !hasChanged) break;
     way = moved ?? kept;
   }

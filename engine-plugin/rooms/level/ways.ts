@@ -110,7 +110,7 @@ export class Ways {
     const found: Way[] = [];
     let metres = LONGEST.times * distance(source, listener) + LONGEST.metres;
     while (found.length < count) {
-      const avoided = found.flatMap(({ bends }) => bends.map(({ edge }) => edge.apex));
+      const avoided = found.flatMap(({ bends }) => bends.map(({ edge }) => edge));
       const slack = this.space.findWay(source, listener, avoided, metres)?.map((point) => ({ point }));
       const way = slack && this.wayBy(source, slack, listener);
       if (!way) break;

@@ -31,6 +31,8 @@ const POOR_MATCH = 0.35;
 const BEARABLE_MATCH = 0.5;
 /** A tail is taken from its users for a source whose mismatch is heard this many times more than all of them are. */
 const EVICTION = 4;
+/** With this share of a tail, a source is most of what is heard of it. */
+const LEADING_SHARE = 0.5;
 /** Keeps the product of many openings and closings within what the mixer's floats resolve. */
 const AMPLITUDES = { least: 1e-3, most: 1e3 };
 
@@ -78,6 +80,8 @@ export class FarTails {
     const tail = this.tailOf(source);
     if (!tail || !(tail.weight > 0)) return [];
     const share = tail.members.get(source)!.weight / tail.weight;
+    // A rise would also swell what the tail holds of other sources.
+    if (ratio > 1 && share < LEADING_SHARE) return [];
     const change = Math.sqrt(Math.max(1 + share * (ratio - 1), 0));
     tail.amplitude = clamp(tail.amplitude * change, AMPLITUDES.least, AMPLITUDES.most);
     tail.isChanged = true;

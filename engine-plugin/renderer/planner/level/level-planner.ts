@@ -189,7 +189,7 @@ export class LevelPlanner {
     return sources.sort((a, b) => claimOf(b) - claimOf(a)).slice(0, count);
   }
 
-  /** The last part has gone. The tails ring out as they were. */
+  /** The last part has gone. */
   private rest(): void {
     if (!this.wasActive) return;
     this.wasActive = false;

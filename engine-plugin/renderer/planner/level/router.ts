@@ -86,7 +86,9 @@ export class Router {
     const { source } = voice;
     // A sound that has ended keeps its taps, for what is still in the air. A silent source is not traced again.
     const isSounding = source.loudness > 0;
-    if (isSounding) heard.taps = voice.grant.reflections;
+    // The voices of a radiating source play the same taps, so they share their grants.
+    const granted = source.voices.reduce((sum, { grant }) => sum + grant.reflections, 0);
+    if (isSounding) heard.taps = Math.floor(granted / source.voices.length);
     const findings = (isSounding ? undefined : heard.findings) ?? heard.find(heard.taps);
     const tally = echoesOf(heard, findings.ways, this.level);
     const straight = Math.max(distance(heard.place, ear.place), NEAREST);

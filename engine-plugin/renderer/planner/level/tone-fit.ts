@@ -1,6 +1,6 @@
 // The settings of the mixer's tone control that give wanted levels. Its filters are gentle and overlap, so a loss that
 // grows with frequency, as an edge's or a wall's does, needs other gains than the levels themselves.
-import { type Vector, AXES, ORIGIN, between, cross, dot, smoothStep, times } from "../../../basics/vectors.js";
+import { type Vector, AXES, ORIGIN, between, clamp, cross, dot, smoothStep, times } from "../../../basics/vectors.js";
 import type { Bands } from "../../../rooms/materials.js";
 import { HIGH_CORNER, LOW_CORNER } from "../../protocol/tone.js";
 
@@ -15,6 +15,9 @@ const MIDDLE_OCTAVE = 3;
 const STEEPEST = { low: 4, high: 1 / 8, rising: 8 };
 /** A fit that leaves so little of the middle band's energy (-1 to -2 dB) is of a hump, which the plain levels make better. */
 const MISSED_MIDDLE = { from: 0.8, to: 0.63 };
+/** The A-weighting of the octaves from 125 Hz to 1 kHz, in energy, and the most (4 dB) that is added to keep their sum. */
+const LOUDNESS = [0.025, 0.138, 0.479, 1];
+const MOST_MAKE_UP = 2.5;
 /** The terms of the numerator that are tried in turn, until none comes out negative. */
 const TERMS: Vector[] = [
   [1, 1, 1],
@@ -62,9 +65,21 @@ export class ToneFit {
     const n2 = Math.sqrt(c);
     const n1 = Math.sqrt(b + 2 * n0 * n2);
     const belowLowCorner = (n0 - n1 + n2) / (1 - 1 / this.ratio);
-    const fitted = times([n0, n0 - belowLowCorner, n2 * this.ratio], middle);
+    const fitted = times([n0, n0 - belowLowCorner, n2 * this.ratio], middle * this.makeUp([a, b, c], levels));
     const middleEnergy = dot([a, b, c], this.responses[MIDDLE_OCTAVE]);
     return between(fitted, levels, smoothStep(MISSED_MIDDLE.from, MISSED_MIDDLE.to, middleEnergy));
+  }
+
+  /** Where the bass is to rise more steeply than the filters can, the whole is raised to keep the sound's loudness. */
+  private makeUp(numerator: Vector, levels: Bands): number {
+    const lowStep = Math.cbrt((levels[0] / levels[1]) ** 2);
+    let wanted = 0;
+    let fitted = 0;
+    for (let octave = 0; octave <= MIDDLE_OCTAVE; octave++) {
+      wanted += LOUDNESS[octave] * lowStep ** (MIDDLE_OCTAVE - octave);
+      fitted += LOUDNESS[octave] * dot(numerator, this.responses[octave]);
+    }
+    return Math.sqrt(clamp(wanted / fitted, 1, MOST_MAKE_UP));
   }
 
   /** The squared size of the numerator, a + b x + c x², for energies that change by these ratios each octave outward. */

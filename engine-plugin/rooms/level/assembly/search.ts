@@ -1,6 +1,6 @@
 // Finds a way through the air from one point to another: A* over the lattice's zones.
-import { add, dot, lane1, ld, mul, norm, scaled, splat, st, sub } from "../../../kernels/assembly/simd";
-import { MOST_POINTS } from "../layout";
+import { add, cross, dot, lane1, ld, mul, norm, scaled, splat, st, sub } from "../../../kernels/assembly/simd";
+import { AvoidedField, MOST_POINTS } from "../layout";
 import { Brick, FINE, LINKS, brickAt, cameFrom, coordinatesOf, leadTo, placeOf, trimLattice } from "./lattice";
 import { faceOf, pointAt, stepAcross } from "./portals";
 import { isClear } from "./rays";
@@ -35,6 +35,9 @@ const CLIMB: f32 = 0.4;
 /** Metres added for each step near a place to avoid, and how near that is: enough to cover a door from its jamb. */
 const TOLL: f32 = 4;
 const TOLL_METRES: f32 = 1.2;
+/** Metres added for going round an outer corner, and how far from the corner that counts. */
+const CORNER_TOLL: f32 = 8;
+const TOLLED_REACH: f32 = 20;
 /** Doors are taller than they are wide. */
 const TOLL_SHAPE = f32x4(1, 0.6, 1, 0);
 
@@ -106,13 +109,34 @@ function pointNear(brick: Brick, position: v128): i32 {
   return found;
 }
 
-function tollFor(from: v128, to: v128, spacing: f32): f32 {
+function passesNear(from: v128, to: v128, place: v128, metres: f32): bool {
   const step = mul(sub(to, from), TOLL_SHAPE);
+  const offset = mul(sub(place, from), TOLL_SHAPE);
+  const share = min(max(dot(offset, step) / (dot(step, step) + 1e-9), 0), 1);
+  return norm(sub(offset, scaled(step, share))) < metres;
+}
+
+/** Whether a step crosses the half plane that stands outward from an edge, as any way round that edge must. */
+function goesRound(from: v128, to: v128, edge: usize, slack: f32): bool {
+  const apex = ld(edge + 4 * AvoidedField.Apex);
+  const outward = ld(edge + 4 * AvoidedField.Outward);
+  const normal = cross(ld(edge + 4 * AvoidedField.Along), outward);
+  const before = dot(sub(from, apex), normal);
+  const after = dot(sub(to, apex), normal);
+  if (before * after > 0 || before == after) return false;
+  const offset = sub(add(from, scaled(sub(to, from), before / (before - after))), apex);
+  // A step between two entries may cut the corner by up to a brick.
+  return norm(offset) < (dot(offset, outward) > 0 ? TOLLED_REACH : slack);
+}
+
+/** An opening is tolled all round its edge. An outer corner is not, since a way could just swing wider. */
+function tollFor(from: v128, to: v128, spacing: f32): f32 {
   const scale = sqrt(spacing / FINE);
-  for (let at = avoided; at < avoided + 16 * avoidedCount; at += 16) {
-    const offset = mul(sub(ld(at), from), TOLL_SHAPE);
-    const share = min(max(dot(offset, step) / (dot(step, step) + 1e-9), 0), 1);
-    if (norm(sub(offset, scaled(step, share))) < TOLL_METRES * scale) return TOLL * scale;
+  for (let i: usize = 0; i < avoidedCount; i++) {
+    const edge = avoided + 4 * AvoidedField.Size * i;
+    if (!v128.any_true(ld(edge + 4 * AvoidedField.Outward))) {
+      if (passesNear(from, to, ld(edge + 4 * AvoidedField.Apex), TOLL_METRES * scale)) return TOLL * scale;
+    } else if (goesRound(from, to, edge, <f32>LINKS * spacing)) return CORNER_TOLL * scale;
   }
   return 0;
 }
@@ -185,7 +209,7 @@ function writeWay(last: Node, goalPoint: i32, start: v128): i32 {
   return written;
 }
 
-/** Later searches go round these points where they can. */
+/** Later searches keep off these edges where they can. */
 export function avoid(points: usize, count: usize): void {
   avoided = points;
   avoidedCount = count;
