@@ -38,7 +38,7 @@ export class SceneScatterer extends Attachment implements Scatterer {
   }
 
   update(): void {
-    const moved = this.follower.poll();
+    const moved = this.follower.glance(this.link.frameTime);
     if (moved) this.body.move(moved);
   }
 

@@ -16,6 +16,8 @@ import type { Acoustics } from "./types.js";
 
 /** Of the planner's period. Under 1, since poses leave only with a frame and would otherwise come less often than plans. */
 const PLANNER_POSE_INTERVAL = 0.7;
+/** With no scattering filter to keep in phase, the planner renews even the loudest voices only every second period. */
+const UNFILTERED_PERIODS = 2;
 
 /** What the link updates each frame, and disposes with itself. `Attachment` is the base class for it. */
 export interface Attached {
@@ -66,6 +68,8 @@ export class SceneLink {
   listener: Node | null = null;
   /** Called when the listener changes, as on entering XR. */
   onNewListener: () => void = () => {};
+  /** Milliseconds, on the wall's clock. */
+  frameTime = 0;
   private ear?: Follower;
   private plannerToldAt = 0;
   private budget!: Budget;
@@ -175,11 +179,13 @@ export class SceneLink {
 
   private update(): void {
     const now = performance.now();
+    this.frameTime = now;
     this.faults.guard(this.stage.listener, () => this.followListener(false));
     this.updateAttachments();
     this.onFrameObservable.notifyObservers();
     this.stage.flushMixer();
-    const periodMs = 1000 / this.budget.updateRate;
+    const periods = this.statistics.paths.length > 0 ? 1 : UNFILTERED_PERIODS;
+    const periodMs = (1000 * periods) / this.budget.updateRate;
     if (now - this.plannerToldAt < PLANNER_POSE_INTERVAL * periodMs) return;
     this.plannerToldAt = now;
     this.flushPlanner();
@@ -189,6 +195,7 @@ export class SceneLink {
   /** Only a running, real-time context has a clock to compare with the wall's. */
   private governBudget(wallSeconds: number): void {
     const { context } = this;
+    if (!this.governor.isDue(wallSeconds)) return;
     if (context.state !== "running" || !(context instanceof AudioContext)) return;
     const hasChanged = this.governor.observe(wallSeconds, context.currentTime);
     if (hasChanged) this.setBudget(this.budget);

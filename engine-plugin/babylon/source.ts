@@ -173,7 +173,7 @@ export class SceneSource extends Attachment implements Source {
   }
 
   update(): void {
-    const moved = this.follower.poll();
+    const moved = this.follower.glance(this.link.frameTime);
     if (moved) this.staged.body.move(moved);
   }
 

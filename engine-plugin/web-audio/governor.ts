@@ -26,10 +26,15 @@ export class Governor {
   private last?: { wall: number; audio: number };
   private lateWindows = 0;
 
+  /** Whether a window has passed. */
+  isDue(wall: number): boolean {
+    return !this.last || wall - this.last.wall >= WINDOW_SECONDS;
+  }
+
   /** Both in seconds. Returns whether the share has changed. */
   observe(wall: number, audio: number): boolean {
     const { last, share } = this;
-    if (last && wall - last.wall < WINDOW_SECONDS) return false;
+    if (!this.isDue(wall)) return false;
     this.last = { wall, audio };
     if (!last) return false;
     const isLate = audio - last.audio < LATE_SPEED * (wall - last.wall);

@@ -87,6 +87,8 @@ export async function measure(
             milliseconds - (before.threads.find((thread) => thread.id === id)?.milliseconds ?? 0),
         ),
     ) / played;
+  // Before the forced collection, which throws compiled code away.
+  const frameCpuMs = tracesFrames && (await traceFrames(browser, page, seconds));
   await (await page.context().newCDPSession(page)).send("HeapProfiler.collectGarbage");
   await sleep(300);
   const megabytes = Number(/RssAnon:\s+(\d+)/.exec(readFileSync(`/proc/${pid}/status`, "utf8"))[1]) / 1000;
@@ -96,7 +98,7 @@ export async function measure(
     worker: spent("worker"),
     main: spent("main"),
     frameMs: after.frameMs,
-    frameCpuMs: tracesFrames && (await traceFrames(browser, page, seconds)),
+    frameCpuMs,
     megabytes,
     statistics: after.statistics,
     ...(traceSeconds && (await traceBlocks(browser, page, traceSeconds))),

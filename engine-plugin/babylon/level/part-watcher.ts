@@ -6,6 +6,8 @@ import { GLANCED_INSTANCES } from "./thin-instances.js";
 
 /** Parts looked at in each update without cause, since Babylon computes no matrix for a mesh that it passes over. */
 const PARTS_IN_TURN = 12;
+/** A small level is gone through no faster than in so many updates: a quarter of a second. */
+const UPDATES_PER_ROUND = 5;
 /** What has just moved may well move on, so it is looked at in this many more updates: about a second's worth. */
 const WAKEFUL_UPDATES = 32;
 /** A look at a part takes about as long as comparing this many thin instances. */
@@ -71,7 +73,7 @@ export class PartWatcher {
       this.look(part, true);
       return LOOK_COST + part.thinInstances.count;
     });
-    this.all.visit(PARTS_IN_TURN, (part) => {
+    this.all.visit(Math.min(PARTS_IN_TURN, this.all.items.size / UPDATES_PER_ROUND), (part) => {
       if (!this.instanced.items.has(part)) this.look(part, true);
       return 1;
     });

@@ -133,6 +133,8 @@ export class PlannedSource {
   lead?: { tap: number; offset: Vector };
   /** Until this time a door or the like is moving, and its voices are planned as often as can be. */
   hurriedUntil = -Infinity;
+  /** Otherwise they are planned this many times less often than their grants allow. */
+  slowness = 1;
 
   constructor(
     readonly bodyIndex: number,

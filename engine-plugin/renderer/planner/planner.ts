@@ -72,7 +72,7 @@ const BLOCK_MARGIN = 0.01;
 const MAP_EXTRA_BANDS = 4;
 
 const intervalOf = ({ grant, source }: PlannedVoice, time: number): number =>
-  time < source.hurriedUntil ? Math.min(grant.interval, HURRIED_INTERVAL) : grant.interval;
+  time < source.hurriedUntil ? Math.min(grant.interval, HURRIED_INTERVAL) : grant.interval * source.slowness;
 
 /** The time since a voice was planned, in its own intervals. Urgent voices come before all others, loudest first. */
 function latenessOf(voice: PlannedVoice, time: number): number {

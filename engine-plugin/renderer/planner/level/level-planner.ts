@@ -198,6 +198,7 @@ export class LevelPlanner {
       this.router.farTails.leave(heard);
       source.lead = undefined;
       source.passing = 1;
+      source.slowness = 1;
       source.invalidate();
     }
   }

@@ -7,7 +7,7 @@ const SETTLED_FLIGHTS = 1_500_000;
 /** Flights that are worth more than the steady pace, for as long as time is in reserve. */
 const HASTY_FLIGHTS = 400_000;
 /** The rays' share of one core, against the budget's share for the worker, and at most. */
-const STEADY_SHARE = { ofWorker: 0.5, most: 0.25 };
+const STEADY_SHARE = { ofWorker: 0.42, most: 0.25 };
 /** Milliseconds of a tick in haste, and of the reserve that pays for it. It refills by this share of the time that passes. */
 const HASTY_MS = 12;
 const RESERVE_MS = 250;

@@ -46,6 +46,8 @@ const FIRST_KEY = 2 ** 23;
 const MASKED = 0.1;
 /** A far tail with less than this share of a source's energy (-40 dB) is not worth a reverberator. */
 const FAINTEST_TAIL = 1e-4;
+/** A source in the crowd that is heard only by its reverb changes slowly, and is planned so many times less often. */
+const DROWNED_SLOWNESS = 2;
 /** An energy of -140 dB, which keeps ratios finite. */
 const SILENT = 1e-14;
 
@@ -109,6 +111,7 @@ export class Router {
     this.drawn.set(heard, early);
     const first = early.direct[1] ** 2 + (early.way ? energyOf(early.way)[1] * straight ** 2 : 0);
     source.passing = Math.sqrt(first + (send * straight) ** 2 * reflected);
+    source.slowness = heard.taps === 0 && !early.way && !voice.grant.isVirtual && findings.sight.open === 0 ? DROWNED_SLOWNESS : 1;
     const route = this.routeEarly(voice, heard, early, straight);
     if (tailMaker === "box" || tailMaker === "hand") {
       this.farTails.leave(heard);
