@@ -10,17 +10,11 @@ const POSITION_AT = 12;
 /** The last of the 16 entries is always 1. */
 const ENTRIES = 15;
 
-/** Milliseconds after which a node is at rest, and between looks at it then. Its first step may be heard so much later. */
-const RESTING_AFTER_MS = 1000;
-const RESTING_LOOK_MS = 40;
-
 /** Watches a node's world matrix. */
 export class Follower {
   private readonly last = new Float64Array(ENTRIES);
   private axes = NO_SIZE;
   private wasEnabled?: boolean;
-  private movedAt = -Infinity;
-  private lookedAt = -Infinity;
 
   constructor(
     readonly node: Node,
@@ -31,15 +25,6 @@ export class Follower {
   read(isForced: boolean = true): Transform {
     this.wasEnabled = undefined; // the next poll reports, even if the node is back where the last one found it
     return transformOf(this.node, this.node.computeWorldMatrix(isForced).m, this.role);
-  }
-
-  /** As `poll`, for each frame at its time in milliseconds, but a node that is at rest is looked at less often. */
-  glance(now: number): Transform | undefined {
-    if (now - this.movedAt > RESTING_AFTER_MS && now - this.lookedAt < RESTING_LOOK_MS) return undefined;
-    this.lookedAt = now;
-    const moved = this.poll();
-    if (moved) this.movedAt = now;
-    return moved;
   }
 
   /** Gives nothing if the node has not moved, and the same `axes` for as long as it does not turn. */

@@ -8,6 +8,7 @@ import type { SceneLink } from "./scene-link.js";
 import type { Scatterer } from "./types.js";
 
 export class SceneScatterer extends Attachment implements Scatterer {
+  movedAt = -Infinity;
   private constructor(
     link: SceneLink,
     private readonly follower: Follower,
@@ -38,8 +39,10 @@ export class SceneScatterer extends Attachment implements Scatterer {
   }
 
   update(): void {
-    const moved = this.follower.glance(this.link.frameTime);
-    if (moved) this.body.move(moved);
+    const moved = this.follower.poll();
+    if (!moved) return;
+    this.body.move(moved);
+    this.movedAt = this.link.frameTime;
   }
 
   protected release(): void {

@@ -19,9 +19,15 @@ const PLANNER_POSE_INTERVAL = 0.7;
 /** With no scattering filter to keep in phase, the planner renews even the loudest voices only every second period. */
 const UNFILTERED_PERIODS = 2;
 
+/** Milliseconds after which a node is at rest, and between looks at it then. Its first step may be heard so much later. */
+const RESTING_AFTER_MS = 1000;
+const RESTING_LOOK_MS = 40;
+
 /** What the link updates each frame, and disposes with itself. `Attachment` is the base class for it. */
 export interface Attached {
   readonly node: Node;
+  /** The `frameTime` at which it last moved. One that keeps this is updated less often while it rests. */
+  readonly movedAt?: number;
   update(): void;
   dispose(): void;
 }
@@ -71,6 +77,8 @@ export class SceneLink {
   /** Milliseconds, on the wall's clock. */
   frameTime = 0;
   private ear?: Follower;
+  /** The last update of all attachments, and those of them that are to be updated in every frame. */
+  private lastRound = { time: -Infinity, changes: 0, restless: [] as Attached[] };
   private plannerToldAt = 0;
   private budget!: Budget;
 
@@ -167,8 +175,21 @@ export class SceneLink {
     this.onPlannerPosesObservable.notifyObservers();
   }
 
-  private updateAttachments(): void {
-    for (const attachment of this.attachments) {
+  private updateAttachments(now: number): void {
+    const { lastRound } = this;
+    const isRoundDue = now - lastRound.time >= RESTING_LOOK_MS || lastRound.changes !== this.attachmentChanges;
+    if (!isRoundDue) return this.updateEach(lastRound.restless);
+    const changes = this.attachmentChanges;
+    const all = [...this.attachments];
+    this.updateEach(all);
+    const restless = all.filter(({ movedAt = now }) => now - movedAt < RESTING_AFTER_MS);
+    this.lastRound = { time: now, changes, restless };
+  }
+
+  private updateEach(attachments: readonly Attached[]): void {
+    for (const attachment of attachments) {
+      // An observer of an earlier one may have disposed of it.
+      if (this.attachmentChanges !== this.lastRound.changes && !this.attachments.has(attachment)) continue;
       try {
         attachment.update();
       } catch (error) {
@@ -181,7 +202,7 @@ export class SceneLink {
     const now = performance.now();
     this.frameTime = now;
     this.faults.guard(this.stage.listener, () => this.followListener(false));
-    this.updateAttachments();
+    this.updateAttachments(now);
     this.onFrameObservable.notifyObservers();
     this.stage.flushMixer();
     const periods = this.statistics.paths.length > 0 ? 1 : UNFILTERED_PERIODS;

@@ -17,6 +17,7 @@ const STALE_SECONDS = 0.5;
 const LONGEST_OFFSET = 40000;
 
 export class SceneSource extends Attachment implements Source {
+  movedAt = -Infinity;
   readonly onEndedObservable = new Observable<Source>();
   readonly staged: StagedSource;
   private readonly follower: Follower;
@@ -173,8 +174,10 @@ export class SceneSource extends Attachment implements Source {
   }
 
   update(): void {
-    const moved = this.follower.glance(this.link.frameTime);
-    if (moved) this.staged.body.move(moved);
+    const moved = this.follower.poll();
+    if (!moved) return;
+    this.staged.body.move(moved);
+    this.movedAt = this.link.frameTime;
   }
 
   protected release(): void {

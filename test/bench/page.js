@@ -71,7 +71,13 @@ async function ours({ scene, context, sources, objects, place, level, sounds }, 
     ),
   );
   let begun;
-  scene.onAfterRenderObservable.add(() => ((begun = performance.now()), console.timeStamp("begin")), undefined, true);
+  const begin = () => {
+    // A frame's first stamp finds its own code out of the cache, and that cost is not ours.
+    console.timeStamp("warm");
+    begun = performance.now();
+    console.timeStamp("begin");
+  };
+  scene.onAfterRenderObservable.add(begin, undefined, true);
   scene.onAfterRenderObservable.add(() => (console.timeStamp("end"), frameTimes.push(performance.now() - begun)));
   globalThis.acoustics = acoustics;
 }

@@ -111,7 +111,8 @@ export class Router {
     this.drawn.set(heard, early);
     const first = early.direct[1] ** 2 + (early.way ? energyOf(early.way)[1] * straight ** 2 : 0);
     source.passing = Math.sqrt(first + (send * straight) ** 2 * reflected);
-    source.slowness = heard.taps === 0 && !early.way && !voice.grant.isVirtual && findings.sight.open === 0 ? DROWNED_SLOWNESS : 1;
+    source.slowness =
+      heard.taps === 0 && !early.way && !voice.grant.isVirtual && findings.sight.open === 0 ? DROWNED_SLOWNESS : 1;
     const route = this.routeEarly(voice, heard, early, straight);
     if (tailMaker === "box" || tailMaker === "hand") {
       this.farTails.leave(heard);
