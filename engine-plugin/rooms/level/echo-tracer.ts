@@ -15,6 +15,12 @@ const LEAST_VOLUME = 1e-3;
 const LOUDEST = 30;
 /** So few rays count half. One lucky ray with a great weight would otherwise flare up where there should be silence. */
 const DOUBTED_RAYS = 2;
+/**
+ * Nepers by which the energy may change while the memory is renewed by a neper: 0.8 dB in 10 cm of a walk, which is as
+ * steep as a doorway's. Faster changes are the luck of single rays. It never lags by more than the ratio (15 dB).
+ */
+const SLEW = 0.9;
+const MOST_LAG = 30;
 const COUNT_LANE = 3;
 /** Rays counted for each flight, over all detectors. Each costs a short ray of its own, so crowded ones count a sample. */
 const COUNTS_PER_FLIGHT = 0.6;
@@ -36,6 +42,8 @@ export class Detector {
   volume = 0;
   /** How many rays it would count for each flight, if it counted all. */
   traffic = 0;
+  /** Of all its echoes, in the middle band. It follows the count at a bounded pace. */
+  energy = 0;
 
   place(space: Space, centre: Vector, radius: number, isForced: boolean): void {
     const change = distance(centre, this.centre) + Math.abs(radius - this.radius);
@@ -46,6 +54,19 @@ export class Detector {
     this.volume = Math.max((4 * Math.PI * cubes) / (3 * VOLUME_RAYS.length), LEAST_VOLUME);
   }
 
+  /** Takes in a round whose counts have been added to the sums. */
+  addRound(paths: number, flights: number): void {
+    const renewal = Math.log(1 + flights / this.flights);
+    this.paths += paths;
+    this.flights += flights;
+    const rays = wholeEnergy(this.sums, COUNT_LANE);
+    const trust = rays ** 2 / (rays ** 2 + DOUBTED_RAYS ** 2);
+    const counted = Math.min((trust * wholeEnergy(this.sums, 1)) / this.paths, LOUDEST);
+    const step = Math.exp(SLEW * renewal);
+    const followed = step < MOST_LAG ? clamp(counted, this.energy / step, this.energy * step) : counted;
+    this.energy = clamp(followed, counted / MOST_LAG, counted * MOST_LAG);
+  }
+
   forget(kept: number): void {
     for (let i = 0; i < this.sums.length; i++) this.sums[i] *= kept;
     this.paths *= kept;
@@ -54,9 +75,8 @@ export class Detector {
 
   /** As `Tally` lays it out, with energies against the direct sound at 1 m. */
   tally(): Float32Array {
-    const rays = wholeEnergy(this.sums, COUNT_LANE);
-    const trust = rays ** 2 / (rays ** 2 + DOUBTED_RAYS ** 2);
-    const scale = this.paths > 0 ? trust / Math.max(this.paths, wholeEnergy(this.sums, 1) / LOUDEST) : 0;
+    const sum = wholeEnergy(this.sums, 1);
+    const scale = sum > 0 ? this.energy / sum : 0;
     const tally = this.sums.slice();
     for (let i = 0; i < tally.length; i++) if (!isCount(i)) tally[i] *= scale;
     return tally;
@@ -130,7 +150,6 @@ export class EchoTracer {
     for (let i = 0; i < Tally.Size; i++) sums[i] += isCount(i) ? floats[first + i] : scale * floats[first + i];
     const counted = wholeEnergy(floats.subarray(first), COUNT_LANE);
     detector.traffic = (detector.traffic + counted / (chance * flights)) / 2;
-    detector.paths += paths;
-    detector.flights += flights;
+    detector.addRound(paths, flights);
   }
 }

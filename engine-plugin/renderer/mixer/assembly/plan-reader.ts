@@ -70,7 +70,7 @@ function readVoice(): void {
   voice.direct.aim(f32x4.replace_lane(gains, 3, send), blocks);
   const tails = voice.tailSends();
   const farTail = integerOf(record, VoiceRecord.FarTail);
-  tails.aim(tripleOf(record, VoiceRecord.OwnTailLow), farTail, tripleOf(record, VoiceRecord.FarTailLow));
+  tails.aim(tripleOf(record, VoiceRecord.OwnTailLow), farTail, tripleOf(record, VoiceRecord.FarTailLow), blocks);
   tails.lag = floatOf(record, VoiceRecord.TailLag);
   dropUnlistedTaps(voice, blocks);
   if (!voice.line) voice.settle();

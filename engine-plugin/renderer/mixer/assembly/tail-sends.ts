@@ -7,8 +7,8 @@ import { addBelowHighCorner, addBelowLowCorner } from "./tone";
 
 /** The listener's own tail, then each far one. */
 export const TAILS: usize = 1 + FAR_TAILS;
-/** The share of the way to its target that a gain goes each block: a glide of about 40 ms. */
-const GAIN_GLIDE: f32 = 0.06;
+/** Nepers of the way to its target that a gain goes in a plan's fade. */
+const GLIDE_NEPERS: f32 = 2;
 /** Samples (5 ms at 48 kHz) by which the delay may be off. A tail hides that, and a whole delay is cheap to read. */
 const DELAY_SLACK: i32 = 240;
 /** Blocks over which one delay fades to the next. */
@@ -67,6 +67,8 @@ export class TailSends {
   fadeLeft: i32;
   /** The voice's gate at the end of the last block. */
   open: f32;
+  /** The share of the way that each gain goes in a block. */
+  rate: f32;
   isActive: bool;
 
   static bytes(): usize {
@@ -77,7 +79,8 @@ export class TailSends {
     return changetype<usize>(this) + 32 + 32 * tail;
   }
 
-  aim(own: v128, farTail: usize, far: v128): void {
+  aim(own: v128, farTail: usize, far: v128, blocks: i32): void {
+    this.rate = min(GLIDE_NEPERS / <f32>blocks, 1);
     for (let tail: usize = 1; tail < TAILS; tail++) st(this.gainsAt(tail), tail == farTail + 1 ? far : splat(0));
     st(this.gainsAt(0), own);
     if (v128.any_true(v128.or(own, far))) this.isActive = true;
@@ -119,7 +122,7 @@ export class TailSends {
       if (!v128.any_true(v128.or(ld(at), ld(at + 16)))) continue;
       this.isActive = true;
       const from = scaled(ld(at + 16), wasOpen);
-      st(at + 16, approach(ld(at + 16), ld(at), GAIN_GLIDE));
+      st(at + 16, approach(ld(at + 16), ld(at), this.rate));
       const to = scaled(ld(at + 16), open);
       addRow(row, lane2(from), lane2(to), sends + tail * ROW);
       addBand(row, lane1(from) - lane2(from), lane1(to) - lane2(to), tail, 0);

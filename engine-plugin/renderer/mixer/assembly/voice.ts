@@ -167,7 +167,7 @@ export class Voice {
 
   /** Fades out everything that a plan added. */
   dropPlan(blocks: i32): void {
-    this.tailSends().aim(splat(0), 0, splat(0));
+    this.tailSends().aim(splat(0), 0, splat(0), blocks);
     for (let at = this.reflections; at; at = changetype<Tap>(at).next) {
       changetype<Tap>(at).aim(splat(0), blocks);
       changetype<Tap>(at).isLeaving = true;

@@ -55,6 +55,8 @@ export const HALF_OPEN = 0.5;
 /** With less than this share open, a clear line is a crack, and the source is nudged by a share of its bundle's radius. */
 const CRACK = 0.15;
 const NUDGE = 0.1;
+/** Echoes with this energy (-20 dB) have come through the air, so a way that was not found is looked for again. */
+const LEAKING = 0.01;
 /** Rays that look for mirrors round a source, the mirrors kept, and the metres of movement between looks. */
 const MIRROR_RAYS = 64;
 const MOST_MIRRORS = 6;
@@ -230,6 +232,7 @@ export class HeardSource {
     const isHidden = (point: Vector): boolean => !space.sees(point, ear.place);
     const nudged = open < CRACK ? this.bundle!.bundle.map((point) => between(place, point, NUDGE)) : [];
     const start = open < HALF_OPEN ? [place, ...nudged].find(isHidden) : undefined;
+    if (this.findings?.ways.length === 0 && this.detector.energy > LEAKING) this.ways.doubt();
     if (start) return this.ways.follow(start, ear.place, count);
     this.ways.clear();
     return [];
