@@ -7,6 +7,12 @@ const project = (name, seconds) => ({
 export default defineConfig({
   test: {
     maxWorkers: 2,
-    projects: [project("node", 180), project("browser", 180), project("reference", 900), project("slow", 1800)],
+    projects: [
+      project("node", 180),
+      project("browser", 180),
+      project("scenes", 180),
+      project("reference", 900),
+      project("slow", 1800),
+    ],
   },
 });

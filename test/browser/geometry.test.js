@@ -226,7 +226,7 @@ test("among thousands of still meshes few are looked at, and one that moves is s
     const whileStill = [...kit.told.changes];
     scene.getEngine().stopRenderLoop();
     crates[1234].position.y = 5;
-    await kit.sleep(0.04);
+    await kit.sleep(0.05);
     scene.render();
     const afterOneFrame = [...kit.told.changes];
     // Babylon computes no matrix for a mesh outside a frozen list, so only our own rounds can find this move.

@@ -80,9 +80,9 @@ const sumOf = (energies: Bands[]): Bands => energies.reduce((sum, energy) => plu
 const scaledBy = (arrival: Arrival, gain: number): Arrival => ({ ...arrival, gains: times(arrival.gains, gain) });
 
 /**
- * Shares the first sound between the straight line and the ways. At a shadow's edge the line holds all of it, a half.
- * From there it falls evenly in decibels to what the first way gives, as the line closes. A wall that lets sound
- * through bends less.
+ * Shares the first sound between the straight line and the ways. The first way takes it over at the shadow's edge, where
+ * it is a half and the two are in step. From there it falls evenly in decibels to the way's own level, as the line of
+ * sight closes. A wall that lets sound through bends less.
  */
 function firstSoundsOf({ findings: { sight, ways }, straight }: EarlyRequest): { direct: Bands; ways: Arrival[] } {
   const { open, through } = sight;
@@ -90,12 +90,12 @@ function firstSoundsOf({ findings: { sight, ways }, straight }: EarlyRequest): {
   const lineShare = Math.min(open / HALF_OPEN, 1);
   const together = vectorOf((band) => inStep && HALF_OPEN ** lineShare * ways[0].gains[band] ** (1 - lineShare));
   const direct = vectorOf((band) => {
-    const round = inStep * lineShare * together[band] + (1 - inStep) * open;
+    const round = (1 - inStep) * open;
     return round + (1 - round) * through[band];
   });
   const gainOf = (way: BentArrival, band: number): number => {
     const alone = hiddenShare(sight) * way.gains[band];
-    const gain = way === ways[0] ? inStep * (1 - lineShare) * together[band] + (1 - inStep) * alone : alone;
+    const gain = way === ways[0] ? inStep * together[band] + (1 - inStep) * alone : alone;
     return gain * (1 - through[band]);
   };
   return { direct, ways: ways.map((way) => ({ ...way, gains: vectorOf((band) => gainOf(way, band)) })) };
@@ -159,7 +159,7 @@ export function earlySoundOf(request: EarlyRequest, source: Vector, whole: numbe
   const clusterCount = Math.min(EARLY_BINS, Math.floor(taps / (firstWay ? 2 : 3)));
   const arrivals = ranked.filter((arrival) => worthOf(arrival) > faintest).slice(0, taps - clusterCount);
   const bins = unplayedEnergy(request, arrivals, ranked.slice(arrivals.length));
-  const isBent = firstWay !== undefined && sight.open < HALF_OPEN / 2;
+  const isBent = firstWay !== undefined && (sight.open < HALF_OPEN / 2 || firstWay.gains[1] > direct[1]);
   const heading = unit(minus(isBent ? firstWay.points.at(-2)! : source, listener));
   const clusters: Cluster[] = [];
   let fused = ORIGIN;
