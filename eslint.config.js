@@ -47,6 +47,16 @@ const threads = [...THREADS, "protocol"].map((folder) => {
   ]);
 });
 
+/** In these folders a statement does one thing. */
+const writtenOut = {
+  files: ["renderer", "web-audio", "babylon", "editor"].map((folder) => `engine-plugin/${folder}/**/*.ts`),
+  rules: {
+    "no-nested-ternary": "error",
+    "no-sequences": ["error", { allowInParentheses: false }],
+    "no-void": ["error", { allowAsStatement: true }],
+  },
+};
+
 export default typescript.config(
   { ignores: ["dist", "site", "**/generated"] },
   js.configs.recommended,
@@ -64,4 +74,5 @@ export default typescript.config(
   },
   layers,
   threads,
+  writtenOut,
 );

@@ -18,13 +18,17 @@ export function loadAsset(stage: Stage, source: FileSource, options: DownloadOpt
   const reader = new AssetReader(name);
   const stop = new AbortController();
   const abort = (): void => stop.abort(options.signal.reason);
-  let [staged, sent]: [StagedAsset | undefined, number] = [undefined, 0];
+  let staged: StagedAsset | undefined;
+  let sent = 0;
   return new Promise((resolve, reject) => {
     const forward = (): void => {
       staged ??= stage.addAsset(name, reader.header!, reader.mesh);
-      // Once sent, a band's bytes are the worker's alone.
-      for (; sent < reader.bands.length; reader.bands[sent++].body = new Uint8Array(0))
-        staged.addBand(reader.bands[sent]);
+      for (; sent < reader.bands.length; sent++) {
+        const band = reader.bands[sent];
+        staged.addBand(band);
+        // Once sent, a band's bytes are the worker's alone.
+        band.body = new Uint8Array(0);
+      }
       resolve({ staged, whole, cancel: () => stop.abort() });
     };
     const read = async (): Promise<void> => {

@@ -21,9 +21,17 @@ export interface Conversion {
   highestOrder: number;
 }
 
+/** Bytes in which to look for the start of a web page, which is what a wrong URL often gives. */
+const SNIFFED_BYTES = 16;
+/** Frames from which a field's format is guessed: some seconds, so that a long file costs no more. */
+const GUESSED_FRAMES = 1 << 18;
+/** A clip with more frames than this pauses after each channel, to let a picture be drawn. */
+const LONG_CLIP_FRAMES = 1e5;
+
 /** The matrix from a signal's channels to those that the renderer plays. */
 export function conversionMatrix({ kind, format = "ambix", highestOrder }: Conversion, channels: number): number[][] {
-  return kind === "mono" ? [channels === 2 ? [0.5, 0.5] : [1]] : ambixMatrix(format, channels, highestOrder);
+  if (kind !== "mono") return ambixMatrix(format, channels, highestOrder);
+  return channels === 2 ? [[0.5, 0.5]] : [[1]];
 }
 
 const channelsOf = (buffer: AudioBuffer): Float32Array[] =>
@@ -48,17 +56,16 @@ async function decode(
   } catch (error) {
     if (!(error instanceof CompressedAudioError)) throw inFile(name, error);
   }
-  const isPage = /^\s*</.test(new TextDecoder().decode(bytes.subarray(0, 16)));
-  const buffer = await context
-    .decodeAudioData(bytes.buffer)
-    .catch(() =>
-      Promise.reject(
-        inFile(
-          name,
-          isPage ? "it is a web page, not audio: check its URL." : "this browser cannot decode it as audio.",
-        ),
-      ),
+  const isPage = /^\s*</.test(new TextDecoder().decode(bytes.subarray(0, SNIFFED_BYTES)));
+  let buffer: AudioBuffer;
+  try {
+    buffer = await context.decodeAudioData(bytes.buffer);
+  } catch {
+    throw inFile(
+      name,
+      isPage ? "it is a web page, not audio: check its URL." : "this browser cannot decode it as audio.",
     );
+  }
   return { channels: channelsOf(buffer), sampleRate: buffer.sampleRate };
 }
 
@@ -82,7 +89,7 @@ export async function loadClip(
     !isFuma &&
     channels.length >= 4 &&
     !(sources[0] instanceof AudioBuffer);
-  const guessed = isOpen ? guessFormat(channels.map((samples) => samples.subarray(0, 1 << 18))) : undefined;
+  const guessed = isOpen ? guessFormat(channels.map((samples) => samples.subarray(0, GUESSED_FRAMES))) : undefined;
   if (guessed && guessed !== "ambix")
     console.warn(
       `Scatterfield: ${name} is read as ${guessed}, going by its channels' energies. Set format if that is wrong.`,
@@ -99,7 +106,7 @@ export async function loadClip(
   const clip: Float32Array[] = [];
   for (const row of matrix) {
     clip.push(resample(mixChannels(channels, [row])[0], sampleRate, context.sampleRate));
-    if (frames > 1e5) await new Promise((resolve) => setTimeout(resolve)); // lets a frame be drawn
+    if (frames > LONG_CLIP_FRAMES) await new Promise((resolve) => setTimeout(resolve));
   }
   return clip;
 }

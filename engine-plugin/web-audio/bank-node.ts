@@ -53,12 +53,16 @@ export class BankNode implements AudioGraph {
     this.input = this.node.input;
     this.output = this.node.output.connect(new GainNode(context, discrete(channels)));
     this.started = this.node.started;
-    this.node.input.port.addEventListener("message", ({ data }) => data.type === "meters" && this.report(data.peaks));
+    this.node.input.port.addEventListener("message", ({ data }) => {
+      if (data.type === "meters") this.report(data.peaks);
+    });
   }
 
   configure(preset: Preset, inserts: ReadonlyMap<number, AudioGraph>): void {
-    if (preset.selectivity !== this.selectivity)
-      this.bank = createFilterBank({ ...preset, pattern: (this.selectivity = preset.selectivity) });
+    if (preset.selectivity !== this.selectivity) {
+      this.selectivity = preset.selectivity;
+      this.bank = createFilterBank({ ...preset, pattern: preset.selectivity });
+    }
     const sent = preset.sectors.map(({ fir }, sector) =>
       preset.bypass ? this.route(sector, null) : this.route(sector, fir, inserts.get(sector)),
     );
@@ -80,7 +84,8 @@ export class BankNode implements AudioGraph {
     const detour = this.detours.get(sector)!;
     detour.returning.send({ type: "matrix", gains });
     if (detour.fir === fir && detour.insert === insert) return isSent;
-    Object.assign(detour, { fir, insert });
+    detour.fir = fir;
+    detour.insert = insert;
     const convolver =
       fir &&
       new ConvolverNode(context, {
@@ -100,14 +105,15 @@ export class BankNode implements AudioGraph {
   }
 
   private report(peaks: ArrayLike<number>): void {
-    const [before, after] = [0, 4].map((offset) =>
-      this.bank.directions.map((_, i) => peaks[8 * (i >> 2) + (i & 3) + offset] ?? 0),
-    );
-    this.readings.shift()?.({ before, after });
+    // For each four sectors there are four peaks before the effects, then four after.
+    const peaksFrom = (offset: number): number[] =>
+      this.bank.directions.map((_, i) => peaks[8 * (i >> 2) + (i & 3) + offset] ?? 0);
+    this.readings.shift()?.({ before: peaksFrom(0), after: peaksFrom(4) });
   }
 
   dispose(): void {
-    for (const node of [this.node, ...[...this.detours.values()].map(({ returning }) => returning)]) node.dispose();
+    this.node.dispose();
+    for (const { returning } of this.detours.values()) returning.dispose();
     while (this.readings.length) this.report([]);
   }
 }

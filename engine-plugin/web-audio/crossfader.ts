@@ -3,6 +3,7 @@ import type { AudioGraph } from "./convolution-matrix.js";
 /** The time constant of a fade, and how long one takes to end. */
 const GLIDE_SECONDS = 0.012;
 const FADE_MS = 400;
+/** How far ahead a glide is timed, so that it has not begun when the audio thread learns of it. */
 const LEAD_SECONDS = 0.04;
 const targets = new WeakMap<AudioParam, number>();
 

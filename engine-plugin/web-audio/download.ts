@@ -9,19 +9,24 @@ export interface DownloadOptions {
 /** A URL, or a file's bytes. */
 export type FileSource = string | URL | ArrayBuffer | ArrayBufferView;
 
+/** Characters of a URL that go into a message. A data URL may hold a whole file. */
+const LONGEST_NAME = 200;
+
 export const isUrl = (source: unknown): source is string | URL => typeof source === "string" || source instanceof URL;
 export const nameOf = (source: unknown, kind: string): string =>
-  isUrl(source) ? String(source).slice(0, 200) : `The ${kind}`;
+  isUrl(source) ? String(source).slice(0, LONGEST_NAME) : `The ${kind}`;
 
 /** The file's bytes as they arrive. Time that the reader takes does not count as a stall. */
 export async function* download(
   source: FileSource,
   { signal, stallSeconds }: DownloadOptions,
 ): AsyncGenerator<Uint8Array> {
-  if (!isUrl(source))
-    return yield ArrayBuffer.isView(source)
+  if (!isUrl(source)) {
+    yield ArrayBuffer.isView(source)
       ? new Uint8Array(source.buffer, source.byteOffset, source.byteLength)
       : new Uint8Array(source);
+    return;
+  }
   const stop = new AbortController();
   const abort = (): void => stop.abort(signal.reason);
   const name = nameOf(source, "");
@@ -33,11 +38,9 @@ export async function* download(
     try {
       return await pending;
     } catch (error) {
-      throw signal.aborted
-        ? signal.reason
-        : new InputError(
-            `${name}: ${stop.signal.aborted ? messageOf(stop.signal.reason) : `the download failed. ${messageOf(error)}`}`,
-          );
+      if (signal.aborted) throw signal.reason;
+      const cause = stop.signal.aborted ? messageOf(stop.signal.reason) : `the download failed. ${messageOf(error)}`;
+      throw new InputError(`${name}: ${cause}`);
     } finally {
       clearTimeout(timer);
     }
@@ -51,8 +54,11 @@ export async function* download(
         `${name}: the server answered ${response.status}${response.status === 404 ? ": there is no such file" : ""}.`,
       );
     const reader = response.body.getReader();
-    for (let piece = await patiently(reader.read()); !piece.done; piece = await patiently(reader.read()))
+    while (true) {
+      const piece = await patiently(reader.read());
+      if (piece.done) return;
       yield piece.value;
+    }
   } finally {
     signal.removeEventListener("abort", abort);
     stop.abort();

@@ -8,8 +8,10 @@ abstract class Processor extends AudioWorkletProcessor {
 
   constructor() {
     super();
-    this.port.onmessage = ({ data }: MessageEvent<ToEffects>) =>
-      data.type === "close" ? (this.isOpen = false) : this.receive(data);
+    this.port.onmessage = ({ data }: MessageEvent<ToEffects>) => {
+      if (data.type === "close") this.isOpen = false;
+      else this.receive(data);
+    };
     this.port.postMessage({ type: "ready" });
   }
 
@@ -48,7 +50,8 @@ class MatrixProcessor extends Processor {
     super();
     this.heap = new Heap(instantiate<EffectsKernels>(binary));
     this.matrix = this.heap.kernels.createMatrix(inputs, outputs, glideSeconds * sampleRate);
-    [this.input, this.output] = [new Rows(this.heap, inputs), new Rows(this.heap, outputs)];
+    this.input = new Rows(this.heap, inputs);
+    this.output = new Rows(this.heap, outputs);
     this.input.bind();
     this.results = this.output.bind();
     this.receive({ type: "matrix", gains });

@@ -1,5 +1,6 @@
 // Sounds that reach the mixer through one of its inputs.
 import { modeCount } from "../harmonics/real-harmonics.js";
+import { MAX_ORDER } from "../kernels/layout.js";
 import { type Conversion, conversionMatrix } from "./audio-loader.js";
 import { bufferOf } from "./convolution-matrix.js";
 import { discrete } from "./scripts.js";
@@ -29,14 +30,16 @@ export function nodeSignal(source: AudioNode, conversion: Conversion, channels: 
   const matrix = isMono ? [[1]] : conversionMatrix(conversion, channels);
   const entry = new GainNode(
     context,
-    isMono ? { channelCount: 1, channelCountMode: "explicit" } : discrete(Math.min(channels, modeCount(4))),
+    isMono ? { channelCount: 1, channelCountMode: "explicit" } : discrete(Math.min(channels, modeCount(MAX_ORDER))),
   );
   let node: AudioNode = entry;
   if (!isMono && conversion.format && conversion.format !== "ambix") {
     const splitter = entry.connect(new ChannelSplitterNode(context, { numberOfOutputs: entry.channelCount }));
     node = new ChannelMergerNode(context, { numberOfInputs: matrix.length });
     matrix.forEach((row, to) =>
-      row.forEach((gain, from) => gain && splitter.connect(new GainNode(context, { gain }), from).connect(node, 0, to)),
+      row.forEach((gain, from) => {
+        if (gain) splitter.connect(new GainNode(context, { gain }), from).connect(node, 0, to);
+      }),
     );
   }
   source.connect(entry);
@@ -60,12 +63,15 @@ export function clipSignal(context: BaseAudioContext, clip: Float32Array[]): Liv
     if (playing) playing.loop = loop;
   };
   const stop = (): void => {
-    if (playing) Object.assign(playing, { onended: null }).stop(context.currentTime + RUN_ON_MS / 1000);
+    if (!playing) return;
+    playing.onended = null;
+    playing.stop(context.currentTime + RUN_ON_MS / 1000);
     playing = undefined;
   };
   const play: Transport["play"] = (offset, onEnded) => {
     stop();
-    playing = Object.assign(new AudioBufferSourceNode(context, { buffer, loop }), { onended: onEnded });
+    playing = new AudioBufferSourceNode(context, { buffer, loop });
+    playing.onended = onEnded;
     playing.connect(node);
     playing.start(0, offset);
   };
@@ -96,5 +102,9 @@ export function mediaStreamSignal(
     conversion,
     channels,
   );
-  return { ...signal, dispose: () => ((element.srcObject = null), signal.dispose()) };
+  const dispose = (): void => {
+    element.srcObject = null;
+    signal.dispose();
+  };
+  return { ...signal, dispose };
 }

@@ -4,6 +4,9 @@ import { script } from "./generated/effects-processor.js";
 import type { ToEffects } from "./protocol.js";
 import { type ScriptHost, addWorklet, discrete, whenStarted } from "./scripts.js";
 
+/** Seconds in which a matrix glides to a new one: enough not to click. */
+const GLIDE_SECONDS = 0.01;
+
 export const addEffectsWorklet = (host: ScriptHost): Promise<void> => addWorklet(host, "effects-processor", script);
 
 /** A node of the effects worklet, which must have been added. */
@@ -14,12 +17,13 @@ export class EffectsNode {
 
   constructor(context: BaseAudioContext, name: string, inputs: number, outputChannelCount: number[], options: object) {
     const processorOptions = { binary: decodeBinary(effectsBinary), ...options };
-    this.input = this.output = new AudioWorkletNode(context, name, {
+    this.input = new AudioWorkletNode(context, name, {
       ...discrete(inputs),
       numberOfOutputs: outputChannelCount.length,
       outputChannelCount,
       processorOptions,
     });
+    this.output = this.input;
     this.started = whenStarted(this.input);
   }
 
@@ -39,7 +43,7 @@ export function createMatrixNode(
   inputs: number,
   outputs: number,
   gains: Float32Array,
-  glideSeconds: number = 0.01,
+  glideSeconds: number = GLIDE_SECONDS,
 ): EffectsNode {
   return new EffectsNode(context, "scatterfield-matrix", inputs, [outputs], { inputs, outputs, gains, glideSeconds });
 }

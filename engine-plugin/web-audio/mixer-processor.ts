@@ -2,6 +2,9 @@ import type { RenderSettings } from "../renderer/protocol/messages.js";
 import { Mixer } from "../renderer/mixer/mixer.js";
 import type { Acknowledgement, FromWorklet, ToWorklet } from "./protocol.js";
 
+/** Plans' buffers go back this many at a time, since each message wakes the worker. */
+const RETURNED_TOGETHER = 6;
+
 class MixerProcessor extends AudioWorkletProcessor {
   private mixer?: Mixer;
   private planner?: MessagePort;
@@ -30,10 +33,10 @@ class MixerProcessor extends AudioWorkletProcessor {
     }
   }
 
-  /** Buffers go back a few at a time, since each message wakes the worker. */
   private follow(plan: Float32Array<ArrayBuffer>): void {
     this.mixer?.applyPlan(plan);
-    if (this.spent.push(plan.buffer) < 6) return;
+    this.spent.push(plan.buffer);
+    if (this.spent.length < RETURNED_TOGETHER) return;
     this.planner?.postMessage(this.spent satisfies Acknowledgement, this.spent);
     this.spent.length = 0;
   }

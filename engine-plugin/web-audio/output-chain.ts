@@ -8,6 +8,14 @@ import { discrete } from "./scripts.js";
 /** The guard is straight up to this, and bends to 1 by four times full scale. */
 const KNEE = 0.9;
 const HEADROOM = 4;
+/** Points of the guard's curve on each side of zero. One more lies at zero, so that silence stays silent. */
+const CURVE_STEPS = 1024;
+
+function guarded(sample: number): number {
+  const excess = Math.abs(sample) - KNEE;
+  if (excess <= 0) return sample;
+  return Math.sign(sample) * (KNEE + (1 - KNEE) * Math.tanh(excess / (1 - KNEE)));
+}
 
 /** In the scene's frame, the turn to the head, and in the head's frame. */
 const STAGES = ["scene", "turn", "head"] as const;
@@ -27,12 +35,9 @@ export class OutputChain {
     volume: number,
   ) {
     const { context } = mixer;
-    const curve = Float32Array.from({ length: 2049 }, (_, i) => {
-      const x = HEADROOM * (i / 1024 - 1);
-      return Math.abs(x) <= KNEE
-        ? x
-        : Math.sign(x) * (KNEE + (1 - KNEE) * Math.tanh((Math.abs(x) - KNEE) / (1 - KNEE)));
-    });
+    const curve = Float32Array.from({ length: 2 * CURVE_STEPS + 1 }, (_, i) =>
+      guarded(HEADROOM * (i / CURVE_STEPS - 1)),
+    );
     this.bus = new GainNode(context, discrete(modeCount(order)));
     this.output = new WaveShaperNode(context, { curve });
     this.decoders = new Crossfader(mixer, this.output, 0, volume / HEADROOM);
@@ -46,7 +51,8 @@ export class OutputChain {
   /** With no filters, Omnitone's. */
   async setDecoder(filters?: BinauralFilters): Promise<void> {
     const { context } = this.mixer;
-    const request = ++this.requests;
+    this.requests++;
+    const request = this.requests;
     const graph = filters
       ? createConvolutionMatrix(
           context,
@@ -66,7 +72,11 @@ export class OutputChain {
   private rewire(inserts: OutputChain["inserts"]): void {
     for (const node of [this.mixer, ...this.inserts.map(({ graph }) => graph.output)]) node.disconnect();
     this.inserts = inserts;
-    const last = inserts.reduce((from, { graph }) => (from.connect(graph.input), graph.output), this.mixer);
+    let last = this.mixer;
+    for (const { graph } of inserts) {
+      last.connect(graph.input);
+      last = graph.output;
+    }
     this.decoders.feedFrom(last);
     last.connect(this.bus);
   }

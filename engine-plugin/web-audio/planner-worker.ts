@@ -1,9 +1,12 @@
 import { Planner } from "../renderer/planner/planner.js";
 import type { Acknowledgement, FromWorker, ToWorker } from "./protocol.js";
 
+/** Milliseconds between statistics, which also tell the main thread that the worker is alive. */
 const REPORT_MS = 250;
 /** Milliseconds of slow work, such as unpacking bands, between looks at the scene. */
 const SLICE_MS = 10;
+/** Periods' worth of unspent time that may be saved up: enough for a costly tick, but not for a long burst. */
+const SAVED_PERIODS = 3;
 
 class PlannerLoop {
   private readonly planner: Planner;
@@ -40,35 +43,49 @@ class PlannerLoop {
   }
 
   private run(): void {
-    const { planner } = this;
-    const { workerShare, updateRate } = planner.budget;
     const start = performance.now();
-    const period = 1000 / updateRate;
+    const period = 1000 / this.planner.budget.updateRate;
     this.dueAt = Infinity;
-    this.credit = Math.min(this.credit + workerShare * (start - this.lastTick), 3 * workerShare * period);
-    this.lastTick = start;
-    planner.tick(
-      start / 1000,
-      () => performance.now() - start < this.credit,
-      () => {
-        const plan = planner.writer.take();
-        this.mixer.postMessage(plan, [plan.buffer]);
-      },
-    );
-    const planned = performance.now();
-    this.credit = Math.max(this.credit - (planned - start), -period);
-    let hasWork = true;
-    while (hasWork && performance.now() - planned < SLICE_MS) hasWork = planner.work();
+    this.plan(start, period);
+    const hasWork = this.work();
     const end = performance.now();
     this.busy += end - start;
-    if (end - this.lastReport > REPORT_MS) {
-      postMessage({
-        type: "statistics",
-        statistics: { ...planner.statistics(), workerLoad: this.busy / (end - this.lastReport) },
-      } satisfies FromWorker);
-      [this.busy, this.lastReport] = [0, end];
+    if (end - this.lastReport > REPORT_MS) this.report(end);
+    const untilNext = Math.max(0, Math.min(period, REPORT_MS) - (end - start));
+    this.wake(hasWork ? 0 : untilNext);
+  }
+
+  /** Earns its share of the time since the last tick, and spends it. It may run up to a period into debt. */
+  private plan(start: number, period: number): void {
+    const { workerShare } = this.planner.budget;
+    const earned = workerShare * (start - this.lastTick);
+    this.credit = Math.min(this.credit + earned, SAVED_PERIODS * workerShare * period);
+    this.lastTick = start;
+    const hasTime = (): boolean => performance.now() - start < this.credit;
+    this.planner.tick(start / 1000, hasTime, () => this.sendPlan());
+    const spent = performance.now() - start;
+    this.credit = Math.max(this.credit - spent, -period);
+  }
+
+  private sendPlan(): void {
+    const plan = this.planner.writer.take();
+    this.mixer.postMessage(plan, [plan.buffer]);
+  }
+
+  /** Does a slice of slow work. Returns whether more may be left. */
+  private work(): boolean {
+    const start = performance.now();
+    while (performance.now() - start < SLICE_MS) {
+      if (!this.planner.work()) return false;
     }
-    this.wake(hasWork ? 0 : Math.max(0, Math.min(period, REPORT_MS) - (end - start)));
+    return true;
+  }
+
+  private report(now: number): void {
+    const statistics = { ...this.planner.statistics(), workerLoad: this.busy / (now - this.lastReport) };
+    postMessage({ type: "statistics", statistics } satisfies FromWorker);
+    this.busy = 0;
+    this.lastReport = now;
   }
 }
 

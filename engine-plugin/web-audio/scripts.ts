@@ -7,19 +7,22 @@ export interface ScriptHost {
   scriptsUrl?: string;
 }
 
+/** Milliseconds to wait for a processor to start. A context that is not running may never start one. */
+const START_WAIT_MS = 3000;
+
 const blobs = new Map<string, string>();
 const modules = new WeakMap<BaseAudioContext, Map<string, Promise<void>>>();
 
 export function scriptUrl({ scriptsUrl }: ScriptHost, name: string, text: string): string {
   if (scriptsUrl !== undefined) return `${scriptsUrl.replace(/\/$/, "")}/${name}.js`;
-  return (
-    blobs.get(name) ?? blobs.set(name, URL.createObjectURL(new Blob([text], { type: "text/javascript" }))).get(name)!
-  );
+  if (!blobs.has(name)) blobs.set(name, URL.createObjectURL(new Blob([text], { type: "text/javascript" })));
+  return blobs.get(name)!;
 }
 
 export async function addWorklet(host: ScriptHost, name: string, text: string): Promise<void> {
   const { context } = host;
-  const added = modules.get(context) ?? modules.set(context, new Map()).get(context)!;
+  if (!modules.has(context)) modules.set(context, new Map());
+  const added = modules.get(context)!;
   if (!context.audioWorklet)
     throw new Error("Scatterfield needs AudioWorklet, which browsers offer only on https or localhost.");
   if (!added.has(name)) added.set(name, context.audioWorklet.addModule(scriptUrl(host, name, text)));
@@ -40,7 +43,7 @@ export const discrete = (channelCount: number): AudioNodeOptions => ({
   channelInterpretation: "discrete",
 });
 
-/** Settles when a processor has started, or has failed to. A context that is not running may start none, so it waits only so long. */
+/** Settles when a processor has started, or has failed to. It waits only so long. */
 export function whenStarted(node: AudioWorkletNode): Promise<void> {
   return new Promise((resolve, reject) => {
     const fail = (cause: string): void =>
@@ -49,13 +52,14 @@ export function whenStarted(node: AudioWorkletNode): Promise<void> {
           `Scatterfield's audio thread could not start. It needs WebAssembly SIMD, and 'wasm-unsafe-eval' in any security policy. ${cause}`,
         ),
       );
-    const timer = setTimeout(resolve, 3000);
+    const timer = setTimeout(resolve, START_WAIT_MS);
+    const onFirstMessage = ({ data }: MessageEvent): void => {
+      clearTimeout(timer);
+      if (data.type === "error") fail(data.message);
+      else resolve();
+    };
     node.addEventListener("processorerror", () => fail(""), { once: true });
-    node.port.addEventListener(
-      "message",
-      ({ data }) => (clearTimeout(timer), data.type === "error" ? fail(data.message) : resolve()),
-      { once: true },
-    );
+    node.port.addEventListener("message", onFirstMessage, { once: true });
     node.port.start();
   });
 }

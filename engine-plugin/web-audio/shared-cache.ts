@@ -16,7 +16,8 @@ export class SharedCache<Value> {
     try {
       const value = await entry.loading;
       const release = (): void => {
-        if (--entry.users > 0) return;
+        entry.users--;
+        if (entry.users > 0) return;
         if (this.entries.get(key) === entry) this.entries.delete(key);
         this.drop(value);
       };

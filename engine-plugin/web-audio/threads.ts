@@ -16,8 +16,16 @@ import { script as plannerScript } from "./generated/planner-worker.js";
 import { type FromWorklet, type ToWorker, type ToWorklet } from "./protocol.js";
 import { type ScriptHost, addWorklet, scriptUrl, whenStarted } from "./scripts.js";
 
-/** Checks in a row, a second apart, with no word from the worker. */
+/** The worker is lost after this many checks in a row with no word from it. Counted, so that a frozen page blames nobody. */
 const SILENT_CHECKS = 8;
+const CHECK_MS = 1000;
+
+/** The arrays that a message hands over. */
+function transfersOf(message: Exclude<MixerMessage, Float32Array>): Transferable[] {
+  if (message.type === "addClip") return message.channels.map(({ buffer }) => buffer);
+  if (message.type === "capture") return message.buffers.map(({ buffer }) => buffer);
+  return [];
+}
 
 /** The build with fused multiply-adds, unless the browser lacks relaxed SIMD. */
 function fastestMixer(): BufferSource {
@@ -66,10 +74,7 @@ export class Threads {
       this.loseWorker(event.message || "it could not be loaded");
     };
     this.worker.postMessage({ type: "start", settings, port: port2 } satisfies ToWorker, [port2]);
-    this.watchdog = setInterval(
-      () => ++this.silentChecks > SILENT_CHECKS && this.loseWorker("it no longer answers"),
-      1000,
-    );
+    this.watchdog = setInterval(() => this.checkWorker(), CHECK_MS);
   }
 
   get hasWorker(): boolean {
@@ -79,13 +84,16 @@ export class Threads {
   /** A clip's and a capture's arrays are handed over. */
   toMixer(message: MixerMessage): void {
     if (message instanceof Float32Array) return this.node.port.postMessage(message);
-    const arrays =
-      message.type === "addClip" ? message.channels : message.type === "capture" ? message.buffers : undefined;
-    this.node.port.postMessage(message, arrays?.map(({ buffer }) => buffer) ?? []);
+    this.node.port.postMessage(message, transfersOf(message));
   }
 
   toPlanner(message: PlannerMessage): void {
     this.worker?.postMessage(message);
+  }
+
+  private checkWorker(): void {
+    this.silentChecks++;
+    if (this.silentChecks > SILENT_CHECKS) this.loseWorker("it no longer answers");
   }
 
   private stopWorker(): void {

@@ -6,7 +6,10 @@ export function keepUnlocked(context: BaseAudioContext, signal: AbortSignal): ()
     if (context instanceof AudioContext && context.state !== "running" && context.state !== "closed")
       context.resume().catch(() => {});
   };
+  const resumeIfShown = (): void => {
+    if (!document.hidden) resume();
+  };
   for (const gesture of GESTURES) addEventListener(gesture, resume, { capture: true, signal });
-  document.addEventListener("visibilitychange", () => document.hidden || resume(), { signal });
+  document.addEventListener("visibilitychange", resumeIfShown, { signal });
   return resume;
 }
