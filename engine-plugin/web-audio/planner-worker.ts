@@ -68,7 +68,7 @@ class PlannerLoop {
   /** Earns its share of the time since the last tick, and spends it. It may run up to a period into debt. */
   private plan(woken: number, period: number): void {
     const start = performance.now();
-    const { workerShare } = this.planner.budget;
+    const workerShare = this.planner.tickShare(woken / 1000);
     const earned = workerShare * (start - this.lastTick);
     this.credit = Math.min(this.credit + earned, SAVED_PERIODS * workerShare * period);
     this.lastTick = start;

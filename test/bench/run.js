@@ -8,8 +8,8 @@ import { range } from "../support/signals.js";
 import { measure } from "./measure.js";
 
 const moving = (count, objects = 0) => ({ sources: count, walking: count, objects });
-/** After this warm-up the listener is in the hall, and goes on through the living room and the kitchen. */
-const IN_FLAT = { isInFlat: true, warmSeconds: 9 };
+/** The same warm-up as the office's, in which the browser compiles the worker's code. */
+const IN_FLAT = { isInFlat: true, warmSeconds: 14 };
 const IN_TEN_FLATS = { ...IN_FLAT, layout: { copies: 10 } };
 const SCENARIOS = {
   idle16: { contender: "silence", layout: moving(16), warmSeconds: 2 },

@@ -227,7 +227,12 @@ export class Planner {
     return LEAST_MOVEMENT.plain;
   }
 
-  /** Follows the level, if there is one, within a budget of its own. Call it before each `tick`. */
+  /** The share of one core that `tick` may use. */
+  tickShare(time: number): number {
+    return this.budget.workerShare - (this.level?.rayShare(time) ?? 0);
+  }
+
+  /** Follows the level, if there is one, and casts its rays. Call it before each `tick`. */
   survey(time: number): void {
     if (!this.level) return;
     this.level.survey(time, this.budget);

@@ -41,6 +41,7 @@ export class LevelPlanner {
   private readonly earStirring = new Stirring();
   private readonly heard = new Map<PlannedSource, HeardSource>();
   private sectorsAt = -Infinity;
+  private hurriedUntil = -Infinity;
   private wasActive = false;
 
   constructor(
@@ -61,6 +62,11 @@ export class LevelPlanner {
   /** As of the last `survey`. */
   get isActive(): boolean {
     return this.wasActive;
+  }
+
+  /** The share of one core that the rays take from the worker's budget. While a door moves, the plans need all of it. */
+  rayShare(time: number): number {
+    return this.isActive && time >= this.hurriedUntil ? this.rays.share : 0;
   }
 
   receive(changes: readonly LevelChange[]): void {
@@ -91,7 +97,13 @@ export class LevelPlanner {
     // In silence the level is learnt only while the listener rests, to be ready for the next sound.
     const awaited = sounding.length > 0 || isMoving ? sounding : counted;
     const known = Math.min(ear.surroundings.flights, ...awaited.map(({ detector }) => detector.flights));
-    const wantsMore = this.rays.allowance(time, awaited.length > 0 ? known : Infinity, isMoving, budget);
+    const wantsMore = this.rays.allowance(
+      time,
+      awaited.length > 0 ? known : Infinity,
+      counted.length,
+      isMoving,
+      budget,
+    );
     if (!wantsMore) return;
     // Echoes are counted from the first sound, so a source that has jumped must find that first.
     const lost = counted.filter(({ isLost }) => isLost);
@@ -168,6 +180,7 @@ export class LevelPlanner {
     const isChanged = heard.follow(earMoved, kept) && source.loudness > 0;
     if (isChanged) source.invalidate();
     if (kept < HURRYING_KEPT) source.hurriedUntil = time + HURRIED_SECONDS;
+    this.hurriedUntil = Math.max(this.hurriedUntil, source.hurriedUntil);
     heard.isHurried = time < source.hurriedUntil;
     return isChanged;
   }

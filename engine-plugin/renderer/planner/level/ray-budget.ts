@@ -2,12 +2,15 @@
 import type { Budget } from "../../protocol/quality.js";
 
 /** Flights in a detector's memory: with fewer it is learnt in haste, and with the second it is left in peace. */
-export const UNKNOWN_FLIGHTS = 40_000;
+export const UNKNOWN_FLIGHTS = 5000;
 const SETTLED_FLIGHTS = 1_500_000;
 /** Flights that are worth more than the steady pace, for as long as time is in reserve. */
 const HASTY_FLIGHTS = 400_000;
 /** The rays' share of one core, against the budget's share for the worker, and at most. */
-const STEADY_SHARE = { ofWorker: 0.42, most: 0.25 };
+const STEADY_SHARE = { ofWorker: 0.4, most: 0.25 };
+/** Flights a second that a whole core is taken to give, so that a faster one is spared, and detectors that cost as much as one. */
+const FLIGHTS_PER_CORE = 1_800_000;
+const DETECTORS_PER_FLIGHT = 48;
 /** Milliseconds of a tick in haste, and of the reserve that pays for it. It refills by this share of the time that passes. */
 const HASTY_MS = 12;
 const RESERVE_MS = 250;
@@ -17,7 +20,12 @@ const RESTING_RESERVE_SHARE = 0.1;
 /** Offline, with no clock: flights a second at the steady pace. An unknown level is learnt at once. */
 const OFFLINE_FLIGHTS_PER_SECOND = 600_000;
 
+const steadyShare = ({ workerShare }: Budget): number =>
+  Math.min(STEADY_SHARE.ofWorker * workerShare, STEADY_SHARE.most);
+
 export class RayBudget {
+  /** The share of one core that the last tick's rays were given, besides any haste. */
+  share = 0;
   private reserveMs = RESERVE_MS;
   private lastTime = -Infinity;
 
@@ -30,6 +38,7 @@ export class RayBudget {
   allowance(
     time: number,
     known: number,
+    detectors: number,
     isMoving: boolean,
     budget: Budget,
   ): ((flights: number) => boolean) | undefined {
@@ -37,7 +46,8 @@ export class RayBudget {
     const refill = 1000 * (time - this.lastTime) * (isMoving ? RESERVE_SHARE : RESTING_RESERVE_SHARE);
     this.reserveMs = Math.min(this.reserveMs + refill, RESERVE_MS);
     this.lastTime = time;
-    if (known > SETTLED_FLIGHTS) return undefined;
+    this.share = known > SETTLED_FLIGHTS ? 0 : steadyShare(budget);
+    if (this.share === 0) return undefined;
     if (!this.isLive) {
       const wanted = known < UNKNOWN_FLIGHTS ? HASTY_FLIGHTS : OFFLINE_FLIGHTS_PER_SECOND * seconds;
       return (flights) => flights < wanted;
@@ -45,8 +55,10 @@ export class RayBudget {
     const isHasty = known < (isMoving ? UNKNOWN_FLIGHTS : HASTY_FLIGHTS);
     const extraMs = isHasty ? Math.min(HASTY_MS, this.reserveMs) : 0;
     this.reserveMs -= extraMs;
-    const share = Math.min(STEADY_SHARE.ofWorker * budget.workerShare, STEADY_SHARE.most);
-    const end = performance.now() + 1000 * share * seconds + extraMs;
-    return () => performance.now() < end;
+    const end = performance.now() + 1000 * this.share * seconds + extraMs;
+    const enough = isHasty
+      ? Infinity
+      : (FLIGHTS_PER_CORE * this.share * seconds) / (1 + detectors / DETECTORS_PER_FLIGHT);
+    return (flights) => flights < enough && performance.now() < end;
   }
 }

@@ -46,13 +46,21 @@ const FIRST_KEY = 2 ** 23;
 const MASKED = 0.1;
 /** A far tail with less than this share of a source's energy (-40 dB) is not worth a reverberator. */
 const FAINTEST_TAIL = 1e-4;
-/** A source in the crowd that is heard only by its reverb changes slowly, and is planned so many times less often. */
-const DROWNED_SLOWNESS = 2;
+/**
+ * How many times less often a hidden source is planned. Its sound changes slowly with place, and slowest if only its
+ * reverb is heard. Voices that are planned more often than `fromSeconds` lead the scene, and keep their pace.
+ */
+const SLOWNESS = { hidden: 1.6, drowned: 2.5, fromSeconds: 0.11 };
 /** An energy of -140 dB, which keeps ratios finite. */
 const SILENT = 1e-14;
 
 /** A source in the crowd feeds one tail and not two. It changes tails only when the other would clearly suit it better. */
 const wholeShare = (farShare: number, isFar: boolean): number => Number(farShare > (isFar ? 1 / 3 : 2 / 3));
+
+function slownessOf({ grant }: PlannedVoice, { findings, taps }: HeardSource, { way }: EarlySound): number {
+  if (grant.isVirtual || grant.interval < SLOWNESS.fromSeconds || findings?.sight.open !== 0) return 1;
+  return taps === 0 && !way ? SLOWNESS.drowned : SLOWNESS.hidden;
+}
 
 export class Router {
   readonly shaper: TailShaper;
@@ -111,8 +119,7 @@ export class Router {
     this.drawn.set(heard, early);
     const first = early.direct[1] ** 2 + (early.way ? energyOf(early.way)[1] * straight ** 2 : 0);
     source.passing = Math.sqrt(first + (send * straight) ** 2 * reflected);
-    source.slowness =
-      heard.taps === 0 && !early.way && !voice.grant.isVirtual && findings.sight.open === 0 ? DROWNED_SLOWNESS : 1;
+    source.slowness = slownessOf(voice, heard, early);
     const route = this.routeEarly(voice, heard, early, straight);
     if (tailMaker === "box" || tailMaker === "hand") {
       this.farTails.leave(heard);
