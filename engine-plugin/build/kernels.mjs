@@ -3,6 +3,8 @@ import asc from "assemblyscript/asc";
 import { createHash } from "node:crypto";
 import { existsSync, mkdirSync, readFileSync, writeFileSync } from "node:fs";
 import { dirname, join } from "node:path";
+import { generate } from "./data.mjs";
+import { patchBetween } from "./patch.mjs";
 
 /** A module's source lies in its folder's `assembly/`, and its compiled form goes to the folder's `generated/`. */
 const MODULES = [
@@ -39,6 +41,17 @@ async function compile(name, entry, flags) {
   return `export interface ${title}Kernels {\n  memory: WebAssembly.Memory;\n${methods.join("")}}\nexport const ${name}Binary: string = "${bytes}";\n`;
 }
 
+function mixerBytes(name) {
+  const text = readFileSync(`engine-plugin/renderer/mixer/generated/${name}.ts`, "utf8");
+  return Buffer.from(/Binary: string = "(.*)"/.exec(text)[1], "base64");
+}
+
+/** The mixer's two builds differ in few bytes, so games download one and the difference. */
+function buildFusedPatch() {
+  const steps = patchBetween(mixerBytes("mixer"), mixerBytes("fused"));
+  generate("renderer/mixer", "fused-patch", "fusedPatch: number[][]", steps);
+}
+
 export async function buildKernels() {
   for (const { name, folder, source = name, flags: ownFlags = [] } of MODULES) {
     const entry = `engine-plugin/${folder}/assembly/${source}.ts`;
@@ -50,4 +63,5 @@ export async function buildKernels() {
     mkdirSync(dirname(file), { recursive: true });
     writeFileSync(file, stamp + (await compile(name, entry, flags)));
   }
+  buildFusedPatch();
 }

@@ -1,8 +1,9 @@
 // Starts the mixer in an AudioWorklet and the planner in a Worker, and joins them.
 import { modeCount } from "../harmonics/real-harmonics.js";
-import { fusedBinary } from "../renderer/mixer/generated/fused.js";
+import { fusedPatch } from "../renderer/mixer/generated/fused-patch.js";
 import { mixerBinary } from "../renderer/mixer/generated/mixer.js";
 import { decodeBinary } from "../kernels/heap.js";
+import { applyPatch } from "../kernels/patch.js";
 import {
   LIVE_SOUNDS,
   type MixerMessage,
@@ -28,8 +29,9 @@ function transfersOf(message: Exclude<MixerMessage, Float32Array>): Transferable
 
 /** The build with fused multiply-adds, unless the browser lacks relaxed SIMD. */
 function fastestMixer(): BufferSource {
-  const fused = decodeBinary(fusedBinary);
-  return WebAssembly.validate(fused) ? fused : decodeBinary(mixerBinary);
+  const plain = decodeBinary(mixerBinary);
+  const fused = applyPatch(plain, fusedPatch);
+  return WebAssembly.validate(fused) ? fused : plain;
 }
 
 export class Threads {
