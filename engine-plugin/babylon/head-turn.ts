@@ -2,12 +2,10 @@
 import { type Quaternion, UNTURNED, frameOf, inverseFrame } from "../basics/vectors.js";
 import { modeCount } from "../harmonics/real-harmonics.js";
 import { Rotation } from "../harmonics/rotation.js";
+import { HEAD_GLIDE_SECONDS } from "../renderer/protocol/glide.js";
 import { padded } from "../scattering/band.js";
 import { createMatrixNode } from "../web-audio/matrix-node.js";
 import type { SceneLink } from "./scene-link.js";
-
-/** The same as in the mixer's own turn, which this one replaces. */
-const GLIDE_SECONDS = 0.0022;
 
 const turners = new WeakMap<SceneLink, Promise<void>>();
 
@@ -17,7 +15,7 @@ async function insertTurner(link: SceneLink): Promise<void> {
   const channels = modeCount(order);
   const gainsFor = (head: Quaternion): Float32Array =>
     new Rotation(order, inverseFrame(frameOf(head))).gains(padded(channels, 4));
-  const turner = createMatrixNode(link.context, channels, channels, gainsFor(UNTURNED), GLIDE_SECONDS);
+  const turner = createMatrixNode(link.context, channels, channels, gainsFor(UNTURNED), HEAD_GLIDE_SECONDS);
   await turner.started;
   let sent: Quaternion | undefined;
   const turn = (): void => {

@@ -1,5 +1,6 @@
 // The module that runs on the audio thread. All its memory is taken in `prepare`.
 import { BLOCK, MAX_LANES } from "../../../kernels/layout";
+import { HEAD_GLIDE_SECONDS } from "../../protocol/glide";
 import { NewVoiceRecord, VoiceSettingsRecord } from "../../protocol/records";
 import { LISTENER, MAX_VOICES } from "../../protocol/slots";
 import { FADE_STEPS } from "../fade";
@@ -23,9 +24,8 @@ export { allocate, release } from "../../../kernels/assembly/memory";
 export { applyPlan } from "./plan-reader";
 export { setPatience } from "./voice";
 
-/** Time constants in seconds, for live poses. A body's spans a frame. The head's is far shorter, since its lag is heard. */
+/** The time constant of a live body's pose, in seconds. It spans a frame. */
 const BODY_GLIDE_SECONDS: f32 = 0.02;
-const HEAD_GLIDE_SECONDS: f32 = 0.0022;
 /** Taps in stock for each delay line: a box's 24 reflections, and some that are fading out. */
 const TAPS_PER_LINE: usize = 32;
 /** The share of the way to a new volume that is gone each block, so that a change does not click. */
@@ -63,7 +63,7 @@ export function prepare(busOrder: i32, rate: f32, speedOfSound: f32, lines: usiz
   prepareReverb();
   prepareHeadTurn();
   const channels = (order + 1) * (order + 1);
-  rotation = GlidingMatrix.create(channels, channels, glideRate(isLive ? HEAD_GLIDE_SECONDS : 0));
+  rotation = GlidingMatrix.create(channels, channels, glideRate(isLive ? <f32>HEAD_GLIDE_SECONDS : 0));
   rotation.isRotation = true;
   output = allocate(MAX_LANES * ROW);
   return output;
