@@ -13,6 +13,7 @@ export default defineConfig({
       project("scenes", 180),
       project("reference", 900),
       project("slow", 1800),
+      project("bench", 1800),
     ],
   },
 });

@@ -160,7 +160,7 @@ export interface Acoustics {
   setHrtfAsync(decoder: FileSource | BinauralFilters | null): Promise<void>;
   /** Call after a jump of under 3 m. Longer ones, and changes of camera, are noticed. */
   teleportListener(): void;
-  /** Decibels against the free field, row by row from the lowest z, each from the lowest x. */
+  /** What the objects and the floor do, in decibels against the free field: row by row from the lowest z, each from the lowest x. */
   computeLevelMapAsync(options: LevelMapOptions): Promise<Float32Array>;
   dispose(): void;
 }

@@ -5,6 +5,7 @@ import {
   AXES,
   ORIGIN,
   clamp,
+  dot,
   frameAlong,
   fromFrame,
   intoFrame,
@@ -82,6 +83,7 @@ export class BoxRoom {
     const local = intoFrame(this.frame, minus(listener, this.centre));
     const inside = vectorOf((axis) => clamp(local[axis], -0.49 * size[axis], 0.49 * size[axis]));
     const surfaceArea = size.reduce((sum, side) => sum + (2 * this.volume) / side, 0);
+    const walls = absorption.map((wall, side) => this.wall(side, wall));
     return {
       surfaceArea,
       freePath: (4 * this.volume) / surfaceArea,
@@ -90,7 +92,8 @@ export class BoxRoom {
         ORIGIN,
       ),
       views: sectorDirections().map((direction) => this.view(inside, intoFrame(this.frame, direction))),
-      walls: absorption.map((wall, side) => this.wall(side, wall)),
+      walls,
+      floor: walls[SIDES.indexOf("down")],
     };
   }
 
@@ -113,13 +116,18 @@ export class BoxRoom {
 
   /** The first walls that a ray meets, mirrored at each. */
   private bounce(from: Vector, ray: Vector): { metres: number; side: number }[] {
-    const crossings = this.shape.size.flatMap((size, axis) =>
-      Array.from({ length: BOUNCES }, (_, i) => ({
-        metres: ((i + 0.5) * size - Math.sign(ray[axis]) * from[axis]) / Math.abs(ray[axis]),
-        side: 2 * axis + ((Number(ray[axis] > 0) + i) % 2),
-      })),
-    );
-    return crossings.sort((a, b) => a.metres - b.metres).slice(0, BOUNCES);
+    const { size } = this.shape;
+    const crossed = [0, 0, 0];
+    const metresTo = (axis: number): number =>
+      ((crossed[axis] + 0.5) * size[axis] - Math.sign(ray[axis]) * from[axis]) / Math.abs(ray[axis]);
+    const bounces: { metres: number; side: number }[] = [];
+    while (bounces.length < BOUNCES) {
+      let axis = metresTo(1) < metresTo(0) ? 1 : 0;
+      if (metresTo(2) < metresTo(axis)) axis = 2;
+      bounces.push({ metres: metresTo(axis), side: 2 * axis + ((Number(ray[axis] > 0) + crossed[axis]) % 2) });
+      crossed[axis]++;
+    }
+    return bounces;
   }
 
   private wall(side: number, absorption: Bands): Wall {
@@ -127,10 +135,12 @@ export class BoxRoom {
     const axis = side >> 1;
     const [u, v] = [(axis + 1) % 3, (axis + 2) % 3];
     const normal = fromFrame(this.frame, times(AXES[axis], side % 2 ? -1 : 1));
+    const centre = plus(this.centre, normal, -size[axis] / 2);
     return {
       id: this.firstWallId + side,
-      centre: plus(this.centre, normal, -size[axis] / 2),
+      centre,
       normal,
+      offset: dot(normal, centre),
       axes: [this.frame[u], this.frame[v]],
       reach: [size[u] / 2, size[v] / 2],
       reflection: vectorOf((band) => Math.sqrt(1 - absorption[band])),

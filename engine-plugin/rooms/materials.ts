@@ -1,10 +1,18 @@
 import { InputError, checkBands, checkFields, checkNumbers, describe, nearestNames, refuse } from "../basics/checks.js";
-import { type Vector, vectorOf } from "../basics/vectors.js";
+import { type Vector, clamp, vectorOf } from "../basics/vectors.js";
 import { RESONANCE_MATERIALS } from "./generated/materials.js";
 
 /** Values at 125 Hz, 1 kHz and 8 kHz. */
 export type Bands = Vector;
 export const BAND_HERTZ: Bands = [125, 1000, 8000];
+
+/** Where a frequency lies among the bands, from 0 to 2. They are evenly spaced in octaves. */
+export const placeAmongBands = (hertz: number): number =>
+  clamp(Math.log(hertz / BAND_HERTZ[0]) / Math.log(BAND_HERTZ[1] / BAND_HERTZ[0]), 0, 2);
+
+export function valueAt(values: Bands, place: number): number {
+  return place < 1 ? values[0] + place * (values[1] - values[0]) : values[1] + (place - 1) * (values[2] - values[1]);
+}
 
 /** A share of energy: one number, three for 125 Hz, 1 kHz and 8 kHz, or six for the octaves from 125 Hz to 4 kHz. */
 export type Shares = number | readonly number[];

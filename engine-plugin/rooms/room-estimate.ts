@@ -1,15 +1,12 @@
 // From what is known of a room's shape and surfaces to the settings of its tail.
-import { type Vector, clamp, vectorOf } from "../basics/vectors.js";
+import { type Vector, clamp, smoothStep, vectorOf } from "../basics/vectors.js";
 import { AIR_LOSS, type Bands } from "./materials.js";
+import type { Plane } from "./plane.js";
 import { LONGEST_DECAY, SHORTEST_DECAY, type SectorReverb } from "./reverb-settings.js";
 
 /** A flat reflector. It holds the points whose offsets from `centre` along its two axes are within `reach`. */
-export interface Wall {
-  /** Changes whenever its plane does. */
-  id: number;
+export interface Wall extends Plane {
   centre: Vector;
-  /** Toward the room. */
-  normal: Vector;
   axes: [Vector, Vector];
   reach: [number, number];
   /** Share of the amplitude. */
@@ -32,10 +29,14 @@ export interface RoomSurvey {
   absorption: Bands;
   views: SectorView[];
   walls: Wall[];
+  /** It is among `walls`. */
+  floor: Wall;
 }
 
 /** The share of a sector's decay that its own direction sets. Scattering ties the rest to the whole room. */
 const OWN_SHARE = 0.5;
+/** A second wall that reflects this share of what the mean wall does is enough to keep sound bouncing. */
+const SECOND_WALL_SHARE = 0.25;
 const SIXTY_DB = 6 * Math.LN10;
 
 /** The share of energy that a wall scatters. */
@@ -71,12 +72,13 @@ function eyringDecay({ absorption, freePath }: RoomSurvey, speedOfSound: number,
   );
 }
 
-/** Diffuse-field theory: the energy of all reflected sound, against the direct sound at 1 m. */
-export function reflectedEnergy({ absorption, surfaceArea }: RoomSurvey): number {
-  return Math.min(
-    (16 * Math.PI * (1 - absorption[1])) / (Math.max(surfaceArea, 1) * Math.max(absorption[1], 0.01)),
-    30,
-  );
+/** Diffuse-field theory: the energy of all reflected sound, against the direct sound at 1 m. One wall alone makes no tail. */
+export function reflectedEnergy({ absorption, surfaceArea, walls }: RoomSurvey): number {
+  const kept = 1 - absorption[1];
+  const [, secondHardest] = walls.map(({ reflection }) => reflection[1] ** 2).sort((a, b) => b - a);
+  const bouncing = secondHardest > 0 ? smoothStep(0, SECOND_WALL_SHARE * kept, secondHardest) : 0;
+  const diffuse = (16 * Math.PI * kept) / (Math.max(surfaceArea, 1) * Math.max(absorption[1], 0.01));
+  return bouncing * Math.min(diffuse, 30);
 }
 
 export function estimateSectors(survey: RoomSurvey, speedOfSound: number, hasAir: boolean): SectorReverb[] {

@@ -1,14 +1,16 @@
 // Makes the filter of one path: source, object, listener. The bands give the low end and physical optics the rest.
 import { modeCount } from "../harmonics/real-harmonics.js";
-import { type Vector, AXES, distance, handedness, minus, smoothStep } from "../basics/vectors.js";
+import { type Vector, distance, handedness, minus, smoothStep } from "../basics/vectors.js";
 import { Scratch } from "../kernels/heap.js";
 import { BINS, BLOCK, LEAD, MAX_LANES, MAX_PARTITIONS, NEAREST, followedDetour } from "../kernels/layout.js";
 import { LIMITS } from "./asset.js";
 import type { ScatteringHeap } from "./scattering-heap.js";
 import type { Excitation } from "./excitation.js";
 import { TERMS, interpolationTerms } from "./interpolation.js";
-import type { LoadedAsset } from "./loaded-asset.js";
-import type { Scatterer } from "./scatterer.js";
+import type { LoadedAsset, Triangles } from "./loaded-asset.js";
+import { ResponseSampler } from "./response-sampler.js";
+import type { Scatterer, Sole } from "./scatterer.js";
+import { type Spectrum, SAMPLES, sampleWavenumbers } from "./spectrum.js";
 import type { Viewpoint } from "./viewpoint.js";
 
 export const LONGEST_FILTER = BLOCK * MAX_PARTITIONS;
@@ -34,18 +36,34 @@ export interface PathRequest {
   partitions: number;
   /** Metres by which a patch of the optical model may depart from a linear delay. */
   tolerance: number;
+  /** If the source lights it from under the floor. */
+  sole?: Sole;
   /** Complex factors for each bin of the longest filter: what other objects leave of the bands and of the optics. */
   shade?: { bands: Float32Array; optics: Float32Array };
+}
+
+/** Absorption weakens what an object reflects, but not the wave that makes its shadow. */
+export function reflectanceOf(scatterer: Scatterer, detour: number): (wavenumber: number) => number {
+  const { absorption } = scatterer.asset.header;
+  if (!absorption) return () => 1;
+  const share = smoothStep(0.5, 1.5, detour / scatterer.radius);
+  return (k) =>
+    1 - share * (1 - Math.sqrt(1 - absorption[1] - (absorption[2] - absorption[1]) * smoothStep(18, 110, k)));
 }
 
 export class FilterDesigner {
   private readonly triangles: number;
   private readonly spectra: number;
+  private readonly soleSpectra: number;
   private readonly work: number;
   private readonly factors: number;
   /** One for each number of partitions. */
   private readonly windows: number[];
   private readonly filter: number;
+  /** The last filter's first channel, as samples. */
+  private readonly pressure: number;
+  private readonly wavenumbers: number[];
+  private readonly sampler: ResponseSampler;
   private readonly values: Scratch;
   private readonly recipe: Scratch;
   private readonly recipes = new WeakMap<LoadedAsset, Map<string, Float32Array>>();
@@ -59,6 +77,7 @@ export class FilterDesigner {
     const groups = groupCount(medium.order);
     this.triangles = heap.allocate(48 * LIMITS.triangles);
     this.spectra = heap.allocate(32 * LONGEST_FILTER * groups);
+    this.soleSpectra = heap.allocate(32 * LONGEST_FILTER * groups);
     this.work = heap.allocate(32 * LONGEST_FILTER * groups);
     this.factors = heap.allocate(8 * LONGEST_FILTER);
     this.windows = Array.from({ length: MAX_PARTITIONS + 1 }, (_, count) =>
@@ -70,6 +89,9 @@ export class FilterDesigner {
       ),
     );
     this.filter = heap.allocate(32 * groups * BINS * MAX_PARTITIONS);
+    this.pressure = heap.allocate(4 * LONGEST_FILTER);
+    this.wavenumbers = sampleWavenumbers(medium.sampleRate, medium.speedOfSound);
+    this.sampler = new ResponseSampler(heap);
     this.values = new Scratch(heap);
     this.recipe = new Scratch(heap);
   }
@@ -96,7 +118,7 @@ export class FilterDesigner {
   design(request: PathRequest): Float32Array {
     const { heap, spectra } = this;
     const groups = groupCount(request.order);
-    const { scatterer, source, listener, bands, shade, partitions } = request;
+    const { scatterer, source, listener, bands, sole, shade, partitions } = request;
     const size = BLOCK * this.partitionsFor(scatterer.radius);
     const width = this.binWidth(size);
     const direct = distance(source, listener);
@@ -105,7 +127,7 @@ export class FilterDesigner {
     const gain = Math.max(followed, NEAREST);
     const start = followed - (LEAD * this.medium.speedOfSound) / this.medium.sampleRate;
     const top = bands ? scatterer.asset.wavenumbers[bands.count - 1] / scatterer.scale : 0;
-    const fade = Math.max(2 * width, (scatterer.asset.triangleCount ? 0.04 : 0.15) * top);
+    const fade = Math.max(2 * width, (scatterer.asset.hasMesh ? 0.04 : 0.15) * top);
     const bandShare = (bin: number): number =>
       bands ? bands.weight * smoothStep(top + 0.3 * width, top - fade, bin * width) : 0;
     const writeFactors = (
@@ -126,16 +148,18 @@ export class FilterDesigner {
       return this.factors;
     };
     this.size = size;
-    if (scatterer.asset.triangleCount) {
-      this.traceOptics(request, start);
-      const reflected = this.reflectance(scatterer, byCentre - direct);
-      heap.kernels.scaleSpectra(
-        spectra,
-        size,
-        groups,
-        writeFactors(size / 2 + 1, (bin) => (1 - bandShare(bin)) * reflected(bin * width), 0, shade?.optics),
-      );
-    } else heap.floatsAt(spectra, 8 * size * groups).fill(0);
+    const reflected = reflectanceOf(scatterer, byCentre - direct);
+    const writeOptics = (triangles: Triangles, share: (bin: number) => number, out: number): void => {
+      this.traceOptics(request, triangles, start, out);
+      const factors = writeFactors(size / 2 + 1, (bin) => share(bin) * reflected(bin * width), 0, shade?.optics);
+      heap.kernels.scaleSpectra(out, size, groups, factors);
+    };
+    if (scatterer.asset.hasMesh) writeOptics(scatterer.asset.triangles, (bin) => 1 - bandShare(bin), spectra);
+    else heap.floatsAt(spectra, 8 * size * groups).fill(0);
+    if (sole) {
+      writeOptics(sole.triangles, () => -sole.share, this.soleSpectra);
+      heap.kernels.addSpectra(this.soleSpectra, size, groups, spectra);
+    }
     if (bands) {
       const bins = Math.min(Math.ceil(top / width + 0.3), size / 2 + 1);
       const [values, recipe] = [
@@ -161,10 +185,12 @@ export class FilterDesigner {
       this.windows[partitions],
       this.work,
       this.filter,
+      this.pressure,
     );
     const filter = heap.floatsAt(this.filter, 8 * groups * BINS * partitions);
     if (energy < 1e4) return filter;
     heap.floatsAt(spectra, 8 * size).fill(0); // not finite, or far beyond physics
+    heap.floatsAt(this.pressure, LONGEST_FILTER).fill(0);
     return filter.fill(0);
   }
 
@@ -187,23 +213,29 @@ export class FilterDesigner {
     return out;
   }
 
-  /** Absorption weakens what an object reflects, but not the wave that makes its shadow. */
-  private reflectance(scatterer: Scatterer, detour: number): (wavenumber: number) => number {
-    const { absorption } = scatterer.asset.header;
-    const share = smoothStep(0.5, 1.5, detour / scatterer.radius);
-    if (!absorption) return () => 1;
-    return (k) =>
-      1 - share * (1 - Math.sqrt(1 - absorption[1] - (absorption[2] - absorption[1]) * smoothStep(18, 110, k)));
+  /** The same as a spectrum, against the direct sound, given the request that it was designed for. */
+  lastRatio({ scatterer: { centre, radius }, source, listener, partitions }: PathRequest): Spectrum {
+    const direct = distance(source, listener);
+    const followed = followedDetour(distance(source, centre) + distance(centre, listener) - direct, radius);
+    const step = this.medium.speedOfSound / this.medium.sampleRate;
+    const gain = Math.max(direct, NEAREST) / Math.max(direct + followed, NEAREST);
+    const response = { address: this.pressure, length: BLOCK * partitions, step, start: followed - LEAD * step, gain };
+    return this.sampler.spectrumOf(response, this.wavenumbers, 0, SAMPLES);
   }
 
-  private traceOptics({ scatterer, source, listener, pattern, tolerance, order }: PathRequest, start: number): void {
+  private traceOptics(
+    { scatterer, source, listener, pattern, tolerance, order }: PathRequest,
+    triangles: Triangles,
+    start: number,
+    out: number,
+  ): void {
     const { heap, medium, size } = this;
-    scatterer.placeTriangles(heap, listener, AXES, this.triangles);
+    scatterer.placeTriangles(heap, triangles, listener, this.triangles);
     const [at, shape] = [heap.put(heap.point, minus(source, listener)), pattern ? heap.put(heap.pattern, pattern) : 0];
     const finest = Math.max(5 * tolerance, scatterer.radius / 60);
     heap.kernels.traceOptics(
       this.triangles,
-      scatterer.asset.triangleCount,
+      triangles.count,
       handedness(scatterer.frame),
       at,
       shape,
@@ -215,7 +247,7 @@ export class FilterDesigner {
       tolerance * Math.max(1, scatterer.radius),
       finest,
     );
-    heap.kernels.analyseResponse(this.work, size, groupCount(order), this.spectra);
+    heap.kernels.analyseResponse(this.work, size, groupCount(order), out);
   }
 
   /** Each band's signal with the delay by the centre taken out. */

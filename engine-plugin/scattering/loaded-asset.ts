@@ -1,18 +1,20 @@
-import { minus } from "../basics/vectors.js";
+import { type Vector, minus } from "../basics/vectors.js";
 import type { Steps } from "../basics/steps.js";
 import { type AssetHeader, type StoredBand, type TriangleMesh, wavenumberOf } from "./asset.js";
-import { decodeBand } from "./band.js";
+import { type Band, decodeBand } from "./band.js";
 import type { ScatteringHeap } from "./scattering-heap.js";
 import { fitInnerModel } from "./inner-model.js";
+import { type Outline, outlineOf } from "./outline.js";
 import { trianglesOf } from "./panels.js";
 
-/** A band in the kernels' memory. `modes`, `scales` and `core` are addresses. */
+/** A band in the kernels' memory. `inverseWeights`, `modes`, `scales` and `core` are addresses. */
 export interface LoadedBand {
   k: number;
   order: number;
   rank: number;
   length: number;
   weights: Float32Array;
+  inverseWeights: number;
   modes: number;
   scales: number;
   core: number;
@@ -26,19 +28,32 @@ export interface LoadedInnerModel {
   scales: number;
 }
 
+/** Some triangles' corners in the kernels' memory, measured from the centre. */
+export interface Triangles {
+  address: number;
+  count: number;
+}
+
 /** One asset, shared by all its instances. Bands are unpacked, and fitted for the inside, only when first wanted. */
 export class LoadedAsset {
   readonly wavenumbers: number[];
+  /** These two have holes, where nothing has been wanted. */
   readonly bands: LoadedBand[] = [];
   readonly inner: LoadedInnerModel[] = [];
-  /** The address of its triangles' corners, measured from the centre. */
-  readonly triangles: number = 0;
-  readonly triangleCount: number = 0;
+  /** All of the mesh, and each of the outline's sides. */
+  readonly triangles: Triangles;
+  readonly sides: Triangles[];
+  readonly outline: Outline;
   bytes = 0;
+  /** Bands unpacked and fitted so far. */
+  progress = 0;
   private readonly stored: StoredBand[] = [];
   private readonly held: number[] = [];
-  private wantedBands = 0;
-  private wantedInner = 0;
+  /** The index of each band. */
+  readonly everyBand: number[];
+  /** The bands that are wanted and not yet unpacked, or not yet fitted. */
+  private readonly wantedBands = new Set<number>();
+  private readonly wantedInner = new Set<number>();
   private innerLimit: number;
 
   constructor(
@@ -47,16 +62,16 @@ export class LoadedAsset {
     private readonly mesh?: TriangleMesh,
   ) {
     this.wavenumbers = header.frequencies.map((hertz) => wavenumberOf(hertz, header.speedOfSound));
+    this.everyBand = [...this.wavenumbers.keys()];
+    this.outline = outlineOf(header, mesh);
     this.innerLimit = mesh ? Infinity : 0;
-    if (!mesh) return;
-    this.triangles = this.hold(
-      Float32Array.from(
-        trianglesOf(mesh)
-          .flat()
-          .flatMap((corner) => [...minus(corner, header.centre), 0]),
-      ),
-    );
-    this.triangleCount = mesh.indices.length / 3;
+    const corners = mesh ? trianglesOf(mesh).flat() : [];
+    this.triangles = this.holdTriangles(corners.map((corner) => minus(corner, header.centre)));
+    this.sides = this.outline.sides.map(({ triangles }) => this.holdTriangles(triangles.flat()));
+  }
+
+  get hasMesh(): boolean {
+    return this.triangles.count > 0;
   }
 
   addBand(band: StoredBand): void {
@@ -66,55 +81,88 @@ export class LoadedAsset {
 
   /** Asks for the first `count` bands. Returns how many can be used now; `prepare` makes the rest. */
   request(count: number, isInside: boolean): number {
-    this.wantedBands = Math.max(this.wantedBands, count);
-    if (!isInside || !this.mesh) return Math.min(count, this.bands.length);
-    this.wantedInner = Math.max(this.wantedInner, count);
-    return Math.min(count, this.inner.length);
+    return this.requestEach(this.everyBand, Math.min(count, this.everyBand.length), isInside);
+  }
+
+  /** The same for the first `count` of these bands. */
+  requestEach(indices: readonly number[], count: number, isInside: boolean): number {
+    const needsInner = isInside && this.mesh !== undefined;
+    let ready = count;
+    for (let place = count - 1; place >= 0; place--) {
+      const index = indices[place];
+      if (needsInner ? this.inner[index] : this.bands[index]) continue;
+      ready = place;
+      if (!this.bands[index]) this.wantedBands.add(index);
+      if (needsInner) this.wantedInner.add(index);
+    }
+    return ready;
   }
 
   get hasWork(): boolean {
-    return (
-      this.bands.length < Math.min(this.wantedBands, this.stored.length) ||
-      this.inner.length < Math.min(this.wantedInner, this.bands.length, this.innerLimit)
-    );
+    return this.nextToUnpack < this.stored.length || this.nextToFit < Math.min(this.stored.length, this.innerLimit);
   }
 
   /** Readies one more band. */
   *prepare(): Steps {
-    const isUnpacking = this.bands.length < Math.min(this.wantedBands, this.stored.length);
-    const index = isUnpacking ? this.bands.length : this.inner.length;
-    const k = this.wavenumbers[index];
-    const band = decodeBand(this.stored[index], k * this.header.radius);
-    if (isUnpacking) {
-      this.bands.push({
-        ...band,
-        k,
-        modes: this.hold(band.modes),
-        scales: this.hold(band.scales),
-        core: this.hold(band.core),
-      });
-      return;
-    }
-    const model = yield* fitInnerModel(this.heap.kernels, this.header, this.mesh!, band, k);
-    if (model)
-      this.inner.push({
-        count: model.count,
-        points: this.hold(model.points),
-        modes: this.hold(model.modes),
-        scales: this.hold(model.scales),
-      });
-    else this.innerLimit = index;
+    if (this.nextToUnpack < this.stored.length) this.unpack(this.nextToUnpack);
+    else yield* this.fit(this.nextToFit);
+    this.progress++;
   }
 
   /** Gives up on the bands that are not ready, after one proved corrupt. */
   abandonRest(): void {
-    this.stored.length = this.bands.length;
-    this.innerLimit = this.inner.length;
+    this.stored.length = 0;
     this.addBand = () => {};
   }
 
   dispose(): void {
     for (const address of this.held.splice(0)) this.heap.kernels.release(address);
+  }
+
+  private get nextToUnpack(): number {
+    return Math.min(...this.wantedBands);
+  }
+
+  private get nextToFit(): number {
+    return Math.min(...this.wantedInner);
+  }
+
+  private decode(index: number): Band {
+    return decodeBand(this.stored[index], this.wavenumbers[index] * this.header.radius);
+  }
+
+  private unpack(index: number): void {
+    const band = this.decode(index);
+    this.bands[index] = {
+      ...band,
+      k: this.wavenumbers[index],
+      inverseWeights: this.hold(band.weights.map((weight) => 1 / weight)),
+      modes: this.hold(band.modes),
+      scales: this.hold(band.scales),
+      core: this.hold(band.core),
+    };
+    this.wantedBands.delete(index);
+  }
+
+  private *fit(index: number): Steps {
+    const k = this.wavenumbers[index];
+    const model = yield* fitInnerModel(this.heap.kernels, this.header, this.mesh!, this.decode(index), k);
+    if (!model) {
+      this.innerLimit = index;
+      return;
+    }
+    this.inner[index] = {
+      count: model.count,
+      points: this.hold(model.points),
+      modes: this.hold(model.modes),
+      scales: this.hold(model.scales),
+    };
+    this.wantedInner.delete(index);
+  }
+
+  private holdTriangles(corners: Vector[]): Triangles {
+    const address = this.hold(Float32Array.from(corners.flatMap((corner) => [...corner, 0])));
+    return { address, count: corners.length / 3 };
   }
 
   private hold(values: ArrayBufferView): number {

@@ -1,7 +1,16 @@
 import { type Frame, type Vector, AXES, ORIGIN, fromFrame, intoFrame, minus, plus, times } from "../basics/vectors.js";
 import { sectorWeight } from "./asset.js";
 import type { ScatteringHeap } from "./scattering-heap.js";
-import type { LoadedAsset } from "./loaded-asset.js";
+import type { LoadedAsset, Triangles } from "./loaded-asset.js";
+
+/**
+ * The side on which an object stands, and how far it is pressed to the floor. An asset was solved in free air, where sound
+ * reaches that side. On a floor none does, so what it scatters is taken off again.
+ */
+export interface Sole {
+  triangles: Triangles;
+  share: number;
+}
 
 /** An asset at a place in the scene. */
 export class Scatterer {
@@ -14,6 +23,12 @@ export class Scatterer {
 
   get radius(): number {
     return this.scale * this.asset.header.radius;
+  }
+
+  /** Another that stays where this one is now. */
+  copy(): Scatterer {
+    const { centre, frame, scale } = this;
+    return Object.assign(new Scatterer(this.asset), { centre, frame, scale });
   }
 
   /** From the centre, in the asset's own frame and size. */
@@ -30,11 +45,11 @@ export class Scatterer {
     return this.asset.wavenumbers.findLastIndex((k) => k <= wavenumber * this.scale) + 1;
   }
 
-  /** Writes the coarse mesh's corners as seen from an origin with these axes. */
-  placeTriangles(heap: ScatteringHeap, origin: Vector, axes: Frame, out: number): void {
+  /** Writes some of the coarse mesh's corners as seen from an origin. */
+  placeTriangles(heap: ScatteringHeap, { address, count }: Triangles, origin: Vector, out: number): void {
     const columns = [...AXES.map((axis) => times(fromFrame(this.frame, axis), this.scale)), minus(this.centre, origin)];
     const floats = heap.floats;
-    columns.forEach((column, i) => floats.set(intoFrame(axes, column), heap.matrix / 4 + 4 * i));
-    heap.kernels.placePoints(this.asset.triangles, 3 * this.asset.triangleCount, heap.matrix, out);
+    columns.forEach((column, i) => floats.set(column, heap.matrix / 4 + 4 * i));
+    heap.kernels.placePoints(address, 3 * count, heap.matrix, out);
   }
 }

@@ -11,7 +11,7 @@ import { SOFTNESS } from "./inner-model.js";
 import type { Scatterer } from "./scatterer.js";
 
 /** Between these multiples of the bounding radius, the dipoles hand over to the series. */
-const INNER_EDGE = 1.03;
+export const INNER_EDGE = 1.03;
 export const OUTER_EDGE = 1.15;
 /** The most that the near field may raise a degree above the pressure. More would ring for longer than a filter lasts. */
 const NEAR_FIELD_LIMIT = 3;
@@ -42,7 +42,7 @@ export class Viewpoint {
     if (scatterer === this.scatterer && key === this.key && bands <= this.bands) return this;
     const { asset } = scatterer;
     Object.assign(this, { scatterer, local, order, bands, key, translations: [] });
-    this.outer = asset.triangleCount ? smoothStep(INNER_EDGE, OUTER_EDGE, length(local) / asset.header.radius) : 1;
+    this.outer = asset.hasMesh ? smoothStep(INNER_EDGE, OUTER_EDGE, length(local) / asset.header.radius) : 1;
     this.axis.aim(local, Math.max(...asset.bands.slice(0, bands).map((band) => band.order)), order);
     this.fromAxis = new Rotation(order, composeFrames(scatterer.frame, this.axis.frame));
     this.fromObject = this.outer < 1 ? new Rotation(order, scatterer.frame) : undefined;

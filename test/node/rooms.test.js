@@ -173,6 +173,13 @@ describe("a box room", () => {
     expect(energy(responseOf({ room: box(0) })[0])).toBeLessThan(40);
   });
 
+  test("that is a floor alone gives one echo and no tail", () => {
+    const [w] = responseOf({ room: box({ down: 0 }, [8, 3, 8]) }, [0, 0, -1]);
+    const echo = Math.round(96 + (Math.hypot(3, 1) * RATE) / 343);
+    expect(energy(w.subarray(echo - 20, echo + 20))).toBeCloseTo(1 / 10, 1);
+    expect(energy(w.subarray(echo + 200))).toBeLessThan(1e-9);
+  });
+
   test("is left with no click", () => {
     const [w] = play({
       duration: 3,

@@ -10,7 +10,21 @@ test("the shipped desk is true, inside its sphere too", () =>
   expectToHold("accuracy", DESK, reference("desk.json"), "--field", 18, "--inside", 1.5));
 test.each([1500, 4000])("its shadow holds in motion at %i Hz", (tone) => expectToHold("motion", DESK, "--tone", tone));
 
-test("it is as true with the source inside its sphere", () => {
+test.each([1500, 4000])("and so it does at the default quality, at %i Hz", (tone) =>
+  expectToHold("motion", DESK, "--tone", tone, "--quality", "balanced"),
+);
+
+test.each([
+  ["desk", "desk", "--quality balanced --crowd 64 --level 1.2 --inside 2"],
+  ["desk", "desk", "--quality headset --crowd 32 --up-to 2000 --level 1.5 --beyond 3"],
+  ["partition", "partition-on-floor", "--up-to 1000 --level 2.3"],
+  ["partition", "partition-on-floor", "--quality balanced --crowd 32 --up-to 1000 --level 2.5"],
+  ["desk", "desk-over-floor", "--quality balanced --crowd 12 --up-to 2000 --level 1.2"],
+])("the %s is true on %s with %s", (asset, answers, flags) =>
+  expectToHold("accuracy", `scattering-data/${asset}.scatter`, reference(`${answers}.json`), ...flags.split(" ")),
+);
+
+test("the desk is as true with the source inside its sphere", () => {
   const { frequencies, cases } = JSON.parse(readFileSync(reference("desk.json"), "utf8"));
   const { listener, sources } = cases.find(({ inside }) => inside);
   // Each run fits the inside anew, so one listener visits every place.

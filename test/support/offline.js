@@ -3,7 +3,7 @@ import { renderScene } from "../../engine-plugin/renderer/offline/render-scene.t
 import { parseScene } from "../../engine-plugin/renderer/offline/scene-file.ts";
 import { surfaceOf } from "../../engine-plugin/rooms/materials.ts";
 import { readAsset } from "../../engine-plugin/scattering/asset-reader.ts";
-import { click, less, over, transform } from "./signals.js";
+import { click, decibels, less, over, octaveEnergy, rms, transform } from "./signals.js";
 
 const assets = new Map();
 export const assetAt = (path) => assets.get(path) ?? assets.set(path, readAsset(readFileSync(path), path)).get(path);
@@ -60,11 +60,12 @@ export function play(scene, warn) {
 }
 
 /** Clicks each source in turn. Gives what the objects add to a channel, over the free-field pressure of an omnidirectional source. */
-export function scatteredBy(scene, sources) {
+export function scatteredBy(scene, sources, inFreeField = {}) {
   const slot = 6144;
   const timed = sources.map((source, i) => ({ audio: click(), ...source, start: (i * slot) / 48000 }));
   const duration = (sources.length * slot) / 48000;
-  const [total, free] = [scene.objects, []].map((objects) => play({ ...scene, objects, sources: timed, duration }));
+  const total = play({ ...scene, sources: timed, duration });
+  const free = play({ ...scene, ...inFreeField, objects: [], sources: timed, duration });
   const [plain] = timed.some((source) => source.directivity)
     ? play({ ...scene, objects: [], duration, sources: timed.map((source) => ({ ...source, directivity: "omni" })) })
     : free;
@@ -73,3 +74,33 @@ export function scatteredBy(scene, sources) {
     return over(less(at(total[channel]), at(free[channel])), at(plain));
   };
 }
+
+/** A rigid plane at y = 0, or one of this absorption. */
+export const floorOnly = (down = 0) => ({
+  position: [0, 20, 0],
+  dimensions: { width: 80, height: 40, depth: 80 },
+  materials: { down },
+});
+
+/**
+ * Clicks each place in turn, and gives its decibels in each octave, against its direct sound in free air. A place may be a
+ * list of sources that click together, the first of which counts as direct. The frequencies are not the renderer's own.
+ */
+export function octaveLevels(scene, places, octaves, settings = {}) {
+  const rate = scene.sampleRate ?? 48000;
+  const slot = 128 * Math.ceil((0.09 * rate) / 128);
+  const groups = places.map((place) => (Array.isArray(place[0]) ? place : [place]));
+  const sources = groups.flatMap((group, i) =>
+    group.map((position) => ({ audio: click(256), position, start: (i * slot) / rate, ...settings })),
+  );
+  const [pressure] = play({ ...scene, sources, duration: (groups.length * slot) / rate });
+  return groups.map(([position], i) => {
+    const metres = Math.hypot(...position.map((value, axis) => value - scene.listener.position[axis]));
+    const response = pressure.subarray(i * slot, (i + 1) * slot);
+    return octaves.map((centre) => decibels(metres ** 2 * octaveEnergy(response, centre, rate)));
+  });
+}
+
+/** The RMS difference in each octave, over the places. */
+export const errorsBetween = (levels, truths) =>
+  levels[0].map((_, octave) => rms(levels.map((row, place) => row[octave] - truths[place][octave])));

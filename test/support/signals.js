@@ -90,6 +90,10 @@ function section(hertz, q, rate, numerator) {
 export const octave = (samples, hertz, rate = RATE) =>
   filtered(samples, Array(4).fill(section(hertz, 1, rate, (_, alpha) => [alpha, 0, -alpha])));
 
+/** A response's mean energy over an octave with sharp edges. */
+export const octaveEnergy = (response, centre, rate = RATE) =>
+  energy(range(17).flatMap((step) => transform(response, centre * 2 ** ((step - 8) / 17), rate))) / 17;
+
 /** What is left when a tone and its near neighbours are notched out: the worst 5 ms, against the tone's peak. */
 export function clickDb(samples, hertz, rate = RATE) {
   const rest = filtered(samples, Array(3).fill(section(hertz, 0.5, rate, (cosine) => [1, -2 * cosine, 1])));

@@ -42,10 +42,9 @@ export class AssetShelf {
   /** Does a few milliseconds of work, on the asset that has least ready. Returns false if there was none. */
   work(): boolean {
     if (!this.job) {
-      const progress = ({ asset }: { asset: LoadedAsset }): number => asset.bands.length + asset.inner.length;
       const entry = [...this.entries.values()]
         .filter(({ asset }) => asset.hasWork)
-        .sort((a, b) => progress(a) - progress(b))[0];
+        .sort((a, b) => a.asset.progress - b.asset.progress)[0];
       if (!entry) return false;
       this.job = { ...entry, steps: entry.asset.prepare() };
     }

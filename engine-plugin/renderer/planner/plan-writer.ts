@@ -2,9 +2,12 @@
 import { type Vector, ORIGIN, vectorOf } from "../../basics/vectors.js";
 import type { BentCourse, MirroredCourse } from "../../rooms/level/arrivals.js";
 import type { Bands } from "../../rooms/materials.js";
+import type { Plane } from "../../rooms/plane.js";
 import type { SectorReverb } from "../../rooms/reverb-settings.js";
 import { groupCount } from "../../scattering/filter-designer.js";
 import {
+  EqualiserRecord,
+  EqualiserWeights,
   PathRecord,
   PlanHeader,
   RecordKind,
@@ -25,6 +28,8 @@ export interface TapPlan {
   key: number;
   course: MirroredCourse | BentCourse | ClusterCourse;
   gains: Bands;
+  /** Its way from the source to the listener, if it has one for objects to shade. */
+  points?: readonly Vector[];
 }
 
 /** A voice's gains into the tails of a level, which are `lag` metres behind its direct sound. */
@@ -56,12 +61,21 @@ export interface PathPlan {
   /** The key of the tap whose sound meets the object, or 0 for the direct sound. */
   tap: number;
   body: number;
+  /** For a path by the body's image. */
+  floor?: Plane;
   epoch: number;
   partitions: number;
   order: number;
   radius: number;
   gains: Bands;
   filter: Float32Array;
+}
+
+export interface EqualiserPlan {
+  isPath: boolean;
+  /** That of the path or the tap, or 0 for the direct sound. */
+  key: number;
+  weights: readonly number[];
 }
 
 /** Floats in a new buffer: room for a live plan, so that it seldom has to grow. */
@@ -120,7 +134,7 @@ export class PlanWriter {
   }
 
   path(voice: number, blocks: number, plan: PathPlan): void {
-    const { key, tap, body, epoch, partitions, order, radius, gains, filter } = plan;
+    const { key, tap, body, floor, epoch, partitions, order, radius, gains, filter } = plan;
     this.begin(PathRecord.Size);
     this.set(PlanHeader.Kind, RecordKind.Path);
     this.set(PathRecord.Voice, voice);
@@ -132,6 +146,8 @@ export class PlanWriter {
     this.set(PathRecord.Partitions, partitions);
     this.set(PathRecord.Groups, groupCount(order));
     this.set(PathRecord.Radius, radius);
+    this.setVector(PathRecord.FloorNormalX, floor?.normal ?? ORIGIN);
+    this.set(PathRecord.FloorOffset, floor?.offset ?? 0);
     this.setVector(PathRecord.GainLow, gains);
     this.set(PathRecord.FilterFloats, filter.length);
     this.append(filter);
@@ -149,6 +165,17 @@ export class PlanWriter {
       gains: ORIGIN,
       filter: new Float32Array(0),
     });
+  }
+
+  equaliser(voice: number, blocks: number, { isPath, key, weights }: EqualiserPlan): void {
+    this.begin(EqualiserRecord.Size);
+    this.set(PlanHeader.Kind, RecordKind.Equaliser);
+    this.set(EqualiserRecord.Voice, voice);
+    this.set(EqualiserRecord.IsPath, Number(isPath));
+    this.set(EqualiserRecord.Key, key);
+    this.set(EqualiserRecord.FadeBlocks, blocks);
+    this.begin(EqualiserWeights.Size);
+    weights.forEach((weight, field) => this.set(field, weight));
   }
 
   reverb(unit: number, direction: Vector, plan: ReverbPlan): void {

@@ -1,30 +1,28 @@
-// The planner's copy of the scene.
+// The planner's copy of the sources, and what each is granted.
 import {
-  type Frame,
-  type Quaternion,
   type Vector,
   AXES,
   ORIGIN,
   distance,
-  frameOf,
   fromFrame,
+  intoFrame,
   plus,
   smoothStep,
+  times,
   vectorOf,
 } from "../../basics/vectors.js";
 import type { Bands } from "../../rooms/materials.js";
+import type { Plane } from "../../rooms/plane.js";
 import { wavenumberOf } from "../../scattering/asset.js";
-import type { ScatteringHeap } from "../../scattering/scattering-heap.js";
 import type { Excitation } from "../../scattering/excitation.js";
-import type { LoadedAsset } from "../../scattering/loaded-asset.js";
-import { Scatterer } from "../../scattering/scatterer.js";
-import { Viewpoint } from "../../scattering/viewpoint.js";
 import { PLANE_WAVE_DISTANCE, distanceGain } from "../protocol/distance.js";
 import type { VoiceDescription } from "../protocol/messages.js";
-import { PoseRecord } from "../protocol/records.js";
-import { LISTENER } from "../protocol/slots.js";
+import type { Budget } from "../protocol/quality.js";
 import { DEFAULT_SETTINGS, DISTANCE_MODELS, type SourceSettings } from "../protocol/source-settings.js";
+import type { BodyState } from "./bodies.js";
 import { type Pattern, patternOf } from "./pattern.js";
+import type { TapPlan } from "./plan-writer.js";
+import type { Passage, PlannedObject } from "./planned-object.js";
 
 /** Hertz at which each of the three bands is judged. */
 const BAND_CENTRES: Bands = [120, 1000, 6000];
@@ -34,66 +32,39 @@ const BAND_CENTRES: Bands = [120, 1000, 6000];
  */
 const spreadRange = (order: number): { from: number; to: number } => ({ from: order + 2, to: 3 * order + 6 });
 
-export interface BodyState {
-  position: Vector;
-  frame: Frame;
-  scale: number;
-  epoch: number;
+/** The least squared gain of the direct sound by which a ratio is divided, so that it stays bounded in a pattern's null. */
+export const LEAST_DIRECT_ENERGY = 0.05;
+
+/** A voice's echo from the listener's floor. */
+export interface FloorEcho {
+  floor: Plane;
+  /** The amplitude that the floor sends on. */
+  strength: Bands;
+  /** Nothing if the budget leaves it out. */
+  tap?: TapPlan;
+  /** In that case: how far the direct sound stands for both, as it must where no reverb does. */
+  folding: number;
+  /** Whether the direct sound then has the echo's energy already. */
+  isCarried: boolean;
 }
 
-export class Bodies {
-  private readonly states: BodyState[] = [];
-
-  get listener(): BodyState {
-    return this.at(LISTENER);
-  }
-
-  /** The same object for as long as the body's slot is used. */
-  at(index: number): BodyState {
-    this.states[index] ??= { position: ORIGIN, frame: AXES, scale: 0, epoch: 0 };
-    return this.states[index];
-  }
-
-  update(records: Float32Array): void {
-    for (let at = 0; at < records.length; at += PoseRecord.Size) {
-      const field = (place: PoseRecord): number => records[at + place];
-      const state = this.at(field(PoseRecord.Body));
-      const scale = field(PoseRecord.Scale);
-      const rotation: Quaternion = [
-        field(PoseRecord.RotationX),
-        field(PoseRecord.RotationY),
-        field(PoseRecord.RotationZ),
-        field(PoseRecord.RotationW),
-      ];
-      state.epoch = field(PoseRecord.Epoch);
-      state.position = [field(PoseRecord.PositionX), field(PoseRecord.PositionY), field(PoseRecord.PositionZ)];
-      state.scale = Math.abs(scale);
-      state.frame = frameOf(rotation, scale < 0 ? -1 : 1);
-    }
-  }
-}
-
-export class PlannedObject extends Scatterer {
-  /** The listener as this object sees it, which every source shares: at the bus's order, and at the first. */
-  readonly viewpoints: Viewpoint[];
-  epoch = -1;
-  /** Metres that its surface has moved, in all. */
-  travelled = 0;
-
-  constructor(
-    heap: ScatteringHeap,
-    asset: LoadedAsset,
-    readonly body: number,
-  ) {
-    super(asset);
-    this.viewpoints = [new Viewpoint(heap), new Viewpoint(heap)];
-  }
+/** What holds for all voices in one tick. */
+export interface Setting {
+  time: number;
+  listener: Vector;
+  listenerVelocity: Vector;
+  floor?: Plane;
+  /** Those that no wall hides. */
+  objects: readonly PlannedObject[];
+  budget: Budget;
 }
 
 /** A path that has a filter, or is about to. */
 export interface PlannedPath {
   key: number;
   tap: number;
+  /** For a path by an object's image. */
+  floor?: Plane;
   epoch: number;
   partitions: number;
   order: number;
@@ -114,10 +85,13 @@ export interface PathGrant {
 /** What the scheduler grants a voice. */
 export interface Grant {
   isVirtual: boolean;
+  /** Whether it is among the few loudest, or is lost among many louder ones. */
+  isLeading: boolean;
+  isQuiet: boolean;
   /** How many of its strongest reflections play. */
   reflections: number;
-  /** The objects that get a filter. */
-  objects: Map<PlannedObject, PathGrant>;
+  /** The passages that get a filter. */
+  paths: Map<Passage, PathGrant>;
   /** Seconds between updates. */
   interval: number;
 }
@@ -164,14 +138,19 @@ export class PlannedSource {
 }
 
 export class PlannedVoice {
-  readonly paths = new Map<PlannedObject, PlannedPath>();
-  grant: Grant = { isVirtual: false, reflections: 0, objects: new Map(), interval: 0 };
+  readonly paths = new Map<Passage, PlannedPath>();
+  grant: Grant = { isVirtual: false, isLeading: false, isQuiet: false, reflections: 0, paths: new Map(), interval: 0 };
   /** Its amplitude at the listener, with no objects. */
   level = 0;
+  /** The amplitude that its floor sent on when it was last planned, and whether that echo could have had filters. */
+  floorStrength = 0;
+  isEchoPlayed = false;
   /** The keys of the taps that play. */
   taps: number[] = [];
   /** Something other than a pose has changed. */
   isStale = true;
+  /** A path is to gain its filter, or to lose it. */
+  isChangingTier = false;
   /** It must be planned before anything else. */
   isUrgent = true;
   planned = { time: -Infinity, epoch: -1, source: ORIGIN, frame: AXES, listener: ORIGIN, objects: 0 };
@@ -197,6 +176,22 @@ export class PlannedVoice {
     return this.source.lead ? undefined : this.pattern;
   }
 
+  /** What that pattern makes of sound that leaves in a direction. */
+  lightingToward(direction: Vector): Bands {
+    const { lighting } = this;
+    if (!lighting) return [1, 1, 1];
+    const local = intoFrame(this.source.body.frame, direction);
+    return times(lighting.tone(local), lighting.gain(local));
+  }
+
+  /** The same against another direction. The voices of a radiating source must be treated alike, so they give 1. */
+  lightingAgainst(direction: Vector, other: Vector): Bands {
+    if (!this.lighting || this.ownPattern) return [1, 1, 1];
+    const gains = this.lightingToward(direction);
+    const others = this.lightingToward(other);
+    return vectorOf((band) => (gains[band] * others[band]) / Math.max(others[band] ** 2, LEAST_DIRECT_ENERGY));
+  }
+
   /** Beyond about N / k from its origin a field's plane waves add by energy, not amplitude. This makes up the loss. */
   spreadGains(listener: Vector, speedOfSound: number): Bands {
     if (!this.isPlaneWave) return [1, 1, 1];
@@ -206,6 +201,12 @@ export class PlannedVoice {
     const away = distance(listener, this.source.body.position);
     const { from, to } = spreadRange(order);
     return vectorOf((band) => 1 + lost * smoothStep(from, to, wavenumberOf(BAND_CENTRES[band], speedOfSound) * away));
+  }
+
+  /** Where it will seem to be after some seconds, for a listener who is then at this place. */
+  positionAhead(listener: Vector, seconds: number): Vector {
+    const position = this.positionFor(listener);
+    return this.isPlaneWave || this.source.lead ? position : plus(position, this.source.body.velocity, seconds);
   }
 
   positionFor(listener: Vector): Vector {

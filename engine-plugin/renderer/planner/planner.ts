@@ -1,13 +1,10 @@
 // The worker's side of the renderer: from poses to the gains, reflections and filters that the mixer plays.
-import { type Frame, clamp, distance, plus, times, unit, minus } from "../../basics/vectors.js";
+import { type Frame, distance } from "../../basics/vectors.js";
 import { BLOCK } from "../../kernels/layout.js";
 import type { Steps } from "../../basics/steps.js";
 import { type Bands, airGains } from "../../rooms/materials.js";
-import { wavenumberOf } from "../../scattering/asset.js";
 import { ScatteringHeap } from "../../scattering/scattering-heap.js";
-import { levelMap } from "../../scattering/level-map.js";
 import type { LoadedAsset } from "../../scattering/loaded-asset.js";
-import { OUTER_EDGE } from "../../scattering/viewpoint.js";
 import { AssetShelf } from "./asset-shelf.js";
 import {
   type PlannerMessage,
@@ -17,17 +14,21 @@ import {
   capacityOf,
 } from "../protocol/messages.js";
 import type { LevelPlanner, LevelRoute } from "./level/level-planner.js";
-import { EDGE_MARGIN, PathPlanner } from "./path-planner.js";
+import { MapDrawer } from "./objects/map-drawer.js";
+import { ObjectPlanner } from "./objects/object-planner.js";
+import { DUE_SHARE, HURRIED_INTERVAL, fadeBlocks, intervalOf, latenessOf } from "./pacing.js";
 import { PlanWriter } from "./plan-writer.js";
-import { Bodies, PlannedObject, PlannedSource, type PlannedVoice } from "./planned-scene.js";
+import { Bodies } from "./bodies.js";
+import { PlannedObject } from "./planned-object.js";
+import { PlannedSource, type PlannedVoice, type Setting } from "./planned-scene.js";
 import { BUDGETS, type Budget } from "../protocol/quality.js";
 import { RoomPlanner } from "./room-planner.js";
-import { isSameGrant, schedule } from "./scheduler.js";
+import { haveSamePaths, isSameGrant, schedule } from "./scheduler.js";
 
 const turnBetween = (a: Frame, b: Frame): number => distance(a[0], b[0]) + distance(a[2], b[2]);
 /** Floats in one live plan. More would hold up the audio thread while it copies them. */
 const LARGEST_PLAN = 60000;
-/** After a jump, the loudest so many voices are sent at once, since tracing all of a large level outlasts the mixer's patience. */
+/** After a jump, the loudest so many voices are sent at once, since planning all of a large scene outlasts the mixer's patience. */
 const LEADING_BATCH = 12;
 /** What fades out still holds its place in the mixer, so a live budget leaves it these delay lines and this share of paths. */
 const FADING_LINES = 32;
@@ -36,10 +37,6 @@ const FADING_PATH_SHARE = 1 / 2;
 const SMALLEST_RADIUS = 1e-3;
 /** Seconds between rankings of the voices, while nothing but poses changes. A ranking weighs voices against every object. */
 const SCHEDULE_SECONDS = 0.2;
-/** The share of its interval after which a voice is due, so that a tick that comes a little early does not pass it over. */
-const DUE_SHARE = 0.85;
-/** Far beyond the lateness of any voice that is merely due. */
-const URGENT_LATENESS = 1e9;
 
 /** Metres of movement that call for a new plan. */
 const LEAST_MOVEMENT = {
@@ -57,27 +54,16 @@ const OBJECT_SHARE = { filtered: 0.02, unfiltered: 0.2 };
 /** Metres of movement that stand for any other change to an object: enough to pass the thresholds where it matters. */
 const OBJECT_CHANGE = 1;
 
-/** Seconds of a fade: long enough not to click, and short enough not to trail the scene. */
-const SHORTEST_FADE = 0.02;
-const LONGEST_FADE = 0.25;
-/** Seconds. A level is traced now and then, and its reflections come and go in steps. */
-const SHORTEST_FADE_IN_LEVEL = 0.08;
-/** Seconds between the updates of any voice whose level is changing, so that a door is heard as it shuts. */
-const HURRIED_INTERVAL = 0.06;
-/** A gap of this many intervals since the last update is a rest, and says nothing of when the next will come. */
-const RESTING_INTERVALS = 3;
-/** Blocks. Keeps rounding from adding a block to a fade that is a whole number of them. */
-const BLOCK_MARGIN = 0.01;
-/** Bands above a map's frequency that are readied, since interpolation draws on both sides. */
-const MAP_EXTRA_BANDS = 4;
-
-const intervalOf = ({ grant, source }: PlannedVoice, time: number): number =>
-  time < source.hurriedUntil ? Math.min(grant.interval, HURRIED_INTERVAL) : grant.interval * source.slowness;
-
-/** The time since a voice was planned, in its own intervals. Urgent voices come before all others, loudest first. */
-function latenessOf(voice: PlannedVoice, time: number): number {
-  if (voice.isUrgent) return URGENT_LATENESS * (1 + voice.level);
-  return (time - voice.planned.time) / intervalOf(voice, time);
+/** One entry for each object that has a filter for the voice, by however many passages. */
+function pairsOf({ paths, source }: PlannedVoice, hertzPerWavenumber: number): PlannerStatistics["paths"] {
+  const tops = new Map<number, number>();
+  for (const [{ object }, path] of paths)
+    tops.set(object.body, Math.max(tops.get(object.body) ?? 0, path.topWavenumber));
+  return [...tops].map(([object, top]) => ({
+    source: source.bodyIndex,
+    object,
+    topFrequency: top * hertzPerWavenumber,
+  }));
 }
 
 export class Planner {
@@ -89,7 +75,10 @@ export class Planner {
   private readonly objects = new Map<number, PlannedObject>();
   private readonly shelf: AssetShelf;
   private readonly rooms: RoomPlanner;
-  private readonly paths: PathPlanner;
+  private readonly scattering: ObjectPlanner;
+  private readonly mapDrawer: MapDrawer;
+  /** Of all sources. */
+  private voices: PlannedVoice[] = [];
   private readonly maps: Steps[] = [];
   private level?: LevelPlanner;
   private isWatchingWays = false;
@@ -108,10 +97,15 @@ export class Planner {
       (message) => reply({ type: "error", message }),
     );
     this.rooms = new RoomPlanner(settings);
-    this.paths = new PathPlanner(this.heap, settings, (object, count, isInside) => {
-      object.asset.request(count, isInside);
-      while (!settings.isLive && this.shelf.work());
-      return object.asset.request(count, isInside);
+    this.scattering = new ObjectPlanner(this.heap, settings, (asset, bands, count, isInside) => {
+      const ready = asset.requestEach(bands, count, isInside);
+      if (ready === count || settings.isLive) return ready;
+      while (this.shelf.work());
+      return asset.requestEach(bands, count, isInside);
+    });
+    this.mapDrawer = new MapDrawer(this.heap, this.shelf, settings.speedOfSound, {
+      objects: () => this.placeObjects(),
+      floorUnder: (point) => this.rooms.floorUnder(point) ?? this.level?.floorUnder(point),
     });
   }
 
@@ -145,12 +139,11 @@ export class Planner {
         this.objects.set(message.body, new PlannedObject(this.heap, this.shelf.get(message.asset), message.body));
         break;
       case "removeObject":
-        this.objects.get(message.body)?.viewpoints.forEach((viewpoint) => viewpoint.dispose());
-        this.objects.delete(message.body);
-        this.objectChanges += OBJECT_CHANGE;
+        this.removeObject(message.body);
         break;
       case "addSource":
         this.sources.set(message.id, new PlannedSource(message.body, this.bodies.at(message.body), message.voices));
+        this.listVoices();
         break;
       case "configure":
         this.sources.get(message.id)?.configure(message.settings, message.loudness);
@@ -161,6 +154,7 @@ export class Planner {
       case "removeSource":
         this.level?.forget(message.id);
         this.sources.delete(message.id);
+        this.listVoices();
     }
     this.scheduledAt = -Infinity;
   }
@@ -181,31 +175,37 @@ export class Planner {
     for (const object of this.objects.values()) {
       if (object.asset === asset) object.travelled += OBJECT_CHANGE;
     }
+    this.objectChanges += OBJECT_CHANGE;
   }
 
-  private get voices(): PlannedVoice[] {
-    const voices: PlannedVoice[] = [];
-    for (const source of this.sources.values()) for (const voice of source.voices) voices.push(voice);
-    return voices;
+  private removeObject(body: number): void {
+    const object = this.objects.get(body);
+    if (object) this.scattering.forget(object);
+    this.objects.delete(body);
+    this.objectChanges += OBJECT_CHANGE;
+  }
+
+  private listVoices(): void {
+    this.voices = [...this.sources.values()].flatMap((source) => source.voices);
   }
 
   private placeObjects(): PlannedObject[] {
     for (const object of this.objects.values()) {
-      const { position, frame, scale, epoch } = this.bodies.at(object.body);
+      const { position, frame, scale, epoch, velocity } = this.bodies.at(object.body);
       const moved =
         distance(position, object.centre) +
         object.asset.header.radius * (scale * turnBetween(frame, object.frame) + Math.abs(scale - object.scale));
       object.travelled += moved;
       this.objectChanges += moved;
-      Object.assign(object, { centre: position, frame, scale, epoch });
+      Object.assign(object, { centre: position, frame, scale, epoch, velocity });
     }
     return [...this.objects.values()].filter((object) => object.radius > SMALLEST_RADIUS);
   }
 
   /** Grows with any change to the objects that matter to a voice. */
   private objectMark(voice: PlannedVoice): number {
-    let mark = (voice.grant.objects.size ? OBJECT_SHARE.filtered : OBJECT_SHARE.unfiltered) * this.objectChanges;
-    for (const object of voice.grant.objects.keys()) mark += object.travelled;
+    let mark = (voice.grant.paths.size ? OBJECT_SHARE.filtered : OBJECT_SHARE.unfiltered) * this.objectChanges;
+    for (const { object } of voice.grant.paths.keys()) mark += object.travelled;
     return mark;
   }
 
@@ -222,7 +222,7 @@ export class Planner {
   }
 
   private leastMovement(voice: PlannedVoice, hasObjects: boolean): number {
-    if (voice.grant.objects.size) return LEAST_MOVEMENT.filtered;
+    if (voice.grant.paths.size) return LEAST_MOVEMENT.filtered;
     if (voice.pattern || voice.isPlaneWave || hasObjects || this.rooms.isActive) return LEAST_MOVEMENT.shaped;
     return LEAST_MOVEMENT.plain;
   }
@@ -244,22 +244,39 @@ export class Planner {
    * `flush` is called whenever the writer holds enough to send.
    */
   tick(time: number, hasTime: () => boolean, flush: () => void): void {
-    const placed = this.placeObjects();
-    const objects = this.level?.inView(placed) ?? placed;
     const { voices, writer } = this;
     const isRoomChanged = this.rooms.update(this.bodies.listener.position, writer);
+    const setting = this.settingAt(time);
+    this.scattering.begin(setting);
     this.markVoices(voices, isRoomChanged);
-    if (this.isScheduleDue(voices, time)) this.renewGrants(voices, objects, time);
+    if (this.isScheduleDue(voices, time)) this.renewGrants(voices, setting);
     let urgentCount = 0;
-    for (const voice of this.takeDue(voices, objects.length > 0, time)) {
+    for (const voice of this.takeDue(voices, setting.objects.length > 0, time)) {
       if (!voice.isUrgent && !hasTime()) break;
       if (voice.isUrgent) urgentCount++;
-      const isLeadingBatch = voice.isUrgent && urgentCount === LEADING_BATCH && this.level?.isActive;
-      this.planVoice(voice, objects, time);
+      const isLeadingBatch = voice.isUrgent && urgentCount === LEADING_BATCH;
+      this.planVoice(voice, time);
       if (writer.length > LARGEST_PLAN || isLeadingBatch) flush();
     }
     this.level?.writeFarTails(writer);
     if (writer.length > 0) flush();
+  }
+
+  private settingAt(time: number): Setting {
+    const { listener } = this.bodies;
+    this.bodies.measureVelocities(time);
+    const placed = this.placeObjects();
+    const objects = this.level?.inView(placed) ?? placed;
+    const floor = objects.length > 0 ? (this.rooms.floor ?? this.level?.floor) : undefined;
+    for (const object of objects) object.standOn(floor);
+    return {
+      time,
+      listener: listener.position,
+      listenerVelocity: listener.velocity,
+      floor,
+      objects,
+      budget: this.budget,
+    };
   }
 
   /** A new room makes every voice stale, and a teleport at either end makes one urgent. */
@@ -280,11 +297,12 @@ export class Planner {
     return time - this.scheduledAt > interval || voices.some((voice) => voice.isUrgent);
   }
 
-  private renewGrants(voices: PlannedVoice[], objects: PlannedObject[], time: number): void {
-    this.scheduledAt = time;
-    const grants = schedule(voices, objects, this.bodies.listener.position, this.budget, this.settings.speedOfSound);
+  private renewGrants(voices: PlannedVoice[], setting: Setting): void {
+    this.scheduledAt = setting.time;
+    const grants = schedule(voices, setting, this.settings.speedOfSound);
     for (const [voice, grant] of grants) {
       voice.isStale ||= !isSameGrant(voice.grant, grant);
+      voice.isChangingTier ||= !haveSamePaths(voice.grant, grant);
       voice.grant = grant;
     }
   }
@@ -300,45 +318,55 @@ export class Planner {
     return due.sort((a, b) => latenessOf(b, time) - latenessOf(a, time));
   }
 
-  /** A fade lasts until the next update is likely, so that movement is one unbroken glide. */
-  private fadeBlocks(voice: PlannedVoice, time: number): number {
-    const since = time - voice.planned.time;
-    const interval = intervalOf(voice, time);
-    const isSteady = since < RESTING_INTERVALS * interval && time >= voice.source.hurriedUntil;
-    const untilNext = isSteady ? since : interval;
-    const shortest = this.level?.isActive ? SHORTEST_FADE_IN_LEVEL : SHORTEST_FADE;
-    const seconds = clamp(untilNext, shortest, LONGEST_FADE);
-    return Math.ceil((seconds * this.settings.sampleRate) / BLOCK - BLOCK_MARGIN);
+  /** From the poses to the end of a fade. Offline, the poses are those of the next tick already. */
+  private secondsAhead(blocks: number): number {
+    const { sampleRate, isLive } = this.settings;
+    return Math.max((blocks * BLOCK) / sampleRate - (isLive ? 0 : 1 / this.budget.updateRate), 0);
   }
 
-  /** Writes the voice's paths. Objects scatter the sound that leads, and shade it. Returns the direct sound's gains. */
-  private planPaths(voice: PlannedVoice, objects: PlannedObject[], blocks: number, route?: LevelRoute): Bands {
-    const listener = this.bodies.listener.position;
-    const scatter = (seen: PlannedObject[], gains: Bands): Bands =>
-      this.paths.plan(voice, seen, listener, gains, this.writer, blocks);
-    if (!route) {
-      const metres = voice.isPlaneWave ? 0 : distance(voice.source.body.position, listener);
-      return scatter(objects, airGains(metres, this.settings.airAbsorption));
-    }
-    if (!route.lead) return scatter(objects, route.direct);
-    route.lead.gains = scatter(objects, route.lead.gains);
-    return route.direct;
+  /** What air and walls leave of the sound that leads. */
+  private leadingGains(voice: PlannedVoice, route?: LevelRoute): Bands {
+    if (route) return route.lead?.gains ?? route.direct;
+    const metres = voice.isPlaneWave ? 0 : distance(voice.source.body.position, this.bodies.listener.position);
+    return airGains(metres, this.settings.airAbsorption);
   }
 
-  private planVoice(voice: PlannedVoice, objects: PlannedObject[], time: number): void {
+  private planVoice(voice: PlannedVoice, time: number): void {
     const { listener } = this.bodies;
     const { body } = voice.source;
-    const blocks = this.fadeBlocks(voice, time);
+    const { writer, scattering } = this;
+    const blocks = fadeBlocks(voice, time, this.settings.sampleRate, this.level?.isActive ?? false);
     const route = this.level?.route(voice, this.rooms.tailMaker);
-    const gains = this.planPaths(voice, objects, blocks, route);
-    const { send, taps } = this.rooms.route(voice, listener.position, route?.reach ?? 1);
-    taps.push(...(route?.taps ?? []));
+    const room = this.rooms.route(voice, listener.position, route?.reach ?? 1);
+    const taps = [...room.taps, ...(route?.taps ?? [])];
+    const echo = route?.lead ? undefined : (room.echo ?? route?.echo);
+    const sounds = {
+      voice,
+      common: this.leadingGains(voice, route),
+      taps,
+      echo,
+      aheadSeconds: this.secondsAhead(blocks),
+    };
+    const leading = scattering.plan(sounds, writer, blocks);
+    if (route?.lead) route.lead.gains = leading;
+    const gains = route?.lead ? route.direct : leading;
     const epoch = body.epoch + listener.epoch;
     const { isVirtual } = voice.grant;
-    this.writer.voice(voice.description.index, blocks, { epoch, isVirtual, gains, send, tail: route?.tail, taps });
+    writer.voice(voice.description.index, blocks, {
+      epoch,
+      isVirtual,
+      gains,
+      send: room.send,
+      tail: route?.tail,
+      taps,
+    });
+    scattering.writeEqualisers(voice, writer, blocks);
     voice.taps = taps.map(({ key }) => key);
-    voice.isStale = false;
+    voice.floorStrength = Math.min(echo?.strength[1] ?? 0, 1);
+    voice.isEchoPlayed = echo?.tap !== undefined;
+    voice.isStale = scattering.isPassing(voice);
     voice.isUrgent = false;
+    voice.isChangingTier = false;
     voice.planned = {
       time,
       epoch,
@@ -357,25 +385,9 @@ export class Planner {
     return true;
   }
 
-  private *drawMap({ id, source, frequency, grid }: Extract<PlannerMessage, { type: "map" }>): Steps {
-    const wavenumber = wavenumberOf(frequency, this.settings.speedOfSound);
-    const wanted = (object: PlannedObject): number => object.bandsBelow(wavenumber) + MAP_EXTRA_BANDS;
-    for (const object of this.placeObjects()) object.asset.request(wanted(object), false);
-    while (this.shelf.work()) yield;
-    const excitations = this.placeObjects().flatMap((object) => {
-      const count = object.asset.request(wanted(object), false);
-      const outward = minus(source, object.centre);
-      const reach = Math.max(distance(source, object.centre), EDGE_MARGIN * OUTER_EDGE * object.radius);
-      const from = plus(object.centre, times(unit(outward), reach));
-      return count > 1 ? [this.paths.exciteAlone(object, from, count)] : [];
-    });
-    const levels = yield* levelMap(
-      grid,
-      source,
-      wavenumber,
-      excitations.filter((excitation) => excitation.topWavenumber >= wavenumber),
-    );
-    this.reply({ type: "map", id, levels });
+  private *drawMap(message: Extract<PlannerMessage, { type: "map" }>): Steps {
+    const levels = yield* this.mapDrawer.draw(message);
+    this.reply({ type: "map", id: message.id, levels });
   }
 
   statistics(): Omit<PlannerStatistics, "workerLoad"> {
@@ -387,13 +399,7 @@ export class Planner {
       virtualVoices,
       reflections: playing.reduce((sum, voice) => sum + voice.taps.length, 0),
       assetBytes: this.shelf.bytes,
-      paths: playing.flatMap((voice) =>
-        [...voice.paths].map(([object, path]) => ({
-          source: voice.source.bodyIndex,
-          object: object.body,
-          topFrequency: path.topWavenumber * hertz,
-        })),
-      ),
+      paths: playing.flatMap((voice) => pairsOf(voice, hertz)),
       sectors: this.rooms.sectors,
       ways: this.isWatchingWays ? this.level?.drawnWays() : undefined,
     };

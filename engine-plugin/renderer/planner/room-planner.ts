@@ -1,14 +1,15 @@
 // Which box room the listener is in, its tail, and each voice's reflections and sends.
-import { type Vector, clamp, distance, intoFrame, times, vectorOf } from "../../basics/vectors.js";
+import { type Vector, clamp, distance, intoFrame, minus, smoothStep, times, vectorOf } from "../../basics/vectors.js";
 import { SECTORS } from "../../kernels/layout.js";
 import { BoxRoom } from "../../rooms/box-room.js";
 import { type Reflection, findReflections } from "../../rooms/image-sources.js";
 import { type Bands, airGains } from "../../rooms/materials.js";
+import type { Plane } from "../../rooms/plane.js";
 import { type SectorReverb, sectorDirections } from "../../rooms/reverb-settings.js";
-import { type RoomSurvey, estimateSectors, reflectedEnergy } from "../../rooms/room-estimate.js";
+import { type RoomSurvey, type Wall, estimateSectors, reflectedEnergy } from "../../rooms/room-estimate.js";
 import type { PlannerMessage, RenderSettings } from "../protocol/messages.js";
 import type { PlanWriter, ReverbPlan, VoicePlan } from "./plan-writer.js";
-import type { PlannedVoice } from "./planned-scene.js";
+import type { FloorEcho, PlannedVoice } from "./planned-scene.js";
 
 /** A unit that is not in use. Its decay matters only while the last of its tail fades. */
 const SILENT: SectorReverb = { energy: 0, decaySeconds: [0.3, 0.3, 0.3], delaySeconds: 0 };
@@ -23,6 +24,8 @@ const SECOND_ORDER_FROM = BOX_WALLS;
 const BASS_WEIGHT = 3;
 /** A reflection that plays already counts this much more, so that near ties do not flip back and forth. */
 const TAP_LOYALTY = 1.5;
+/** A floor's echo with this many times the room's reverb is heard as such, and the tail cannot stand in for it. */
+const UNMASKED_ECHO = { partly: 0.5, wholly: 2 };
 /** Energies too small to matter, which keep a silent room from dividing by zero. */
 const TINY_EARLY_ENERGY = 1e-30;
 const TINY_TOTAL_ENERGY = 1e-12;
@@ -35,9 +38,13 @@ interface EarlySound {
   energy: number;
   /** How many orders of reflection they stand for. It is not whole if some were left out. */
   bounces: number;
+  /** The floor's echo, whether or not it is among them, with the gains that the floor alone gives it. */
+  ofFloor?: Reflection;
+  /** How far the direct sound stands for that echo. */
+  folding: number;
 }
 
-const NO_EARLY_SOUND: EarlySound = { reflections: [], energy: 0, bounces: 0 };
+const NO_EARLY_SOUND: EarlySound = { reflections: [], energy: 0, bounces: 0, folding: 0 };
 
 const energyOf = (reflections: Reflection[]): number =>
   reflections.reduce((sum, { gains, length }) => sum + (gains[1] / length) ** 2, 0);
@@ -63,6 +70,18 @@ export class RoomPlanner {
 
   get isActive(): boolean {
     return this.survey !== undefined;
+  }
+
+  /** That of the box in which the listener is, unless the box is open below. */
+  get floor(): Wall | undefined {
+    const floor = this.survey?.floor;
+    return floor?.reflection.some((gain) => gain > 0) ? floor : undefined;
+  }
+
+  /** The floor of the box that a point is in, and the amplitude that it reflects. */
+  floorUnder(point: Vector): { plane: Plane; reflection: Bands } | undefined {
+    const floor = this.boxAround(point)?.survey(point).floor;
+    return floor && { plane: floor, reflection: floor.reflection };
   }
 
   /** Where the tail comes from, if not from a level. Boxes keep the sectors even while the listener is in none of them. */
@@ -104,11 +123,14 @@ export class RoomPlanner {
     return isChanged;
   }
 
-  /** The box in which the listener is most, or the smaller of two. */
+  /** The box in which a point is most, or the smaller of two. */
+  private boxAround(point: Vector): BoxRoom | undefined {
+    const boxes = [...this.boxes.values()].filter((box) => box.presence(point) > 0);
+    return boxes.sort((a, b) => b.presence(point) - a.presence(point) || a.volume - b.volume)[0];
+  }
+
   private findRoom(listener: Vector): void {
-    const boxes = [...this.boxes.values()].filter((box) => box.presence(listener) > 0);
-    boxes.sort((a, b) => b.presence(listener) - a.presence(listener) || a.volume - b.volume);
-    this.box = boxes[0];
+    this.box = this.boxAround(listener);
     this.presence = this.box?.presence(listener) ?? 1;
     this.survey = this.box?.survey(listener);
   }
@@ -149,13 +171,24 @@ export class RoomPlanner {
     const level = shared * this.presence * settings.reverbSend;
     const found = findReflections(this.survey.walls, body.position, listener, order).map((reflection) => ({
       ...reflection,
-      gains: this.radiated(voice, reflection.departure, times(reflection.gains, level), reflection.length),
+      gains: this.radiated(
+        voice,
+        minus(reflection.points[1], body.position),
+        times(reflection.gains, level),
+        reflection.length,
+      ),
     }));
     found.sort((a, b) => strengthOf(b, voice) - strengthOf(a, voice));
     const reflections = found.slice(0, granted);
     const energy = energyOf(reflections);
     const keptShare = reflections.length === found.length ? 1 : energy / (energyOf(found) + TINY_EARLY_ENERGY);
-    return { reflections, energy, bounces: order * keptShare };
+    const [echo] = findReflections([this.survey.floor], body.position, listener, 1);
+    const ofFloor = echo && { ...echo, gains: times(echo.gains, level) };
+    const echoEnergy = ofFloor && !reflections.some(({ key }) => key === ofFloor.key) ? energyOf([ofFloor]) : 0;
+    const againstReverb = echoEnergy / (reflectedEnergy(this.survey) * level ** 2 + TINY_TOTAL_ENERGY);
+    const folding = smoothStep(UNMASKED_ECHO.partly, UNMASKED_ECHO.wholly, againstReverb);
+    const foldedEnergy = folding * echoEnergy * (voice.pattern?.power ?? 1) ** 2;
+    return { reflections, energy: energy + foldedEnergy, bounces: order * keptShare, ofFloor, folding };
   }
 
   /** The tail supplies the reflected energy that the early sound does not, and never less than its later orders hold. */
@@ -168,13 +201,21 @@ export class RoomPlanner {
   }
 
   /** `reach` is how far the voice's sound gets into the listener's room past any walls, in amplitude. */
-  route(voice: PlannedVoice, listener: Vector, reach: number): Pick<VoicePlan, "send" | "taps"> {
+  route(voice: PlannedVoice, listener: Vector, reach: number): Pick<VoicePlan, "send" | "taps"> & { echo?: FloorEcho } {
     const { pattern, source } = voice;
     const power = source.settings.reverbSend * (pattern?.power ?? 1);
     if (voice.isPlaneWave) return { send: power * reach, taps: [] };
     const shared = reach * (this.box?.presence(source.body.position) ?? 1);
     const early = this.earlySound(voice, listener, shared);
-    const taps = early.reflections.map(({ key, frame, offset, gains }) => ({ key, course: { frame, offset }, gains }));
-    return { send: this.tailSend(power * shared, early), taps };
+    const taps = early.reflections.map(({ key, frame, offset, gains, points }) => ({
+      key,
+      course: { frame, offset },
+      gains,
+      points,
+    }));
+    const { ofFloor, folding } = early;
+    const tap = taps.find(({ key }) => key === ofFloor?.key);
+    const echo = ofFloor && { floor: this.survey!.floor, strength: ofFloor.gains, tap, folding, isCarried: false };
+    return { send: this.tailSend(power * shared, early), taps, echo };
   }
 }

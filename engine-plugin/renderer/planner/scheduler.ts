@@ -1,8 +1,11 @@
 // Shares the budget among the voices and paths that are heard most.
-import { type Vector, distance, smoothStep } from "../../basics/vectors.js";
+import { type Vector, distance } from "../../basics/vectors.js";
 import { wavenumberOf } from "../../scattering/asset.js";
-import type { Grant, PathGrant, PlannedObject, PlannedVoice } from "./planned-scene.js";
-import { BUDGETS, type Budget } from "../protocol/quality.js";
+import { firstLeg, turnedOver } from "./objects/legs.js";
+import { sightOf } from "./objects/sights.js";
+import type { Passage } from "./planned-object.js";
+import type { Grant, PathGrant, PlannedVoice, Setting } from "./planned-scene.js";
+import { type Budget, isFull } from "../protocol/quality.js";
 
 /** What already sounds counts this much more, so that near ties do not flip back and forth. */
 const LOYALTY = 1.3;
@@ -34,27 +37,36 @@ const UNHEARD_PERIODS = 15;
 /** The same for a voice with a leading path, in a crowded scene. */
 const LEADING_PERIODS = 2;
 
+/** Past this share of the budget's voices, and this many, a voice's shadows are followed less closely while things move. */
+const LOUD_SHARE = 3 / 8;
+const FEWEST_LOUD = 16;
+
 /** Only the loudest voices can win a path, so no others are weighed: so many for each path, and a few more. */
 const CONTENDERS_PER_PATH = 2;
 const EXTRA_CONTENDERS = 24;
 /** An object that changes a sound by no more than this share of its amplitude (0.2 dB) is not worth a filter. */
 const LEAST_INFLUENCE = 0.02;
-/** The share of an object's radius with which it reflects. A rigid sphere's is a half, at high frequencies. */
-const REFLECTING_SHARE = 0.4;
-/** What an object near the line of sight scatters forward, on top of its reflection and in multiples of it. */
-const FORWARD_BOOST = 2;
-/** Radii of detour by an object's centre, within which it is taken to cast a shadow. */
-const SHADOW_DETOUR = 0.6;
+/**
+ * In a crowd, the phase and direction of a faint path are masked, and its equaliser is enough. A filter needs this share of
+ * its even part of all the energy, unless it is among this share of the budget's paths.
+ */
+const MASKED_SHARE = 1 / 6;
+const ASSURED_SHARE = 3 / 8;
+/** What a passage by the floor is worth against the direct sound's. The ear takes its direction from the first sound. */
+const FLOOR_WORTH = 0.3;
 
 /** With no more candidates than this share of the budget's paths, there is time to serve them better. */
 const SPARSE_SHARE = 1 / 2;
 /** The share of the budget's paths that are leading. */
 const LEADING_SHARE = 1 / 8;
-/** Shares of the budget's top frequency, by a path's rank. The high bands have the most modes, and so cost most. */
+/**
+ * Shares of the budget's top frequency, by a path's rank. The high bands have the most modes, and so cost most.
+ * Above a filter's cut, its equaliser still makes the level true.
+ */
 const BAND_SHARES = [
-  { first: 1, share: 0.7 },
-  { first: 3, share: 0.5 },
-  { first: Infinity, share: 0.25 },
+  { first: 1, share: 0.4 },
+  { first: 3, share: 0.25 },
+  { first: Infinity, share: 0.2 },
 ];
 /** The most of the top frequency that a path gets with an end inside the bounding sphere, where a band costs more. */
 const INNER_BAND_SHARE = 0.3;
@@ -63,31 +75,19 @@ const BAND_MARGIN = 1.001;
 /** Blocks for which a leading path may ring in a crowded scene. Each costs the mixer a partition. */
 const CROWDED_RINGING = 2;
 
-/** An object that could get a filter for the voice that has this grant. */
+/** A passage that could get a filter for the voice that has this grant. */
 interface Candidate {
   grant: Grant;
-  object: PlannedObject;
+  passage: Passage;
   worth: number;
 }
 
-/** Whether nothing is to be saved. */
-const isFull = (budget: Budget): boolean => budget.paths >= BUDGETS.full.paths;
-
-/** A rough share of the direct amplitude by which an object changes the sound. */
-function influence(object: PlannedObject, source: Vector, listener: Vector, direct: number): number {
-  const { centre, radius } = object;
-  const lit = distance(source, centre);
-  const heard = distance(centre, listener);
-  const detour = lit + heard - direct;
-  const reflected = (REFLECTING_SHARE * radius * direct) / (Math.max(lit, radius) * Math.max(heard, radius));
-  const scattered = reflected * (1 + FORWARD_BOOST * smoothStep(radius, 0, detour));
-  const shadowed = smoothStep(SHADOW_DETOUR * radius, 0, detour);
-  return Math.min(1, scattered + shadowed);
-}
+export const haveSamePaths = (a: Grant, b: Grant): boolean =>
+  a.paths.size === b.paths.size && [...a.paths.keys()].every((passage) => b.paths.has(passage));
 
 export function isSameGrant(a: Grant, b: Grant): boolean {
-  if (a.isVirtual !== b.isVirtual || a.reflections !== b.reflections || a.objects.size !== b.objects.size) return false;
-  for (const [object, { wavenumber }] of a.objects) if (b.objects.get(object)?.wavenumber !== wavenumber) return false;
+  if (a.isVirtual !== b.isVirtual || a.reflections !== b.reflections || !haveSamePaths(a, b)) return false;
+  for (const [passage, { wavenumber }] of a.paths) if (b.paths.get(passage)?.wavenumber !== wavenumber) return false;
   return true;
 }
 
@@ -131,18 +131,45 @@ function grantVoice(voice: PlannedVoice, rank: number, reflections: number, budg
   const isVirtual = isPlaying && (rank >= budget.voices || isTooFaint);
   return {
     isVirtual,
+    isLeading: rank < budget.paths,
+    isQuiet: rank >= Math.max(LOUD_SHARE * budget.voices, FEWEST_LOUD),
     reflections: isVirtual ? 0 : reflections,
-    objects: new Map(),
+    paths: new Map(),
     interval: updatePeriods(rank, isPlaying && !isVirtual, budget) / budget.updateRate,
   };
 }
 
-function findCandidates(
-  rankedGrants: Map<PlannedVoice, Grant>,
-  objects: readonly PlannedObject[],
-  listener: Vector,
-  budget: Budget,
-): Candidate[] {
+/** Adds a voice's candidates on one of its lines. */
+function addCandidates(
+  candidates: Candidate[],
+  voice: PlannedVoice,
+  grant: Grant,
+  setting: Setting,
+  isEcho: boolean,
+): void {
+  const { objects, floor, budget } = setting;
+  const leg = firstLeg(voice, setting, 0, isEcho ? floor : undefined);
+  const turned = floor && turnedOver(leg, floor);
+  // A voice that is not yet planned may have any floor.
+  const floorStrength = voice.isUrgent ? Number(!voice.isPlaneWave) : voice.floorStrength;
+  // Squared, so that a loud source's faint echoes come before a faint source's shadow, which an equaliser can give.
+  const energy = voice.level ** 2;
+  for (const object of objects) {
+    for (const isImage of [false, true]) {
+      if (isImage && !(object.floor && floorStrength > 0)) continue;
+      const { glint, nearness } = sightOf(object, isImage ? turned! : leg);
+      const passage = object.passage(isEcho, isImage);
+      const bounces = isEcho ? 1 : 2 * Number(isImage);
+      const strength = bounces ? FLOOR_WORTH * floorStrength ** bounces : 1;
+      const influence = strength * Math.min(glint + nearness, 1);
+      const worth = energy * influence * (voice.paths.has(passage) ? LOYALTY : 1);
+      if (isFull(budget) || worth > LEAST_INFLUENCE * energy) candidates.push({ grant, passage, worth });
+    }
+  }
+}
+
+function findCandidates(rankedGrants: Map<PlannedVoice, Grant>, setting: Setting): Candidate[] {
+  const { floor, budget } = setting;
   const lastRank = isFull(budget) ? Infinity : CONTENDERS_PER_PATH * budget.paths + EXTRA_CONTENDERS;
   const candidates: Candidate[] = [];
   let rank = 0;
@@ -151,21 +178,22 @@ function findCandidates(
     rank++;
     const isHeard = voice.source.loudness > 0 && !grant.isVirtual;
     if (!isHeard) continue;
-    const position = voice.positionFor(listener);
-    const direct = distance(position, listener);
-    // Squared, so that a loud source's faint echoes come before a faint source's shadow, which three bands can give.
-    const energy = voice.level ** 2;
-    for (const object of objects) {
-      const worth = energy * influence(object, position, listener, direct) * (voice.paths.has(object) ? LOYALTY : 1);
-      if (isFull(budget) || worth > LEAST_INFLUENCE * energy) candidates.push({ grant, object, worth });
-    }
+    addCandidates(candidates, voice, grant, setting, false);
+    const hasEcho = grant.reflections > 0 && (voice.isUrgent || voice.isEchoPlayed);
+    if (floor && hasEcho) addCandidates(candidates, voice, grant, setting, true);
   }
   return candidates;
 }
 
-function grantPath(rank: number, isSparse: boolean, budget: Budget, speedOfSound: number): PathGrant {
+function grantPath(
+  { object }: Passage,
+  rank: number,
+  isSparse: boolean,
+  budget: Budget,
+  speedOfSound: number,
+): PathGrant {
   const hasAllBands = isFull(budget) || (rank === 0 && isSparse);
-  const share = hasAllBands ? 1 : BAND_SHARES.find(({ first }) => rank < first)!.share;
+  const share = hasAllBands ? 1 : object.thrift * BAND_SHARES.find(({ first }) => rank < first)!.share;
   const wavenumber = wavenumberOf(BAND_MARGIN * share * budget.topFrequency, speedOfSound);
   const innerWavenumber = Math.min(wavenumber, wavenumberOf(INNER_BAND_SHARE * budget.topFrequency, speedOfSound));
   const isLeading = isFull(budget) || rank < LEADING_SHARE * budget.paths;
@@ -173,27 +201,24 @@ function grantPath(rank: number, isSparse: boolean, budget: Budget, speedOfSound
   return { wavenumber, innerWavenumber, isLeading, ringing: isLeading ? leadingRinging : 0 };
 }
 
-/** Adds the worthiest candidates to their voices' grants. */
-function sharePaths(candidates: Candidate[], budget: Budget, speedOfSound: number): void {
+/** Adds the worthiest candidates to their voices' grants. `energy` is that of all voices. */
+function sharePaths(candidates: Candidate[], energy: number, budget: Budget, speedOfSound: number): void {
   // With few paths to serve, each is updated at the full rate, and the leading one has all its bands.
   const isSparse = candidates.length <= SPARSE_SHARE * budget.paths;
   const quickInterval = (isSparse ? 1 : LEADING_PERIODS) / budget.updateRate;
-  const chosen = candidates.sort((a, b) => b.worth - a.worth).slice(0, budget.paths);
-  chosen.forEach(({ grant, object }, rank) => {
-    const path = grantPath(rank, isSparse, budget, speedOfSound);
-    grant.objects.set(object, path);
+  const masked = isFull(budget) || isSparse ? 0 : (MASKED_SHARE * energy) / budget.paths;
+  const worthiest = candidates.sort((a, b) => b.worth - a.worth).slice(0, budget.paths);
+  const chosen = worthiest.filter(({ worth }, rank) => worth >= masked || rank < ASSURED_SHARE * budget.paths);
+  chosen.forEach(({ grant, passage }, rank) => {
+    const path = grantPath(passage, rank, isSparse, budget, speedOfSound);
+    grant.paths.set(passage, path);
     if (path.isLeading || isSparse) grant.interval = Math.min(grant.interval, quickInterval);
   });
 }
 
 /** Also renews each voice's `level`. */
-export function schedule(
-  voices: PlannedVoice[],
-  objects: readonly PlannedObject[],
-  listener: Vector,
-  budget: Budget,
-  speedOfSound: number,
-): Map<PlannedVoice, Grant> {
+export function schedule(voices: PlannedVoice[], setting: Setting, speedOfSound: number): Map<PlannedVoice, Grant> {
+  const { listener, budget } = setting;
   for (const voice of voices) voice.level = levelOf(voice, listener);
   const ranked = voices.toSorted((a, b) => standingOf(b) - standingOf(a));
   const reflecting = ranked.filter((voice) => voice.source.loudness > 0 && !voice.isPlaneWave);
@@ -201,6 +226,7 @@ export function schedule(
   const grants = new Map(
     ranked.map((voice, rank) => [voice, grantVoice(voice, rank, reflections.get(voice) ?? 0, budget)]),
   );
-  sharePaths(findCandidates(grants, objects, listener, budget), budget, speedOfSound);
+  const energy = voices.reduce((sum, { level }) => sum + level ** 2, 0);
+  sharePaths(findCandidates(grants, setting), energy, budget, speedOfSound);
   return grants;
 }

@@ -4,11 +4,11 @@ import { checkChoice, checkFields, checkNumber } from "../../basics/checks.js";
 export interface Budget {
   /** Voices mixed at once. Quieter ones keep time in silence. */
   voices: number;
-  /** Pairs of a source and an object that get a scattering filter. The rest get a shadow in three bands. */
+  /** Ways from a source by an object that get a scattering filter. The rest get their level in octaves. */
   paths: number;
   /** Early reflections, over all sources. */
   reflections: number;
-  /** Hertz up to which the leading path uses an asset's bands. Later paths use fewer, and physical optics above. */
+  /** Hertz up to which an asset's bands are used. Physical optics gives the rest. */
   topFrequency: number;
   /** Updates a second for scattering filters while there are few. In a crowded scene the leading one gets half as many. */
   updateRate: number;
@@ -25,6 +25,9 @@ export const BUDGETS = {
 } satisfies Record<string, Budget>;
 
 export type Quality = keyof typeof BUDGETS | Partial<Budget>;
+
+/** Whether nothing is to be saved. */
+export const isFull = (budget: Budget): boolean => budget.paths >= BUDGETS.full.paths;
 
 export function resolveBudget(quality: unknown, name: string = "quality"): Budget {
   if (typeof quality === "string")

@@ -48,6 +48,7 @@ export enum RecordKind {
   Voice = 1,
   Path,
   Reverb,
+  Equaliser,
 }
 
 /** How each record of a plan starts, except a tap, which belongs to the voice before it. */
@@ -137,10 +138,36 @@ export enum PathRecord {
   Groups,
   /** Of the object's bounding sphere, in metres. */
   Radius,
+  /** For an object's image under the floor: the floor's normal, and its dot product with the floor's points. Else zero. */
+  FloorNormalX,
+  FloorNormalY,
+  FloorNormalZ,
+  FloorOffset,
   GainLow,
   GainMiddle,
   GainHigh,
   FilterFloats,
+  Size,
+}
+
+/**
+ * The octave gains of one of a voice's sounds. It comes after the record that plans that sound, and a sound that is
+ * planned without one is flat. Its `EqualiserWeights` follow it.
+ */
+export enum EqualiserRecord {
+  Voice = PlanHeader.Size,
+  IsPath,
+  /** That of the path or the tap, or 0 for the direct sound. */
+  Key,
+  FadeBlocks,
+  Size,
+}
+
+/** The weights of the resonators of resonators.ts, and of the input. */
+export enum EqualiserWeights {
+  FirstValue = 0,
+  FirstChange = 8,
+  Input = 16,
   Size,
 }
 

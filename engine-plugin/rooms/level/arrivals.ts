@@ -13,9 +13,10 @@ import {
   vectorOf,
 } from "../../basics/vectors.js";
 import type { Bands } from "../materials.js";
+import { heightOver, mirrored, turnedBy } from "../plane.js";
 import { type Bend, bendGains, isLit } from "./diffraction.js";
 import type { Edge } from "./edges.js";
-import { type Bounce, type Mirror, type Mirrors, heightOver, mirrored, turnedBy } from "./mirrors.js";
+import type { Bounce, Mirror, Mirrors } from "./mirrors.js";
 import type { Space } from "./space.js";
 import { lengthOf, slidesAlong } from "./taut.js";
 

@@ -1,14 +1,10 @@
 // The flat surfaces that are in view, and the reflections that they really give.
 import { type Vector, between, distance, dot, minus, plus, spiral, unit, vectorOf } from "../../basics/vectors.js";
 import { BAND_HERTZ, type Bands } from "../materials.js";
+import { type Plane, heightOver, mirrored } from "../plane.js";
 import type { Space } from "./space.js";
 
-export interface Mirror {
-  /** The same for as long as its plane stays put. */
-  id: number;
-  /** Toward the air. The plane holds the points whose dot product with it is `offset`. */
-  normal: Vector;
-  offset: number;
+export interface Mirror extends Plane {
   /** Square metres: the most that has been seen of it at once. */
   area: number;
 }
@@ -26,6 +22,9 @@ const SAME_NORMAL = 0.9995;
 const SAME_PLANE = 0.04;
 /** The least cosine between a mirror and the triangle at a bounce. Panelling is not quite flat. */
 const FLAT_ENOUGH = 0.98;
+/** The least upward part of a floor's normal. */
+const FLOOR_SLOPE = 0.9;
+const FLOOR_RAYS = 256;
 /** Rays that a plane must stop to count, so that the facets of furniture do not. */
 const FEWEST_RAYS = 2;
 /** Planes remembered. Past this all are forgotten, and their reflections fade to new ones. */
@@ -33,11 +32,7 @@ const MOST_KNOWN = 256;
 /** Metres by which the ray from a bounce starts clear of the surface. */
 const STAND_OFF = 0.003;
 
-export const heightOver = ({ normal, offset }: Mirror, point: Vector): number => dot(normal, point) - offset;
-export const mirrored = (mirror: Mirror, point: Vector): Vector =>
-  plus(point, mirror.normal, -2 * heightOver(mirror, point));
-export const turnedBy = ({ normal }: Mirror, direction: Vector): Vector =>
-  plus(direction, normal, -2 * dot(direction, normal));
+export const isFloor = ({ normal }: Mirror): boolean => normal[1] > FLOOR_SLOPE;
 
 const holds = (mirror: Mirror, spot: Vector, normal: Vector): boolean =>
   dot(mirror.normal, normal) > SAME_NORMAL && Math.abs(heightOver(mirror, spot)) < SAME_PLANE;
@@ -73,6 +68,15 @@ export class Mirrors {
     }
     const largest = seen.filter(({ hits }) => hits >= FEWEST_RAYS).sort((a, b) => b.hits - a.hits);
     return largest.slice(0, most).map(({ plane, spot }) => this.remember(plane, spot));
+  }
+
+  /** The floor that fills most of the view from a point, and the amplitude that it reflects straight up to there. */
+  floorUnder(point: Vector): { plane: Mirror; reflection: Bands } | undefined {
+    for (const plane of this.seenFrom(point, FLOOR_RAYS, Infinity).filter(isFloor)) {
+      const bounce = this.bounceToward(plane, mirrored(plane, point), point);
+      if (bounce) return { plane, reflection: bounce.gains };
+    }
+    return undefined;
   }
 
   /** The bounce off a mirror on the line from `to` toward the image `image`, if `to` sees the mirror there. */

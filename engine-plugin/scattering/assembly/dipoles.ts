@@ -2,7 +2,12 @@
 // four floats each. Distances are blurred by `softness`, so that no single dipole stands out close by.
 import { encodeDirection } from "../../kernels/assembly/encode";
 import {
+  add,
   dot,
+  highHalves,
+  highPairs,
+  lowHalves,
+  lowPairs,
   lane0,
   lane1,
   ld,
@@ -35,6 +40,10 @@ export function patternGain(pattern: usize, direction: v128): f32 {
   return total(sum);
 }
 
+function squared(values: v128): v128 {
+  return mul(values, values);
+}
+
 function softened(toward: v128, softness: f32): f32 {
   return sqrt(dot(toward, toward) + softness * softness);
 }
@@ -61,6 +70,46 @@ export function lightDipoles(
     store<f32>(out + 4 * j, lane1(wave));
     store<f32>(out + plane + 4 * j, -lane0(wave));
   }
+}
+
+/**
+ * The same for a source with no pattern, two dipoles at a time, with the delay of `earlyMetres` taken out.
+ */
+export function lightDipolesEvenly(
+  poles: usize,
+  count: usize,
+  k: f32,
+  softness: f32,
+  source: usize,
+  earlyMetres: f32,
+  gain: f32,
+  out: usize,
+  plane: usize,
+): void {
+  const from = point(source);
+  const strengths = scaled(f32x4(1, -1, 1, -1), -gain / k);
+  for (let j: usize = 0; j < count; j += 2) {
+    const at = poles + 32 * j;
+    const last = j + 1 < count ? at + 32 : at;
+    const a = squared(sub(ld(at), from));
+    const b = squared(sub(ld(at + 16), from));
+    const c = squared(sub(ld(last), from));
+    const d = squared(sub(ld(last + 16), from));
+    const first = add(lowPairs(a, b), highPairs(a, b));
+    const second = add(lowPairs(c, d), highPairs(c, d));
+    const distances = f32x4.sqrt(
+      add(add(lowHalves(first, second), highHalves(first, second)), splat(softness * softness)),
+    );
+    const turns = scaled(sub(distances, splat(earlyMetres)), k / (2 * Mathf.PI));
+    const sizes = f32x4.div(strengths, distances);
+    const re = mul(sizes, inline.always(sineOfTurns(sub(turns, splat(0.25)))));
+    const im = mul(sizes, inline.always(sineOfTurns(turns)));
+    const sums = add(v128.shuffle<f32>(re, im, 0, 2, 4, 6), v128.shuffle<f32>(re, im, 1, 3, 5, 7));
+    v128.store64_lane(out + 4 * j, sums, 0);
+    v128.store64_lane(out + plane + 4 * j, sums, 1);
+  }
+  store<f32>(out + 4 * count, 0);
+  store<f32>(out + plane + 4 * count, 0);
 }
 
 /** Adds the gains, each times its degree's factor: `zeroth` in any lane, and the next four in `rest`. */

@@ -33,6 +33,10 @@ export function scaleSpectra(spectra: usize, size: usize, groups: usize, factors
   }
 }
 
+export function addSpectra(spectra: usize, size: usize, groups: usize, sum: usize): void {
+  for (let at: usize = 0; at < 32 * size * groups; at += 16) st(sum + at, add(ld(sum + at), ld(spectra + at)));
+}
+
 /**
  * Adds bands, interpolated and multiplied by each bin's factor. A band is 28 real parts then 28 imaginary parts.
  * A bin's recipe is `terms` triples: a band, the weight of its real part, and the weight of its imaginary part.
@@ -65,7 +69,10 @@ export function addBands(
   }
 }
 
-/** Windows the filter and writes its first partitions' spectra as [group][bin][partition]. Returns its energy. */
+/**
+ * Windows the filter and writes its first partitions' spectra as [group][bin][partition], and its first channel's samples
+ * to `pressure`. Returns its energy.
+ */
 export function partitionFilter(
   spectra: usize,
   size: usize,
@@ -74,6 +81,7 @@ export function partitionFilter(
   window: usize,
   scratch: usize,
   out: usize,
+  pressure: usize,
 ): f32 {
   let energy = splat(0);
   for (let group: usize = 0; group < groups; group++) {
@@ -87,6 +95,7 @@ export function partitionFilter(
         const sample = part * BLOCK + i;
         const value = scaled(ld(scratch + 32 * sample), load<f32>(window + 4 * sample) / <f32>size);
         energy = madd(energy, value, value);
+        if (!group) v128.store32_lane(pressure + 4 * sample, value, 0);
         st(work + inputAt(i, 2 * BLOCK), value);
       }
       transform(work, 2 * BLOCK);

@@ -142,6 +142,19 @@ export function applyCore(core: usize, rank: usize, isDiagonal: i32, amounts: us
   }
 }
 
+/** Writes the sum of the products of two complex vectors, each its real parts and then its imaginary ones. */
+export function dotProduct(a: usize, b: usize, length: usize, out: usize): void {
+  const half: usize = 4 * length;
+  let re = splat(0);
+  let im = re;
+  for (let i: usize = 0; i < half; i += 16) {
+    re = msub(madd(re, ld(a + i), ld(b + i)), ld(a + half + i), ld(b + half + i));
+    im = madd(madd(im, ld(a + i), ld(b + half + i)), ld(a + half + i), ld(b + i));
+  }
+  store<f32>(out, total(re));
+  store<f32>(out + 4, total(im));
+}
+
 /** Turns a field onto an axis: out[n][lane] = sum over m of columns[nm][lane] field[nm]. */
 export function foldDegrees(columns: usize, lanes: usize, order: usize, field: usize, out: usize, plane: usize): void {
   for (let n: usize = 0; n <= order; n++) {

@@ -2,14 +2,9 @@
 // Triangles are three points of four floats, measured from the listener.
 import { encodeDirection, groupCount } from "../../kernels/assembly/encode";
 import { patternGain } from "./dipoles";
+import { findLitFaces, isCrossed, isShaded, slantOf, takeLitFace } from "./lit-faces";
 import { add, cross, dot, ld, madd, norm, point, scaled, splat, spread, st, sub } from "../../kernels/assembly/simd";
 
-const MOST_FACES: usize = 1024;
-/** For each lit face: the three planes through the source and its edges, and its own plane. Transposed: x, y, z, offset. */
-let cones: usize = 0;
-/** The cones that may shade the face at hand. */
-let shades: usize = 0;
-let shadeCount: usize = 0;
 const gains = memory.data(112, 16);
 
 let source = splat(0);
@@ -27,19 +22,6 @@ function pathLength(at: v128): f32 {
   return norm(at) + norm(sub(at, source));
 }
 
-/** A lane is set where the point is on the shaded side of that plane. */
-function sidesOf(cone: usize, at: v128): v128 {
-  const x = v128.shuffle<f32>(at, at, 0, 0, 0, 0);
-  const y = v128.shuffle<f32>(at, at, 1, 1, 1, 1);
-  const z = v128.shuffle<f32>(at, at, 2, 2, 2, 2);
-  return f32x4.ge(madd(madd(madd(ld(cone + 48), ld(cone), x), ld(cone + 16), y), ld(cone + 32), z), splat(0));
-}
-
-function isShaded(at: v128): i32 {
-  for (let i: usize = 0; i < shadeCount; i++) if (i32x4.all_true(sidesOf(load<usize>(shades + 4 * i), at))) return 1;
-  return 0;
-}
-
 /** Over a flat patch the delay is nearly linear, so its area arrives as a triangular pulse from `first` to `last`. */
 function radiate(centre: v128, area: f32, first: f32, middle: f32, last: f32): void {
   const fromSource = sub(centre, source);
@@ -47,10 +29,7 @@ function radiate(centre: v128, area: f32, first: f32, middle: f32, last: f32): v
   const heard = max(norm(centre), 1e-3);
   const direction = scaled(centre, 1 / heard);
   const departure = scaled(fromSource, 1 / lit);
-  const facing = -dot(normal, direction);
-  // Behind a face, plain physical optics weighs only the listener's angle, and so is not reciprocal. A third of the
-  // way to the mean of both angles errs least over plates and round bodies together.
-  const slant = facing > 0 ? facing : facing + (-sqrt(abs(facing * dot(normal, departure))) - facing) / 3;
+  const slant = slantOf(-dot(normal, direction), dot(normal, departure));
   const strength = (slant * area * patternGain(pattern, departure)) / (2 * Mathf.PI * lit * heard);
   encodeDirection(direction, order, gains);
   const width = max(last - first, 1e-4);
@@ -90,7 +69,7 @@ function refine(a: v128, b: v128, c: v128, toA: f32, toB: f32, toC: f32, area: f
   const shaded = isShaded(centre);
   let isCoarse = ab > finest && bow > tolerance;
   if (!isCoarse) isCoarse = ab > 0.1 * finest && ab > 0.5 * min(norm(centre), norm(sub(centre, source)));
-  if (!isCoarse && shadeCount && ab > 2 * finest) isCoarse = isShaded(a) + isShaded(b) + isShaded(c) != 3 * shaded;
+  if (!isCoarse && ab > 2 * finest) isCoarse = isCrossed(a, b, c, shaded);
   if (isCoarse) {
     const half = scaled(add(a, b), 0.5);
     const toHalf = pathLength(half);
@@ -109,14 +88,6 @@ function refine(a: v128, b: v128, c: v128, toA: f32, toB: f32, toC: f32, area: f
       (last - start) * samplesPerMetre,
     );
   }
-}
-
-function writePlane(at: usize, toward: v128, through: v128, margin: f32): void {
-  const unit = scaled(toward, 1 / max(norm(toward), 1e-20));
-  v128.store32_lane(at, unit, 0);
-  v128.store32_lane(at + 16, unit, 1);
-  v128.store32_lane(at + 32, unit, 2);
-  store<f32>(at + 48, -dot(unit, through) - margin);
 }
 
 /** Moves points by a 3 x 4 matrix given as four columns. */
@@ -145,10 +116,6 @@ export function traceOptics(
   toleranceMetres: f32,
   finestMetres: f32,
 ): void {
-  if (!cones) {
-    cones = heap.alloc(MOST_FACES * 80);
-    shades = heap.alloc(MOST_FACES * 4);
-  }
   source = point(sourceAt);
   pattern = sourcePattern;
   order = busOrder;
@@ -159,30 +126,12 @@ export function traceOptics(
   tolerance = toleranceMetres;
   finest = finestMetres;
   memory.fill(out, 0, 16 * groupCount(order) * length);
-  let end = cones;
-  for (let face = triangles; face < triangles + 48 * min(count, MOST_FACES); face += 48) {
+  const litCount = findLitFaces(triangles, count, handedness, source);
+  for (let lit: usize = 0; lit < litCount; lit++) {
+    const face = takeLitFace(lit);
     const a = ld(face);
     const b = ld(face + 16);
     const c = ld(face + 32);
-    const inward = scaled(cross(sub(c, a), sub(b, a)), handedness);
-    if (dot(inward, sub(a, source)) <= 0) continue;
-    writePlane(end, scaled(cross(sub(b, a), sub(a, source)), handedness), a, 0);
-    writePlane(end + 4, scaled(cross(sub(c, b), sub(b, source)), handedness), b, 0);
-    writePlane(end + 8, scaled(cross(sub(a, c), sub(c, source)), handedness), c, 0);
-    writePlane(end + 12, inward, a, 1e-3);
-    store<usize>(end + 64, face);
-    end += 80;
-  }
-  for (let cone = cones; cone < end; cone += 80) {
-    const face = load<usize>(cone + 64);
-    const a = ld(face);
-    const b = ld(face + 16);
-    const c = ld(face + 32);
-    shadeCount = 0;
-    for (let other = cones; other < end; other += 80) {
-      if (i32x4.all_true(v128.or(v128.or(sidesOf(other, a), sidesOf(other, b)), sidesOf(other, c))))
-        store<usize>(shades + 4 * shadeCount++, other);
-    }
     const outward = cross(sub(b, a), sub(c, a));
     const twice = norm(outward);
     normal = scaled(outward, handedness / twice);

@@ -8,6 +8,7 @@ import { JUMP_BLOCKS, bodyAt, forgetJumps, moveBodies, prepareBodies } from "./b
 import { bus, flushRows, groups, order, prepareBus, sampleRate } from "./bus";
 import { finishConvolvers, prepareConvolvers } from "./convolver";
 import { advanceLines, writeLine } from "./delay-line";
+import { prepareEqualisers } from "./equaliser";
 import { addressOf, flagOf, floatOf, tripleOf } from "./fields";
 import { prepareFft } from "../../../kernels/assembly/fft";
 import { prepareHeadTurn, writeHeadTurn } from "./head-turn";
@@ -56,6 +57,7 @@ export function prepare(busOrder: i32, rate: f32, speedOfSound: f32, lines: usiz
   prepareBus(busOrder, rate);
   prepareFft();
   prepareTone(rate);
+  prepareEqualisers(rate);
   prepareBodies(glideRate(isLive ? BODY_GLIDE_SECONDS : 0));
   prepareConvolvers();
   prepareRoutes(MAX_VOICES + TAPS_PER_LINE * lines, paths);

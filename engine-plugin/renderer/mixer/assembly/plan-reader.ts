@@ -1,10 +1,19 @@
 // Applies the planner's plans. protocol/records.ts lays out their records.
 import { splat } from "../../../kernels/assembly/simd";
-import { PathRecord, PlanHeader, RecordKind, ReverbRecord, TapRecord, VoiceRecord } from "../../protocol/records";
+import {
+  EqualiserRecord,
+  EqualiserWeights,
+  PathRecord,
+  PlanHeader,
+  RecordKind,
+  ReverbRecord,
+  TapRecord,
+  VoiceRecord,
+} from "../../protocol/records";
 import { bodyAt } from "./bodies";
 import { addressOf, flagOf, floatOf, integerOf, quadOf, tripleOf } from "./fields";
 import { setReverbUnit } from "./reverb";
-import { Path, Tap } from "./routes";
+import { Path, Route, Tap } from "./routes";
 import { Voice, voiceAt } from "./voice";
 
 let cursor: usize = 0;
@@ -40,6 +49,7 @@ function readTap(voice: Voice, blocks: i32): void {
   tap.targetFirst = quadOf(record, TapRecord.FirstCornerX);
   tap.targetLast = tripleOf(record, TapRecord.LastCornerX);
   tap.aim(tripleOf(record, TapRecord.GainLow), blocks);
+  tap.equaliser().flatten(blocks);
   tap.isLeaving = false;
   tap.isListed = true;
 }
@@ -68,6 +78,7 @@ function readVoice(): void {
   voice.plannedEpoch = integerOf(record, VoiceRecord.Epoch);
   voice.isVirtual = flagOf(record, VoiceRecord.IsVirtual);
   voice.direct.aim(f32x4.replace_lane(gains, 3, send), blocks);
+  voice.direct.equaliser().flatten(blocks);
   const tails = voice.tailSends();
   const farTail = integerOf(record, VoiceRecord.FarTail);
   tails.aim(tripleOf(record, VoiceRecord.OwnTailLow), farTail, tripleOf(record, VoiceRecord.FarTailLow), blocks);
@@ -86,8 +97,7 @@ function readPath(): void {
   const partitions = <usize>integerOf(record, PathRecord.Partitions);
   const groups = <usize>integerOf(record, PathRecord.Groups);
   const gains = tripleOf(record, PathRecord.GainLow);
-  let at = voice.paths;
-  while (at && changetype<Path>(at).key != key) at = changetype<Path>(at).next;
+  const at = voice.findPath(key);
   if (!at && !partitions) return;
   const path = at ? changetype<Path>(at) : Path.take(key, partitions, groups);
   if (!changetype<usize>(path)) return;
@@ -97,6 +107,7 @@ function readPath(): void {
     path.body = bodyAt(integerOf(record, PathRecord.Body));
     path.epoch = integerOf(record, PathRecord.Epoch);
     path.tapKey = integerOf(record, PathRecord.Tap);
+    path.floor = quadOf(record, PathRecord.FloorNormalX);
     path.gains = gains;
   }
   path.isLeaving = !partitions;
@@ -104,6 +115,22 @@ function readPath(): void {
   if (!partitions) return;
   path.radius = floatOf(record, PathRecord.Radius);
   path.aim(gains, blocks);
+  path.equaliser().flatten(blocks);
+}
+
+/** The address of the route that an `EqualiserRecord` names, or 0. */
+function routeOf(voice: Voice, record: usize): usize {
+  const key = integerOf(record, EqualiserRecord.Key);
+  if (flagOf(record, EqualiserRecord.IsPath)) return voice.findPath(key);
+  return key ? voice.findTap(key) : changetype<usize>(voice.direct);
+}
+
+function readEqualiser(): void {
+  const record = take(EqualiserRecord.Size);
+  const weights = take(EqualiserWeights.Size);
+  const voice = voiceAt(integerOf(record, EqualiserRecord.Voice));
+  const route = accepts(voice) ? routeOf(voice, record) : 0;
+  if (route) changetype<Route>(route).equaliser().aim(weights, integerOf(record, EqualiserRecord.FadeBlocks));
 }
 
 export function applyPlan(records: usize, floats: i32): void {
@@ -113,6 +140,7 @@ export function applyPlan(records: usize, floats: i32): void {
     const kind = integerOf(cursor, PlanHeader.Kind);
     if (kind == RecordKind.Voice) readVoice();
     else if (kind == RecordKind.Path) readPath();
+    else if (kind == RecordKind.Equaliser) readEqualiser();
     else setReverbUnit(take(ReverbRecord.Size));
   }
 }

@@ -1,33 +1,36 @@
 // The ways by which a voice reaches the listener: taps (the direct sound and reflections) and scattering paths.
-import { BLOCK } from "../../../kernels/layout";
+import { BLOCK, LEAD } from "../../../kernels/layout";
 import { Body } from "./bodies";
 import { GAINS, nextRow, order, panRow } from "./bus";
 import { Convolver } from "./convolver";
 import { LONGEST_DELAY, readLine } from "./delay-line";
 import { encodeDirection } from "../../../kernels/assembly/encode";
+import { Equaliser } from "./equaliser";
 import { Pool } from "./pool";
 import { ROW } from "../../../kernels/assembly/rows";
-import { add, lane0, lane1, lane2, lane3, norm, scaled, sub } from "../../../kernels/assembly/simd";
+import { add, dot, lane0, lane1, lane2, lane3, norm, scaled, sub } from "../../../kernels/assembly/simd";
 import { TapKind } from "../../protocol/records";
 import { Tone } from "./tone";
 
 /** Samples. The interpolation reads three ahead of its place, and they must have been written. */
 const SHORTEST_DELAY: f64 = 4;
-/** Bytes set aside for a path's own fields. Its convolver follows them. */
-const PATH_BYTES: usize = 256;
+/** Bytes set aside for a route's own fields. Its equaliser follows them, and then a tap's panning or a path's convolver. */
+const FIELD_BYTES: usize = (max(offsetof<Tap>(), offsetof<Path>()) + 15) & ~15;
+const ROUTE_BYTES: usize = FIELD_BYTES + Equaliser.bytes();
 
 /** Holds the delayed signal of the route last read. */
 export const delayed = memory.data(4 * 128 + 16, 16) + 16;
+const equalised = memory.data(4 * 128 + 16, 16) + 16;
 let taps = changetype<Pool>(0);
 let paths = changetype<Pool>(0);
 
 export function prepareRoutes(tapCount: usize, pathCount: usize): void {
-  taps = Pool.create(tapCount, offsetof<Tap>() + GAINS);
-  paths = Pool.create(pathCount, PATH_BYTES + Convolver.bytes());
+  taps = Pool.create(tapCount, ROUTE_BYTES + GAINS);
+  paths = Pool.create(pathCount, ROUTE_BYTES + Convolver.bytes());
 }
 
 @unmanaged
-class Route extends Tone {
+export class Route extends Tone {
   delay: f64;
   next: usize;
   key: i32;
@@ -35,19 +38,31 @@ class Route extends Tone {
   isRunning: bool;
   isLeaving: bool;
 
+  equaliser(): Equaliser {
+    return changetype<Equaliser>(changetype<usize>(this) + FIELD_BYTES);
+  }
+
   /** Keeps time for a block in which it is silent, as the direct sound is behind a wall. */
   rest(samples: f64): void {
     this.delay = min(max(samples, SHORTEST_DELAY), <f64>LONGEST_DELAY);
     this.isRunning = true;
+    this.equaliser().settle();
     this.step();
   }
 
-  read(line: usize, samples: f64): void {
+  /** Fills `delayed`. Returns the row that holds it equalised. */
+  read(line: usize, samples: f64): usize {
     const wanted = min(max(samples, SHORTEST_DELAY), <f64>LONGEST_DELAY);
     const from = this.isRunning ? this.delay : wanted;
     this.delay = min(max(wanted, from - BLOCK / 2), from + BLOCK / 2);
     readLine(line, from, this.delay, delayed);
     this.step();
+    const equaliser = this.equaliser();
+    // A route that starts is faded in as a whole, so that it trades places evenly with what it replaces.
+    if (!this.isRunning) equaliser.settle();
+    if (!equaliser.isActive) return delayed;
+    equaliser.apply(delayed, equalised);
+    return equalised;
   }
 }
 
@@ -70,7 +85,7 @@ export class Tap extends Route {
   isListed: bool;
 
   static take(key: i32): Tap {
-    const tap = changetype<Tap>(taps.take(offsetof<Tap>()));
+    const tap = changetype<Tap>(taps.take(ROUTE_BYTES));
     if (changetype<usize>(tap)) tap.key = key;
     return tap;
   }
@@ -101,11 +116,11 @@ export class Tap extends Route {
   }
 
   play(line: usize, samples: f64, direction: v128, level: f32): void {
-    const panning = changetype<usize>(this) + offsetof<Tap>();
+    const panning = changetype<usize>(this) + ROUTE_BYTES;
     if (!this.isRunning) encodeDirection(direction, order, panning);
     if (!v128.any_true(v128.or(v128.or(this.gains, this.target), this.applied))) return this.rest(samples);
-    this.read(line, samples);
-    this.apply(delayed, level, !this.isRunning && !this.blocksLeft, nextRow());
+    const row = this.read(line, samples);
+    this.apply(row, level, !this.isRunning && !this.blocksLeft, nextRow());
     panRow(direction, panning);
     this.isRunning = true;
   }
@@ -113,6 +128,8 @@ export class Tap extends Route {
 
 @unmanaged
 export class Path extends Route {
+  /** For an object's image: the floor's normal, and in the last lane its offset. Otherwise zero. */
+  floor: v128;
   /** From the ear to where the sound that meets the object seems to start, and the metres that it is late. */
   sourceAt: v128;
   lag: f32;
@@ -123,9 +140,11 @@ export class Path extends Route {
   radius: f32;
   /** Metres that the delay line adds to the direct sound's. */
   detour: f32;
+  /** The samples of delay that it was last asked for. */
+  asked: f64;
 
   static take(key: i32, partitions: usize, groups: usize): Path {
-    const path = changetype<Path>(paths.take(PATH_BYTES + Convolver.stateBytes()));
+    const path = changetype<Path>(paths.take(ROUTE_BYTES + Convolver.stateBytes()));
     if (!changetype<usize>(path)) return path;
     path.key = key;
     path.convolver().prepare(partitions, groups);
@@ -136,18 +155,28 @@ export class Path extends Route {
     paths.give(changetype<usize>(this));
   }
 
+  /** Of its object, or of that object's image. */
+  centre(): v128 {
+    const normal = f32x4.replace_lane(this.floor, 3, 0);
+    const height = dot(normal, this.body.position) - lane3(this.floor);
+    return sub(this.body.position, scaled(normal, 2 * height));
+  }
+
   convolver(): Convolver {
-    return changetype<Convolver>(changetype<usize>(this) + PATH_BYTES);
+    return changetype<Convolver>(changetype<usize>(this) + ROUTE_BYTES);
   }
 
   play(line: usize, samples: f64, level: f32): void {
     const convolver = this.convolver();
     if (!this.isRunning) convolver.forget();
-    this.read(line, samples);
+    // The filter holds its input back by LEAD. To cancel the direct sound, it needs the delay that this will have by then.
+    const change = this.isRunning ? samples - this.asked : 0;
+    this.asked = samples;
+    const row = this.read(line, samples + (change * LEAD) / BLOCK);
     // A path that joins a sound already playing must not start its filter with a step.
     const isJoining = !this.isRunning && convolver.blocksLeft > 0;
     if (isJoining) this.applied = f32x4.splat(0);
-    this.apply(delayed, 1, !this.isRunning && !isJoining, convolver.input + ROW);
+    this.apply(row, 1, !this.isRunning && !isJoining, convolver.input + ROW);
     convolver.play(level, !this.isRunning);
     this.isRunning = true;
   }

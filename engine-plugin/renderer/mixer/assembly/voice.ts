@@ -96,6 +96,13 @@ export class Voice {
     return at;
   }
 
+  /** The same for a path. */
+  findPath(key: i32): usize {
+    let at = this.paths;
+    while (at && changetype<Path>(at).key != key) at = changetype<Path>(at).next;
+    return at;
+  }
+
   isReady(): bool {
     const listener = bodyAt(LISTENER);
     if (this.body.jumpIn || listener.jumpIn) return false;
@@ -168,6 +175,7 @@ export class Voice {
   /** Fades out everything that a plan added. */
   dropPlan(blocks: i32): void {
     this.tailSends().aim(splat(0), 0, splat(0), blocks);
+    this.direct.equaliser().flatten(blocks);
     for (let at = this.reflections; at; at = changetype<Tap>(at).next) {
       changetype<Tap>(at).aim(splat(0), blocks);
       changetype<Tap>(at).isLeaving = true;
@@ -244,7 +252,7 @@ export class Voice {
       this.lightPath(path, toward, distance);
       const length = distance + path.lag;
       if (path.body.epoch == path.epoch) {
-        const centre = sub(path.body.position, ear);
+        const centre = sub(path.centre(), ear);
         path.detour = <f32>followedDetour(norm(centre) + norm(sub(path.sourceAt, centre)) - length, path.radius);
       }
       const samples = base + (path.lag + path.detour) * samplesPerMetre;

@@ -3,7 +3,7 @@ import { type Vector, ORIGIN, clamp, distance } from "../../../basics/vectors.js
 import { DecayCurve } from "../../../rooms/level/decay.js";
 import { Surroundings } from "../../../rooms/level/echo-tracer.js";
 import { type End, endAt, standingPlace } from "../../../rooms/level/ends.js";
-import type { Mirror, Mirrors } from "../../../rooms/level/mirrors.js";
+import { type Mirror, type Mirrors, isFloor } from "../../../rooms/level/mirrors.js";
 import type { Space } from "../../../rooms/level/space.js";
 import { tailFlux } from "../../../rooms/level/tally.js";
 import type { Bands } from "../../../rooms/materials.js";
@@ -48,6 +48,11 @@ export class Ear {
     if (!this.view || distance(this.view.from, place) > MIRROR_STEP)
       this.view = { from: place, mirrors: this.mirrorFinder.seenFrom(place, MIRROR_RAYS, MOST_MIRRORS) };
     return this.view.mirrors;
+  }
+
+  /** Of the floors in view, the one that fills most of it. */
+  get floor(): Mirror | undefined {
+    return this.mirrors.find(isFloor);
   }
 
   /** Returns the metres moved. `kept` is the share of the memory that changes of the geometry leave. */

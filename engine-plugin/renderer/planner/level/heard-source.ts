@@ -9,7 +9,7 @@ import {
 } from "../../../rooms/level/arrivals.js";
 import { Detector, type EchoTracer, Surroundings } from "../../../rooms/level/echo-tracer.js";
 import { type End, type Sight, endAt, outsideOf, sightBetween, standingPlace } from "../../../rooms/level/ends.js";
-import type { Mirror, Mirrors } from "../../../rooms/level/mirrors.js";
+import { type Mirror, type Mirrors, isFloor } from "../../../rooms/level/mirrors.js";
 import type { Space } from "../../../rooms/level/space.js";
 import { Ways } from "../../../rooms/level/ways.js";
 import type { PlannedSource } from "../planned-scene.js";
@@ -61,8 +61,6 @@ const LEAKING = 0.01;
 const MIRROR_RAYS = 64;
 const MOST_MIRRORS = 6;
 const MIRROR_STEP = 0.7;
-/** The least upward part of a floor's normal. */
-const FLOOR_SLOPE = 0.9;
 /** A source's detector: its radius in free paths and in distances, since rays thin out with both, and bounds in metres. */
 const RADIUS = { freePaths: 0.35, distances: 0.12, least: 1.2, most: 10 };
 /** Flights cast from a source to learn its own room, and the metres of movement after which that is done again. */
@@ -261,12 +259,11 @@ export class HeardSource {
   /** A floor on any one leg or at both ends, and the largest other mirrors at their own end. */
   private legMirrorsOf({ bends }: BentArrival, { besideWays }: Effort): LegMirrors[] {
     const { ear } = this.level;
-    const isFloor = ({ normal }: Mirror): boolean => normal[1] > FLOOR_SLOPE;
     const lastLeg = bends.length;
     const legs = Array.from({ length: lastLeg + 1 }, (_, leg) => leg);
     const on = (leg: number, mirror?: Mirror): LegMirrors => legs.map((other) => (other === leg ? mirror : undefined));
     const sourceFloor = this.mirrors.find(isFloor);
-    const earFloor = ear.mirrors.find(isFloor);
+    const earFloor = ear.floor;
     const choices = legs.map((leg) => on(leg, leg === 0 ? sourceFloor : earFloor));
     if (sourceFloor && earFloor) choices.push(on(0, sourceFloor).with(lastLeg, earFloor));
     const walls = (mirrors: Mirror[]): Mirror[] => mirrors.filter((mirror) => !isFloor(mirror)).slice(0, besideWays);

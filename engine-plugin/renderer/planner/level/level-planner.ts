@@ -1,15 +1,19 @@
 // The planner's part for levels: it keeps the geometry, casts the listener's rays, and routes each voice through it.
-import { distance } from "../../../basics/vectors.js";
+import { type Vector, distance } from "../../../basics/vectors.js";
 import { EchoTracer } from "../../../rooms/level/echo-tracer.js";
 import { MOST_DETECTORS } from "../../../rooms/level/layout.js";
 import { Mirrors } from "../../../rooms/level/mirrors.js";
 import { Parts, type Stir } from "../../../rooms/level/parts.js";
 import { Space } from "../../../rooms/level/space.js";
+import type { Bands } from "../../../rooms/materials.js";
+import type { Plane } from "../../../rooms/plane.js";
 import type { DrawnWay, LevelChange } from "../../protocol/level-messages.js";
 import type { PlannerReply, RenderSettings } from "../../protocol/messages.js";
 import type { Budget } from "../../protocol/quality.js";
 import type { PlanWriter, ReverbPlan } from "../plan-writer.js";
-import type { BodyState, PlannedObject, PlannedSource, PlannedVoice } from "../planned-scene.js";
+import type { BodyState } from "../bodies.js";
+import type { PlannedObject } from "../planned-object.js";
+import type { PlannedSource, PlannedVoice } from "../planned-scene.js";
 import type { TailMaker } from "../room-planner.js";
 import { Ear } from "./ear.js";
 import { HeardSource, type Level } from "./heard-source.js";
@@ -117,6 +121,16 @@ export class LevelPlanner {
     if (time - this.sectorsAt < SECTOR_SECONDS && known > UNKNOWN_FLIGHTS) return;
     this.sectorsAt = time;
     this.sectors = this.router.shaper.sectorsOf(ear.surroundings, ear.tail.rates);
+  }
+
+  /** The listener's. */
+  get floor(): Plane | undefined {
+    return this.isActive ? this.level.ear.floor : undefined;
+  }
+
+  /** The floor under any point, and the amplitude that it reflects there. */
+  floorUnder(point: Vector): { plane: Plane; reflection: Bands } | undefined {
+    return this.isActive ? this.level.mirrors.floorUnder(point) : undefined;
   }
 
   /** The objects that no wall hides from the listener. */

@@ -7,18 +7,19 @@ import {
   intoFrame,
   minus,
   plus,
+  smoothStep,
   times,
   unit,
   vectorOf,
 } from "../../../basics/vectors.js";
 import { NEAREST } from "../../../kernels/layout.js";
-import type { Arrival } from "../../../rooms/level/arrivals.js";
+import { type Arrival, reflectionBy } from "../../../rooms/level/arrivals.js";
 import { wholeEnergy } from "../../../rooms/level/tally.js";
 import { type Bands, airGains } from "../../../rooms/materials.js";
 import type { DrawnWay } from "../../protocol/level-messages.js";
 import type { RenderSettings } from "../../protocol/messages.js";
 import type { TailPlan, TapPlan } from "../plan-writer.js";
-import type { PlannedVoice } from "../planned-scene.js";
+import type { FloorEcho, PlannedVoice } from "../planned-scene.js";
 import type { TailMaker } from "../room-planner.js";
 import { type EarlySound, earlySoundOf, energyOf } from "./early-sound.js";
 import { echoesOf } from "./echoes-heard.js";
@@ -35,6 +36,7 @@ export interface LevelRoute {
   /** The tap that objects are to scatter in place of the direct sound. It is among `taps`. */
   lead?: TapPlan;
   taps: TapPlan[];
+  echo?: FloorEcho;
   tail?: TailPlan;
   /** The amplitude with which the voice stirs a tail that the level does not make. */
   reach: number;
@@ -51,6 +53,8 @@ const FAINTEST_TAIL = 1e-4;
  * reverb is heard. Voices that are planned more often than `fromSeconds` lead the scene, and keep their pace.
  */
 const SLOWNESS = { hidden: 1.6, drowned: 2.5, fromSeconds: 0.11 };
+/** The enclosure from which the direct sound has some of the energy of echoes with no tap, and at which it has it all. */
+const OUTDOORS = { partly: 0.8, wholly: 0 };
 /** An energy of -140 dB, which keeps ratios finite. */
 const SILENT = 1e-14;
 
@@ -121,6 +125,7 @@ export class Router {
     source.passing = Math.sqrt(first + (send * straight) ** 2 * reflected);
     source.slowness = slownessOf(voice, heard, early);
     const route = this.routeEarly(voice, heard, early, straight);
+    if (!route.lead && send > 0 && findings.sight.open > 0) route.echo = this.floorEchoOf(heard, route.taps, send);
     if (tailMaker === "box" || tailMaker === "hand") {
       this.farTails.leave(heard);
       const ofOwnRoom = reflected / (wholeEnergy(ear.tail.tally, 1) + SILENT);
@@ -149,6 +154,17 @@ export class Router {
       }),
     );
     return [direct, ...others];
+  }
+
+  /** Without a tap, its energy is in the direct sound outdoors, and in the tail indoors. */
+  private floorEchoOf(heard: HeardSource, taps: TapPlan[], send: number): FloorEcho | undefined {
+    const { mirrors, ear } = this.level;
+    const { floor } = ear;
+    const arrival = floor && reflectionBy(mirrors, [floor], heard.place, ear.place);
+    if (!arrival) return undefined;
+    const tap = taps.find(({ key }) => key === heard.keys.get(arrival.name));
+    const folding = heard.taps > 0 ? 0 : smoothStep(OUTDOORS.partly, OUTDOORS.wholly, ear.surroundings.enclosure);
+    return { floor, strength: times(arrival.gains, send), tap, folding, isCarried: true };
   }
 
   /** The air's loss is left out of the fit, since it does not run evenly between the bands. */
@@ -184,6 +200,7 @@ export class Router {
       key: keyOf(name),
       course,
       gains: this.radiated(voice, points[1], gains, metres),
+      points,
     });
     const taps = early.arrivals.map(tapOf);
     for (const { name, course, energy } of early.clusters) {

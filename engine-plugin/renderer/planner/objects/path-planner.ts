@@ -1,22 +1,42 @@
-// A voice's scattering filters: one sweep from the source to the listener, each object lit by those before it.
-import { degreeOf } from "../../harmonics/real-harmonics.js";
-import { Rotation } from "../../harmonics/rotation.js";
-import { type Vector, between, distance, intoFrame, minus, smoothStep, unit, vectorOf } from "../../basics/vectors.js";
-import { MAX_LANES } from "../../kernels/layout.js";
-import type { Bands } from "../../rooms/materials.js";
-import { Coupling, couplingLimit, couplingShare } from "../../scattering/coupling.js";
-import type { ScatteringHeap } from "../../scattering/scattering-heap.js";
-import { Excitation } from "../../scattering/excitation.js";
-import { FilterDesigner, LONGEST_FILTER, type Medium, type PathRequest } from "../../scattering/filter-designer.js";
-import { ShadowEstimate } from "../../scattering/shadow-estimate.js";
-import { OUTER_EDGE, Viewpoint } from "../../scattering/viewpoint.js";
-import { harmonicGain } from "./pattern.js";
-import type { PlanWriter } from "./plan-writer.js";
-import type { PathGrant, PlannedObject, PlannedPath, PlannedVoice } from "./planned-scene.js";
+// A voice's scattering filters: for each line one sweep from the source to the listener, each object lit by those before it.
+import { degreeOf } from "../../../harmonics/real-harmonics.js";
+import { Rotation } from "../../../harmonics/rotation.js";
+import {
+  type Vector,
+  between,
+  distance,
+  intoFrame,
+  minus,
+  smoothStep,
+  times,
+  unit,
+  vectorOf,
+} from "../../../basics/vectors.js";
+import { MAX_LANES } from "../../../kernels/layout.js";
+import { Coupling, couplingLimit, couplingShare } from "../../../scattering/coupling.js";
+import type { ScatteringHeap } from "../../../scattering/scattering-heap.js";
+import { Excitation } from "../../../scattering/excitation.js";
+import { FilterDesigner, LONGEST_FILTER, type Medium, type PathRequest } from "../../../scattering/filter-designer.js";
+import type { ReadyBands } from "../../../scattering/quick-scattering.js";
+import type { Spectrum } from "../../../scattering/spectrum.js";
+import { OUTER_EDGE, Viewpoint } from "../../../scattering/viewpoint.js";
+import { type Pattern, harmonicGain } from "../pattern.js";
+import type { PlanWriter } from "../plan-writer.js";
+import type { Passage, ViewedObject } from "../planned-object.js";
+import { type PathGrant, type PlannedPath, type PlannedVoice, LEAST_DIRECT_ENERGY } from "../planned-scene.js";
+import { withBandGains } from "./band-gains.js";
+import type { Meeting } from "./line-sound.js";
+import type { Line } from "./lines.js";
+import { type Sight, forwardShare } from "./sights.js";
 
 /** An object that the sweep has passed. */
 interface Passed {
-  object: PlannedObject;
+  /** The object, or its image under the floor. */
+  object: ViewedObject;
+  meeting: Meeting;
+  sight: Sight;
+  /** Metres by its centre, as things are now. */
+  detour: number;
   /** 1 if it stands on the way from source to listener, and 0 if it only reflects. */
   forward: number;
   excitation?: Excitation;
@@ -25,19 +45,14 @@ interface Passed {
   ratio?: Float32Array;
 }
 
-/** What the steps of one voice's sweep share. */
+/** What the steps of one sweep share. */
 interface Sweep {
   voice: PlannedVoice;
-  objects: readonly PlannedObject[];
-  source: Vector;
-  listener: Vector;
-  /** The direction of the direct sound, and the pattern's gain that way. */
+  line: Line;
+  /** The pattern that lights the objects, the direction of the line, and the pattern's gain that way. */
+  pattern?: Pattern;
   toListener: Vector;
   directGain: number;
-  /** What air and walls leave of the voice. */
-  common: Bands;
-  /** What the objects that have no filter leave of the direct sound. */
-  shade: Bands;
   writer: PlanWriter;
   blocks: number;
   passed: Passed[];
@@ -50,12 +65,8 @@ const BRIGHTEST = 1.6;
 /** Blocks. A crossfade runs two filters, so in a crowded scene it ends well before its next update. */
 const SHORT_FADE = 10;
 /** Metres by which a patch of the optical model may depart from a linear delay. Finer patches cost more. */
-const LEADING_TOLERANCE = 0.0015;
+const FINE_TOLERANCE = 0.0015;
 const COARSE_TOLERANCE = 0.005;
-/** An object whose centre is nearer than this share of the summed radii is as good as part of another, and does not shade it. */
-const MERGED_SHARE = 0.7;
-/** The least squared gain of the direct sound by which a ratio is divided, so that it stays bounded in a pattern's null. */
-const LEAST_DIRECT_ENERGY = 0.05;
 /**
  * Radii of detour. Within the first a path takes the bus's order, since its shadow must cancel the direct sound in every
  * channel. It keeps that order up to the second, so as not to change back and forth.
@@ -73,18 +84,16 @@ const LONGEST_NESTED_KEY = 2000;
 /** Decimals of a coupling's weight in a key. A smaller change is not worth a new excitation. */
 const WEIGHT_DECIMALS = 2;
 
-/** 1 up to a detour of one radius, falling to 0 at two, beyond which the object casts no shadow. */
-const forwardShare = (detour: number, radius: number): number => smoothStep(2 * radius, radius, detour);
-
-/** The voice's gains for sound that leaves in a direction and is then shaded so. */
-function gainsToward({ voice, common }: Sweep, direction: Vector, shade: Bands): Bands {
-  const tone = voice.lighting?.tone(intoFrame(voice.source.body.frame, direction));
-  return vectorOf((band) => common[band] * shade[band] * (tone?.[band] ?? 1));
+/** The line's gains for sound that leaves in a direction, and meets an object on this leg. */
+function gainsToward({ voice, line, pattern }: Sweep, direction: Vector, { sight, meeting }: Passed): Vector {
+  const tone = pattern?.tone(intoFrame(voice.source.body.frame, direction));
+  const spread = between([1, 1, 1], line.spread, meeting.forward);
+  return vectorOf((band) => line.gains[band] * spread[band] * (sight.leg.gains?.[band] ?? 1) * (tone?.[band] ?? 1));
 }
 
 /** The weight with which an earlier object lights a later one by translation. */
 function couplingWeight(source: Vector, earlier: Passed, later: Passed): number {
-  if (!earlier.excitation) return 0;
+  if (!earlier.excitation || earlier.sight.leg !== later.sight.leg) return 0;
   const other = earlier.object;
   const { centre, radius } = later.object;
   const apart = distance(other.centre, centre);
@@ -102,7 +111,7 @@ function couplingWeight(source: Vector, earlier: Passed, later: Passed): number 
 /** The same for as long as nothing changes that the object's excitation depends on. */
 function excitationKey(
   { source, pattern }: PathRequest,
-  object: PlannedObject,
+  object: ViewedObject,
   count: number,
   coupled: Map<Passed, number>,
 ): string {
@@ -119,147 +128,126 @@ function patternOrder(pattern: Float64Array | undefined): number {
 
 export class PathPlanner {
   private readonly designer: FilterDesigner;
-  private readonly shadows: ShadowEstimate;
   private readonly sourceView: Viewpoint;
   private readonly couplings: Coupling[];
   private nextKey = 1;
 
-  /** `readyBands` says how many of the bands wanted of an object can be used now. */
   constructor(
     private readonly heap: ScatteringHeap,
     private readonly medium: Medium,
-    private readonly readyBands: (object: PlannedObject, count: number, isInside: boolean) => number,
+    private readonly readyBands: ReadyBands,
   ) {
     this.designer = new FilterDesigner(heap, medium);
-    this.shadows = new ShadowEstimate(heap);
     this.sourceView = new Viewpoint(heap);
     this.couplings = Array.from({ length: MOST_COUPLED }, () => new Coupling(heap));
   }
 
-  /** Writes the voice's paths. `common` is what air and walls leave of it. Returns the direct sound's gains. */
-  plan(
-    voice: PlannedVoice,
-    objects: readonly PlannedObject[],
-    listener: Vector,
-    common: Bands,
-    writer: PlanWriter,
-    blocks: number,
-  ): Bands {
-    const source = voice.positionFor(listener);
-    const granted = objects
-      .filter((object) => voice.grant.objects.has(object))
-      .sort((a, b) => distance(a.centre, source) - distance(b.centre, source));
-    const toListener = unit(minus(listener, source));
-    const directGain = voice.lighting?.gain(intoFrame(voice.source.body.frame, toListener)) ?? 1;
-    const shade = this.directShade(voice, objects, source, listener);
-    const sweep: Sweep = {
-      voice,
-      objects,
-      source,
-      listener,
-      toListener,
-      directGain,
-      common,
-      shade,
-      writer,
-      blocks,
-      passed: [],
-    };
-    for (const [object, path] of voice.paths) {
-      if (!granted.includes(object)) this.endPath(sweep, object, path);
+  /** Writes the voice's paths, and marks the sights that they play as `filtered`. */
+  plan(voice: PlannedVoice, lines: readonly Line[], writer: PlanWriter, blocks: number): void {
+    if (voice.paths.size + voice.grant.paths.size === 0) return;
+    const playing = new Set<Passage>();
+    for (const line of lines) {
+      const toListener = unit(minus(line.listener, line.source));
+      // An echo has left the source in one direction, and its gains hold the pattern.
+      const pattern = line.isEcho ? undefined : voice.lighting;
+      const directGain = pattern?.gain(intoFrame(voice.source.body.frame, toListener)) ?? 1;
+      const sweep: Sweep = { voice, line, pattern, toListener, directGain, writer, blocks, passed: [] };
+      const granted = this.grantedOn(voice, line);
+      for (const entry of granted) {
+        this.passObject(sweep, entry, entry === granted.at(-1));
+        playing.add(entry.sight.passage!);
+      }
     }
-    for (const object of granted) this.passObject(sweep, object, object === granted.at(-1));
-    const gains = gainsToward(sweep, toListener, shade);
-    return vectorOf((band) => directGain * gains[band]);
+    for (const [passage, path] of voice.paths) {
+      if (playing.has(passage)) continue;
+      writer.endPath(voice.description.index, blocks, path.key);
+      voice.paths.delete(passage);
+    }
   }
 
-  private directShade(voice: PlannedVoice, objects: readonly PlannedObject[], source: Vector, listener: Vector): Bands {
-    const { grant } = voice;
-    const unfiltered = grant.isVirtual ? [] : objects.filter((object) => !grant.objects.has(object));
-    const shadow = this.shadows.gains(listener, source, unfiltered);
-    const spread = voice.spreadGains(listener, this.medium.speedOfSound);
-    return vectorOf((band) => shadow[band] * spread[band]);
+  /** From the source on. */
+  private grantedOn(voice: PlannedVoice, { meetings, source, listener }: Line): Passed[] {
+    const granted: Passed[] = [];
+    for (const meeting of meetings) {
+      for (const sight of meeting.sights) {
+        if (!voice.grant.paths.has(sight.passage!)) continue;
+        const object = sight.passage!.isImage ? meeting.object.image : meeting.object;
+        const detour = distance(source, object.centre) + distance(object.centre, listener) - distance(source, listener);
+        granted.push({ object, meeting, sight, detour, forward: forwardShare(detour, object.radius), key: "" });
+      }
+    }
+    return granted.sort((a, b) => distance(a.object.centre, source) - distance(b.object.centre, source));
   }
 
   /** Designs and writes the path by one object, and notes what it leaves for those after it. */
-  private passObject(sweep: Sweep, object: PlannedObject, isLast: boolean): void {
-    const { voice, source, listener, directGain, blocks, passed } = sweep;
-    const { centre, radius } = object;
-    const detour = distance(source, centre) + distance(centre, listener) - distance(source, listener);
-    const forward = forwardShare(detour, radius);
-    const aim = between(unit(minus(centre, source)), sweep.toListener, forward);
-    const allowed = voice.grant.objects.get(object)!;
-    const old = voice.paths.get(object);
-    const path = this.pathFor(sweep, object, allowed, detour);
+  private passObject(sweep: Sweep, entry: Passed, isLast: boolean): void {
+    const { voice, line, directGain, blocks, passed } = sweep;
+    const { source, listener } = line;
+    const { object, meeting, sight, forward } = entry;
+    const passage = sight.passage!;
+    const aim = between(unit(minus(object.centre, source)), sweep.toListener, forward);
+    const allowed = voice.grant.paths.get(passage)!;
+    const old = voice.paths.get(passage);
+    const path = this.pathFor(sweep, entry, allowed);
     const request: PathRequest = {
       scatterer: object,
       source,
       listener,
       order: path.order,
       partitions: path.partitions,
-      pattern: this.lightFor(voice, aim),
-      tolerance: allowed.isLeading ? LEADING_TOLERANCE : COARSE_TOLERANCE,
+      pattern: this.lightFor(sweep, aim),
+      sole: sight.leg.isFromBelow ? meeting.object.soleLitFrom(object.toLocal(source)) : undefined,
+      tolerance: allowed.ringing === Infinity ? FINE_TOLERANCE : COARSE_TOLERANCE,
     };
-    const entry: Passed = { object, forward, key: "" };
     const coupled = this.excite(request, entry, path, allowed, passed);
     request.shade = this.shadeBy(passed, coupled, entry);
     const filter = this.designer.design(request);
-    const gains = gainsToward(sweep, aim, this.pathShade(sweep, entry));
+    const gains = gainsToward(sweep, aim, entry);
     const fade = allowed.ringing === Infinity || path !== old ? blocks : Math.min(blocks, SHORT_FADE);
-    sweep.writer.path(voice.description.index, fade, { ...path, body: object.body, radius, gains, filter });
+    const { body, radius } = meeting.object;
+    sweep.writer.path(voice.description.index, fade, { ...path, body, radius, gains, filter });
+    const againstLine = directGain / Math.max(directGain ** 2, LEAST_DIRECT_ENERGY);
+    const ratio = meeting.forward > 0 ? this.lastRatio(request, againstLine, sight) : undefined;
+    sight.filtered = { ratio, topWavenumber: path.topWavenumber, isFine: request.tolerance === FINE_TOLERANCE };
     if (forward > 0 && !isLast) {
-      const scale = (forward * directGain) / Math.max(directGain ** 2, LEAST_DIRECT_ENERGY);
+      const scale = forward * againstLine * (sight.leg.gains?.[1] ?? 1);
       entry.ratio = this.designer.lastPressure().map((value) => value * scale);
     }
     passed.push(entry);
   }
 
-  /** A reflection is shaded on its own two legs. A shadow is shaded as the direct sound is, which it must cancel. */
-  private pathShade({ objects, source, listener, shade }: Sweep, { object, forward }: Passed): Bands {
-    const { centre, radius } = object;
-    const isApart = (other: PlannedObject): boolean =>
-      other !== object && distance(other.centre, centre) > MERGED_SHARE * (other.radius + radius);
-    const others = forward < 1 ? objects.filter(isApart) : [];
-    const lit = this.shadows.gains(centre, source, others);
-    const heard = this.shadows.gains(centre, listener, others);
-    const reflected = vectorOf((band) => lit[band] * heard[band]);
-    return between(reflected, shade, forward);
-  }
-
-  private endPath({ voice, writer, blocks }: Sweep, object: PlannedObject, path: PlannedPath): void {
-    writer.endPath(voice.description.index, blocks, path.key);
-    voice.paths.delete(object);
+  /** What the last filter adds to its line's sound. */
+  private lastRatio(request: PathRequest, gain: number, { leg }: Sight): Spectrum {
+    return withBandGains(this.designer.lastRatio(request), times(leg.gains ?? [1, 1, 1], gain));
   }
 
   /** A path keeps its size for as long as that will do. One of another size takes over by a crossfade. */
-  private pathFor(sweep: Sweep, object: PlannedObject, { isLeading, ringing }: PathGrant, detour: number): PlannedPath {
-    const { voice } = sweep;
-    const { radius, epoch } = object;
-    const old = voice.paths.get(object);
+  private pathFor(
+    { voice, line, writer, blocks }: Sweep,
+    { sight, detour }: Passed,
+    { isLeading, ringing }: PathGrant,
+  ): PlannedPath {
+    const passage = sight.passage!;
+    const { radius, epoch } = passage.object;
+    const old = voice.paths.get(passage);
     const most = this.designer.partitionsFor(radius);
     const partitions = Math.min(most, this.designer.fewestPartitions(radius, detour) + ringing);
     const order = isLeading || detour < FULL_ORDER_DETOUR * radius ? this.medium.order : 1;
-    const tap = voice.source.lead?.tap ?? 0;
-    const isSame = old && old.epoch === epoch && old.tap === tap;
+    const { tap } = line;
+    const floor = passage.isImage ? line.floor : undefined;
+    const isSame = old && old.epoch === epoch && old.tap === tap && old.floor?.id === floor?.id;
     const isEnough = isSame && old.partitions >= partitions && old.partitions <= most && old.order >= order;
     if (isEnough && (old.order === order || detour < KEPT_ORDER_DETOUR * radius)) return old;
-    if (old) this.endPath(sweep, object, old);
-    const path = {
-      key: this.nextKey % PATH_KEYS,
-      tap,
-      epoch,
-      partitions,
-      order,
-      topWavenumber: 0,
-      cached: old?.cached,
-    };
+    if (old) writer.endPath(voice.description.index, blocks, old.key);
+    const key = this.nextKey % PATH_KEYS;
+    const path = { key, tap, floor, epoch, partitions, order, topWavenumber: 0, cached: old?.cached };
     this.nextKey++;
-    voice.paths.set(object, path);
+    voice.paths.set(passage, path);
     return path;
   }
 
   /** The voice's pattern in the scene frame, made exact toward `aim` so that a shadow still cancels a cone's direct sound. */
-  private lightFor({ lighting: pattern, source }: PlannedVoice, aim: Vector): Float64Array | undefined {
+  private lightFor({ pattern, voice: { source } }: Sweep, aim: Vector): Float64Array | undefined {
     if (!pattern) return undefined;
     const turned = new Rotation(degreeOf(pattern.harmonics.length - 1), source.body.frame).apply(
       pattern.harmonics,
@@ -304,18 +292,18 @@ export class PathPlanner {
   }
 
   /** How many of the object's bands are both granted and ready. */
-  private bandCount({ source, listener }: PathRequest, object: PlannedObject, allowed: PathGrant): number {
+  private bandCount({ source, listener }: PathRequest, object: ViewedObject, allowed: PathGrant): number {
     const { centre, radius } = object;
     const nearest = Math.min(distance(source, centre), distance(listener, centre));
     const isInside = nearest < OUTER_EDGE * radius * EDGE_MARGIN;
     const wanted = object.bandsBelow(isInside ? allowed.innerWavenumber : allowed.wavenumber);
-    return this.readyBands(object, wanted, isInside);
+    return this.readyBands(object.asset, object.asset.everyBand, wanted, isInside);
   }
 
   /** What the source and the coupled objects make an object radiate. */
   private solve(
     { source, pattern }: PathRequest,
-    object: PlannedObject,
+    object: ViewedObject,
     count: number,
     coupled: Map<Passed, number>,
   ): Excitation {
@@ -327,8 +315,12 @@ export class PathPlanner {
   }
 
   /** Where translation does not reach, an object is lit by the direct sound as the earlier objects have left it. */
-  private shadeBy(passed: Passed[], coupled: Map<Passed, number>, { object, forward }: Passed): PathRequest["shade"] {
-    const shading = passed.filter((other) => other.ratio);
+  private shadeBy(
+    passed: Passed[],
+    coupled: Map<Passed, number>,
+    { object, meeting, forward }: Passed,
+  ): PathRequest["shade"] {
+    const shading = passed.filter((other) => other.ratio && (other.meeting !== meeting || meeting.overlap > 0));
     if (forward === 0 || shading.length === 0) return undefined;
     const bands = new Float32Array(LONGEST_FILTER + 2);
     const optics = new Float32Array(LONGEST_FILTER + 2);
@@ -337,9 +329,10 @@ export class PathPlanner {
       const share = coupled.get(other) ?? 0;
       const limit = share ? couplingLimit(other.excitation!, object) : 1;
       const ratio = other.ratio!;
+      const weight = other.meeting === meeting ? forward * meeting.overlap : forward;
       for (let i = 0; i < ratio.length; i++) {
-        optics[i] += forward * ratio[i];
-        bands[i] += forward * ratio[i] * (1 - share * couplingShare(limit, (i >> 1) * width));
+        optics[i] += weight * ratio[i];
+        bands[i] += weight * ratio[i] * (1 - share * couplingShare(limit, (i >> 1) * width));
       }
     }
     for (const factors of [bands, optics]) {
@@ -351,12 +344,5 @@ export class PathPlanner {
       }
     }
     return { bands, optics };
-  }
-
-  /** What an omnidirectional source makes an object radiate, for the level map. */
-  exciteAlone(object: PlannedObject, source: Vector, count: number): Excitation {
-    return new Excitation(this.heap, object, source, count, [
-      this.sourceView.place(object, source, 0, count).emitter(),
-    ]);
   }
 }
