@@ -13,10 +13,16 @@ const desk = createObject(demo, "desk", 0, 0);
 const talker = createTalker(demo, new Vector3(-0.1, 0.98, 1));
 movables.set(desk, "slides").set(talker, "slides");
 
+// A room that is open on all sides but one is a floor. This one is carpeted.
+const centre = Object.assign(new TransformNode("floor", scene), { position: new Vector3(0, 10, 0) });
+const dimensions = { width: 60, height: 20, depth: 60 };
+const floor = acoustics.addRoom(centre, { dimensions, materials: {} });
+
 let scatterer: Promise<Scatterer> | undefined;
 function useWaves(isOn: boolean): void {
   void scatterer?.then((old) => old.dispose());
   scatterer = isOn ? acoustics.addScattererAsync(desk, assetUrl("desk")) : undefined;
+  floor.configure({ materials: isOn ? { down: { absorption: [0.1, 0.4, 0.65] } } : {} });
   // A hard corridor opens off to +X, and curtains hang at -X.
   const regions = [
     { direction: [1, 0, 0], decaySeconds: [1.6, 1.4, 0.8], levelDb: -7 },

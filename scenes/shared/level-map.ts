@@ -5,7 +5,7 @@ import { addSlider, addSwitch, addText } from "./panel.js";
 
 const SIZE = 96;
 
-/** Shows how much louder or quieter the objects make a source, on a level sheet. It redraws when anything has moved. */
+/** Shows how much louder or quieter the objects and the floor make a source, on a level sheet. It redraws when anything has moved. */
 export function showLevelMap(
   { scene, acoustics, movables }: Demo,
   source: Mesh,
