@@ -5,13 +5,14 @@ import { addSlider, addSwitch, addText } from "./panel.js";
 
 const SIZE = 96;
 
-/** Shows how much louder or quieter the objects and the floor make a source, on a level sheet. It redraws when anything has moved. */
+/** Shows how much louder or quieter the objects and the floor make a source, on a level sheet. It redraws when anything has moved, or `settings` has changed. */
 export function showLevelMap(
   { scene, acoustics, movables }: Demo,
   source: Mesh,
   center: Vector3,
   [width, depth]: number[],
   topFrequency: number,
+  settings: object = {},
 ): void {
   const sheet = Object.assign(CreateGround("level map", { width, height: depth }, scene), {
     position: center,
@@ -32,6 +33,7 @@ export function showLevelMap(
   scene.onBeforeRenderObservable.add(async () => {
     const state = String([
       frequency,
+      Object.values(settings),
       acoustics.statistics.assetBytes,
       ...[source, ...movables.keys()].map((mesh) => mesh.getWorldMatrix().m.join()),
     ]);

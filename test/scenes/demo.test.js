@@ -81,18 +81,24 @@ const onScreen = (page, name, index = 0, offset = [0, 0, 0]) =>
 test("the desk plays, shows its shadow on the map, and compares with plain panning", async () => {
   const { page, until, leave } = await visit("The desk");
   await until(() => globalThis.demo.acoustics.statistics.paths > 0);
-  const [behind, beside] = await page.evaluate(async () => {
-    const levels = await globalThis.demo.acoustics.computeLevelMapAsync({
-      source: { x: 0, y: 0.98, z: 1 },
-      frequency: 2000,
-      center: { x: 0, y: 0.95, z: 0.8 },
-      width: 3,
-      depth: 3,
-      resolution: 3,
+  const levelsOf = () =>
+    page.evaluate(async () => {
+      const levels = await globalThis.demo.acoustics.computeLevelMapAsync({
+        source: { x: 0, y: 0.98, z: 1 },
+        frequency: 2000,
+        center: { x: 0, y: 0.95, z: 0.8 },
+        width: 3,
+        depth: 3,
+        resolution: 3,
+      });
+      return [...levels];
     });
-    return [levels[1], levels[3]];
-  });
+  const onFloor = await levelsOf();
+  await page.getByLabel("Floor").uncheck();
+  const inAir = await levelsOf();
+  const [, behind, , beside] = inAir;
   expect([behind < -3, Math.abs(beside) < 2]).toEqual([true, true]);
+  expect(Math.max(...onFloor.map((level, i) => Math.abs(level - inAir[i])))).toBeGreaterThan(1.5);
   await page.getByLabel("Plain panning").check();
   await until(() => globalThis.demo.acoustics.statistics.paths === 0);
   await leave();
