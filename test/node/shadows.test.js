@@ -107,7 +107,7 @@ describe("with no filter", () => {
   test.each([
     [
       "a radio on the desk",
-      upTo(desk, 1500),
+      desk,
       [0.5, 0.5, -1.2],
       [
         [0.1, 0.05, 0.15],
@@ -117,7 +117,7 @@ describe("with no filter", () => {
     ],
     [
       "a listener who leans over it",
-      upTo(desk, 1500),
+      desk,
       [0.05, 0.25, 0.2],
       [
         [0.2, 0.3, -1.4],
