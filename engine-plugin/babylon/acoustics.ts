@@ -5,26 +5,34 @@ import { type BinauralFilters, readBinauralFilters } from "../dsp/binaural-filte
 import { checkFields, checkNumber, inFile } from "../basics/checks.js";
 import { type Quality, resolveBudget } from "../renderer/protocol/quality.js";
 import { DEFAULT_SETTINGS, SETTING_NAMES, checkSettings } from "../renderer/protocol/source-settings.js";
+import { StagedSound } from "../renderer/stage/staged-sound.js";
 import type { SourceKind } from "../renderer/stage/staged-source.js";
 import type { RoomOptions } from "../rooms/box-room.js";
 import { type ReverbOptions, resolveReverb } from "../rooms/reverb-settings.js";
 import { type FileSource, downloadWhole, nameOf } from "../web-audio/download.js";
 import { Assets } from "./assets.js";
-import { fromWorld } from "./frames.js";
+import { type Point, fromWorld } from "./frames.js";
 import { computeLevelMap } from "./level-map.js";
-import { SceneRoom, checkRoom } from "./room.js";
+import { SceneGroup } from "./playing/group.js";
+import { playOnce } from "./playing/one-shot.js";
+import { PLAYING_NAMES, checkVolume } from "./playing/options.js";
+import { SceneSound } from "./playing/sound.js";
+import { type OpenSound, Sounds } from "./playing/sounds.js";
+import { SceneSource } from "./playing/source.js";
+import { SceneRoom } from "./room.js";
 import { SceneScatterer } from "./scatterer.js";
 import { type SceneLink, links } from "./scene-link.js";
-import { Sounds } from "./sounds.js";
-import { SceneSource } from "./source.js";
 import type {
   Acoustics,
   Geometry,
   GeometryOptions,
+  Group,
   LevelMapOptions,
+  Playback,
   Room,
   Scatterer,
   Sound,
+  SoundOptions,
   Source,
   SourceOptions,
   Statistics,
@@ -34,7 +42,31 @@ import type {
 const CEILING = 0.9;
 /** The ceiling rises as the volume falls, down to this volume, so that it stays finite at 0. */
 const LEAST_LIMITED_VOLUME = 0.01;
-const SOURCE_OPTIONS = [...SETTING_NAMES, "loop", "autoplay", "stream", "radiating", "format", "channels", "through"];
+const OPENING_OPTIONS = [
+  "autoplay",
+  "startOffset",
+  "duration",
+  "group",
+  "stream",
+  "fallbacks",
+  "format",
+  "channels",
+  "through",
+];
+const SOUND_OPTIONS = [...PLAYING_NAMES, ...OPENING_OPTIONS, "volume"];
+const SOURCE_OPTIONS = [...PLAYING_NAMES, ...OPENING_OPTIONS, ...SETTING_NAMES, "radiating"];
+/** Milliseconds for which a one-shot's file stays in memory after it, so that the next is not loaded again. */
+const KEPT_MS = 60000;
+
+/** Gives the sound back if nothing can be made of it. */
+function makeOf<Made>(sound: OpenSound, make: () => Made): Made {
+  try {
+    return make();
+  } catch (error) {
+    sound.release();
+    throw error;
+  }
+}
 
 function checkNode(node: Node): Node {
   if (typeof node?.computeWorldMatrix !== "function")
@@ -66,14 +98,6 @@ export class SceneAcoustics implements Acoustics {
     this.assets = new Assets(link);
     this.volume = volume;
     this.quality = quality;
-    link.context.addEventListener("statechange", () => this.resumeSources(), { signal: link.lifetime.signal });
-  }
-
-  private resumeSources(): void {
-    if (this.link.context.state !== "running") return;
-    for (const attachment of this.link.attachments) {
-      if (attachment instanceof SceneSource) attachment.resume();
-    }
   }
 
   get listener(): Node | null {
@@ -124,12 +148,64 @@ export class SceneAcoustics implements Acoustics {
     return this.link.reporting(this.create(node, sound, "field", options));
   }
 
-  private async create(node: Node, sound: Sound, kind: SourceKind, given: SourceOptions): Promise<Source> {
+  private async create(
+    node: Node,
+    sound: Sound,
+    kind: SourceKind,
+    given: SourceOptions,
+    isKept: boolean = false,
+  ): Promise<SceneSource> {
     const options = checkFields("The options", given, SOURCE_OPTIONS) as SourceOptions;
     this.link.checkAlive(checkNode(node));
     checkSettings(options, DEFAULT_SETTINGS);
     const opened = await this.sounds.open(sound, kind, options);
-    return SceneSource.create(this.link, node, kind, opened, options);
+    const { release } = opened;
+    if (isKept && typeof opened.signal !== "number") opened.release = () => setTimeout(release, KEPT_MS);
+    return makeOf(opened, () => SceneSource.create(this.link, node, kind, opened, options)).begin(options);
+  }
+
+  playAtAsync(point: Point, sound: Sound, options: SourceOptions = {}): Promise<Source> {
+    const kind = options.radiating ? "radiating" : "mono";
+    const create = (node: Node): Promise<SceneSource> =>
+      this.create(node, sound, kind, { ...options, autoplay: false }, true);
+    return this.link.reporting(playOnce(this.link.scene, point, create));
+  }
+
+  createSoundAsync(sound: Sound, options: SoundOptions = {}): Promise<Playback> {
+    return this.link.reporting(this.createSound(sound, options));
+  }
+
+  private async createSound(sound: Sound, given: SoundOptions): Promise<Playback> {
+    const { link } = this;
+    const options = checkFields("The options", given, SOUND_OPTIONS) as SoundOptions;
+    const volume = checkVolume(options.volume ?? 1);
+    link.checkAlive();
+    const opened = await this.sounds.open(sound, "stereo", options);
+    const staged = makeOf(opened, () => {
+      link.checkAlive();
+      return new StagedSound(link.stage, opened, volume);
+    });
+    return new SceneSound<Playback>(link, opened, staged).begin(options);
+  }
+
+  createGroup(options: { volume?: number } = {}): Group {
+    checkFields("The options", options, ["volume"]);
+    this.link.checkAlive();
+    return new SceneGroup(this.link, options.volume ?? 1);
+  }
+
+  get isPaused(): boolean {
+    return this.link.isPaused;
+  }
+
+  async pauseAsync(): Promise<void> {
+    this.link.isPaused = true;
+    this.link.refreshSounds();
+  }
+
+  async resumeAsync(): Promise<void> {
+    this.link.isPaused = false;
+    this.link.refreshSounds();
   }
 
   addScattererAsync(node: Node, asset?: FileSource): Promise<Scatterer> {
@@ -139,7 +215,7 @@ export class SceneAcoustics implements Acoustics {
   private async addScatterer(node: Node, file?: FileSource): Promise<Scatterer> {
     this.link.checkAlive(checkNode(node));
     const asset = await this.assets.lease(node, file);
-    return SceneScatterer.create(this.link, node, asset);
+    return SceneScatterer.create(this.link, node, asset, file !== undefined);
   }
 
   addGeometryAsync(node: Node, options: GeometryOptions = {}): Promise<Geometry> {
@@ -155,8 +231,7 @@ export class SceneAcoustics implements Acoustics {
 
   addRoom(node: Node, options: RoomOptions): Room {
     this.link.checkAlive(checkNode(node));
-    checkRoom(options);
-    return new SceneRoom(this.link, node, options);
+    return SceneRoom.create(this.link, node, options);
   }
 
   setReverb(options: ReverbOptions | null): void {

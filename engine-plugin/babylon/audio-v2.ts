@@ -1,4 +1,4 @@
-// The only file that uses names which Babylon marks as internal: `_audioContext` and `_inNode`.
+// The only file that uses names of AudioV2 which Babylon marks as internal: `_audioContext` and `_inNode`.
 import type { AbstractSoundSource } from "@babylonjs/core/AudioV2/abstractAudio/abstractSoundSource.js";
 import { AbstractAudioNode } from "@babylonjs/core/AudioV2/abstractAudio/abstractAudioNode.js";
 import type { AudioBus } from "@babylonjs/core/AudioV2/abstractAudio/audioBus.js";

@@ -1,5 +1,5 @@
 import { modeCount } from "../harmonics/real-harmonics.js";
-import type { Body } from "../renderer/stage/stage.js";
+import type { Body } from "../renderer/stage/body.js";
 import type { SceneLink } from "./scene-link.js";
 
 /** What is heard next at these bodies, as AmbiX in the scene frame: [body][channel]. `frames` is a multiple of 128. */

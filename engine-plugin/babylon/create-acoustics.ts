@@ -4,10 +4,12 @@ import { checkBoolean, checkFields, checkInteger, checkNumber } from "../basics/
 import { MAX_ORDER } from "../kernels/layout.js";
 import { resolveBudget } from "../renderer/protocol/quality.js";
 import { OutputChain } from "../web-audio/output-chain.js";
+import { giveUpContext, takeContext } from "../web-audio/own-context.js";
 import { Threads } from "../web-audio/threads.js";
-import { keepUnlocked } from "../web-audio/unlock.js";
+import { claimAudioSession, keepUnlocked } from "../web-audio/unlock.js";
 import { SceneAcoustics } from "./acoustics.js";
 import { contextOf } from "./audio-v2.js";
+import { catchUpBeforeRendering } from "./offline-context.js";
 import { SceneLink } from "./scene-link.js";
 import type { Acoustics, AcousticsOptions } from "./types.js";
 
@@ -17,13 +19,14 @@ const OPTIONS = [
   "volume",
   "speedOfSound",
   "airAbsorption",
+  "metersPerUnit",
   "audioEngine",
   "audioContext",
   "scriptsUrl",
   "stallSeconds",
 ];
 
-const DEFAULTS = { order: 3, volume: 1, speedOfSound: 343, airAbsorption: true, stallSeconds: 20 };
+const DEFAULTS = { order: 3, volume: 1, speedOfSound: 343, airAbsorption: true, metersPerUnit: 1, stallSeconds: 20 };
 
 /** An audio engine has its own master volume, and unlocks its context itself. */
 async function connectOutput(link: SceneLink, audioEngine?: AudioEngineV2): Promise<void> {
@@ -35,11 +38,13 @@ async function connectOutput(link: SceneLink, audioEngine?: AudioEngineV2): Prom
     link.onDispose(() => outlet.dispose());
   } else {
     chain.output.connect(context.destination);
-    link.onNewListener = keepUnlocked(context, link.lifetime.signal);
+    if (context instanceof AudioContext) link.onNewListener = keepUnlocked(context, link.lifetime.signal);
   }
+  if (context instanceof OfflineAudioContext) catchUpBeforeRendering(link, context);
+  else claimAudioSession();
 }
 
-/** Adds sound to a scene. It follows the active camera, starts on the first gesture, and is disposed with the scene. */
+/** Adds sound to a scene. It follows the main camera, starts on the first gesture, and is disposed with the scene. */
 export async function CreateAcousticsAsync(scene: Scene, options: AcousticsOptions = {}): Promise<Acoustics> {
   const {
     audioEngine,
@@ -53,14 +58,15 @@ export async function CreateAcousticsAsync(scene: Scene, options: AcousticsOptio
   const airAbsorption = checkBoolean("airAbsorption", given.airAbsorption ?? DEFAULTS.airAbsorption);
   const volume = checkNumber("volume", given.volume ?? DEFAULTS.volume, 0, 100);
   const stallSeconds = checkNumber("stallSeconds", given.stallSeconds ?? DEFAULTS.stallSeconds, 0.05, 3600);
+  const metersPerUnit = checkNumber("metersPerUnit", given.metersPerUnit ?? DEFAULTS.metersPerUnit, 1e-6, 1e6);
   resolveBudget(quality); // refuses a bad quality before any thread starts
   if (typeof AudioContext === "undefined")
     throw new Error("CreateAcousticsAsync needs Web Audio. On a server, use render from scatterfield/node.");
 
   const sharedContext = audioEngine ? contextOf(audioEngine) : audioContext;
-  const context = sharedContext ?? new AudioContext();
-  const closeOwnContext = (): void => {
-    if (!sharedContext) void (context as AudioContext).close();
+  const context = sharedContext ?? takeContext();
+  const releaseOwnContext = (): void => {
+    if (!sharedContext) giveUpContext(context as AudioContext);
   };
   const host = { context, scriptsUrl };
   const settings = { order, speedOfSound, airAbsorption, sampleRate: context.sampleRate, isLive: true };
@@ -68,17 +74,17 @@ export async function CreateAcousticsAsync(scene: Scene, options: AcousticsOptio
   try {
     threads = await Threads.start(host, settings);
   } catch (error) {
-    closeOwnContext();
+    releaseOwnContext();
     throw error;
   }
 
   const chain = new OutputChain(threads.node, order, volume);
-  const link = new SceneLink(scene, host, threads, chain, settings, stallSeconds);
+  const link = new SceneLink(scene, host, threads, chain, settings, stallSeconds, metersPerUnit);
   const acoustics = new SceneAcoustics(link, volume, quality);
   const observer = scene.onDisposeObservable.add(() => link.faults.guard(link, () => link.dispose()));
   link.onDispose(() => {
     observer.remove(true);
-    closeOwnContext();
+    releaseOwnContext();
   });
   try {
     await chain.setDecoder();

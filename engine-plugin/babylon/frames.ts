@@ -14,6 +14,14 @@ export interface Point {
 
 export const depthSign = (scene: Scene): number => (scene.useRightHandedSystem ? 1 : -1);
 
+/** How long the scene's unit is. */
+export interface Units {
+  metres: number;
+  /** By how much WebXR's world scaling has changed that, and with it all that was given in metres. */
+  zoom: number;
+}
+
+/** These two are for directions. A place also needs its `Units`. */
 export const fromWorld = (scene: Scene, { x, y, z }: Point): Vector => [x, y, depthSign(scene) * z];
 export const toWorld = (scene: Scene, [x, y, z]: Vector): Point => ({ x, y, z: depthSign(scene) * z });
 

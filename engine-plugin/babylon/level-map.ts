@@ -1,4 +1,5 @@
 import { checkInteger, checkNumber, checkTriple } from "../basics/checks.js";
+import { type Vector, minus, times } from "../basics/vectors.js";
 import { fromWorld } from "./frames.js";
 import type { SceneLink } from "./scene-link.js";
 import type { LevelMapOptions } from "./types.js";
@@ -10,19 +11,20 @@ export async function computeLevelMap(link: SceneLink, options: LevelMapOptions)
   const { source, frequency, center, width, depth, resolution = DEFAULT_RESOLUTION } = options;
   const id = link.stage.newId();
   const count = checkInteger("resolution", resolution, 2, 512);
-  const place = (x: number, y: number, z: number): [number, number, number] =>
-    checkTriple("A point of the map", fromWorld(link.scene, { x, y, z }));
+  const span = (x: number, y: number, z: number): Vector =>
+    times(checkTriple("A point of the map", fromWorld(link.scene, { x, y, z })), link.units.metres);
+  const place = (x: number, y: number, z: number): Vector => minus(span(x, y, z), link.stage.bodies.origin);
+  link.checkAlive();
+  link.flush();
   const grid = {
     corner: place(center.x - width / 2, center.y, center.z - depth / 2),
-    across: place(width / (count - 1), 0, 0),
-    down: place(0, 0, depth / (count - 1)),
+    across: span(width / (count - 1), 0, 0),
+    down: span(0, 0, depth / (count - 1)),
     columns: count,
     rows: count,
   };
   const unanswered = new Error("There is no worker to compute the map.");
-  link.checkAlive();
   if (!link.threads.hasWorker) throw unanswered;
-  link.flush();
   link.threads.toPlanner({
     type: "map",
     id,

@@ -1,7 +1,7 @@
 import type { Node } from "@babylonjs/core/node.js";
 import { checkChoice, checkList, refuse } from "../basics/checks.js";
-import { centroid, minus } from "../basics/vectors.js";
-import type { Body } from "../renderer/stage/stage.js";
+import { centroid, minus, times } from "../basics/vectors.js";
+import type { Body } from "../renderer/stage/body.js";
 import { OCTAVES, type SectorReading, analyseSector, covariancesOf } from "../sectors/analysis.js";
 import { WEIGHTINGS, type Weighting, locateSource } from "../sectors/localization.js";
 import { Attachment } from "./attachment.js";
@@ -47,8 +47,8 @@ class SceneProbe extends Attachment {
 
   constructor(link: SceneLink, node: Node) {
     super(link, node);
-    this.follower = new Follower(node, "facing");
-    this.body = link.stage.addBody(`The probe on "${node.name}"`);
+    this.follower = new Follower(node, "facing", link.units);
+    this.body = link.stage.bodies.add(`The probe on "${node.name}"`);
     this.body.move(this.follower.read());
   }
 
@@ -58,7 +58,7 @@ class SceneProbe extends Attachment {
   }
 
   protected release(): void {
-    this.link.stage.removeBody(this.body);
+    this.link.stage.bodies.remove(this.body);
   }
 }
 
@@ -77,7 +77,7 @@ export function CreateProbes(acoustics: Acoustics, nodes: readonly Node[]): Prob
   return {
     async measureAsync({ focus, weighting = "none" } = {}) {
       const chosen = checkChoice("weighting", weighting, WEIGHTINGS);
-      const aim = focus && fromWorld(scene, focus);
+      const aim = focus && times(fromWorld(scene, focus), link.units.metres);
       const bodies = probes.map((probe) => probe.body);
       const positions = bodies.map((body) => body.position);
       link.flush();
@@ -95,7 +95,7 @@ export function CreateProbes(acoustics: Acoustics, nodes: readonly Node[]): Prob
           ...inWorld(broadband),
           bands: octaves.map((reading, band) => ({ ...inWorld(reading), frequency: OCTAVES[band] })),
         })),
-        position: toWorld(scene, position),
+        position: toWorld(scene, times(position, 1 / link.units.metres)),
         confidence: haveAllHeard ? confidence : 0,
       };
     },

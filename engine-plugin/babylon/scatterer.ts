@@ -1,11 +1,22 @@
 import type { Node } from "@babylonjs/core/node.js";
-import type { Body } from "../renderer/stage/stage.js";
+import { length } from "../basics/vectors.js";
+import type { Body } from "../renderer/stage/body.js";
 import type { LoadingAsset } from "../web-audio/asset-loader.js";
 import type { Lease } from "../web-audio/shared-cache.js";
 import { Attachment } from "./attachment.js";
 import { Follower } from "./follower.js";
+import { type Units, transformOf } from "./frames.js";
 import type { SceneLink } from "./scene-link.js";
 import type { Scatterer } from "./types.js";
+
+/**
+ * An asset is in metres. Its node may be scaled up to the scene's units, as a glTF is, or have a mesh that is modelled in
+ * them. The reading that leaves the asset nearer to its own size is the one meant.
+ */
+function seemsMetric(node: Node, { metres, zoom }: Units): boolean {
+  const scale = length(transformOf(node, node.computeWorldMatrix(true).m, "object").axes[0]);
+  return Math.abs(Math.log(scale)) < Math.abs(Math.log((scale * metres) / zoom));
+}
 
 export class SceneScatterer extends Attachment implements Scatterer {
   movedAt = -Infinity;
@@ -18,10 +29,11 @@ export class SceneScatterer extends Attachment implements Scatterer {
     super(link, follower.node);
   }
 
-  static create(link: SceneLink, node: Node, asset: Lease<LoadingAsset>): SceneScatterer {
+  static create(link: SceneLink, node: Node, asset: Lease<LoadingAsset>, isBaked: boolean): SceneScatterer {
     try {
       link.checkAlive(node);
-      const follower = new Follower(node, "object");
+      const follower = new Follower(node, "object", link.units);
+      follower.isMetric = isBaked && seemsMetric(node, link.units);
       const body = link.stage.addObject(`The scatterer on "${node.name}"`, asset.value.staged, follower.poll(true)!);
       return new SceneScatterer(link, follower, body, asset);
     } catch (error) {

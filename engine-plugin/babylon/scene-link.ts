@@ -8,10 +8,13 @@ import { Stage } from "../renderer/stage/stage.js";
 import type { DownloadOptions } from "../web-audio/download.js";
 import { Governor, reduceBudget } from "../web-audio/governor.js";
 import type { OutputChain } from "../web-audio/output-chain.js";
+import type { CatchUp } from "../web-audio/protocol.js";
 import type { ScriptHost } from "../web-audio/scripts.js";
 import type { Threads } from "../web-audio/threads.js";
+import { mainCameraOf, worldScalingOf } from "./cameras.js";
 import { Faults, GuardedObservable } from "./faults.js";
 import { Follower } from "./follower.js";
+import type { Units } from "./frames.js";
 import type { Acoustics } from "./types.js";
 
 /** Of the planner's period. Under 1, since poses leave only with a frame and would otherwise come less often than plans. */
@@ -23,6 +26,12 @@ const UNFILTERED_PERIODS = 2;
 const RESTING_AFTER_MS = 1000;
 const RESTING_LOOK_MS = 40;
 
+/** Milliseconds with no frame after which poses are read by a timer, as in a hidden tab, and between its looks. */
+const FRAMELESS_AFTER_MS = 150;
+const FRAMELESS_LOOK_MS = 50;
+/** The share by which the world's scale may change in a frame and still be taken as motion. */
+const GRADUAL_ZOOM = 0.1;
+
 /** What the link updates each frame, and disposes with itself. `Attachment` is the base class for it. */
 export interface Attached {
   readonly node: Node;
@@ -33,7 +42,7 @@ export interface Attached {
 }
 
 /** Called with nothing if the worker is lost or the link is disposed. */
-type ReplyHandler = (reply?: MixerReply | Extract<PlannerReply, { type: "map" | "heard" }>) => void;
+type ReplyHandler = (reply?: MixerReply | CatchUp | Extract<PlannerReply, { type: "map" | "heard" }>) => void;
 
 /** How the other entry points get from the public object to its link. */
 export const links = new WeakMap<Acoustics, SceneLink>();
@@ -48,6 +57,10 @@ export function linkOf(acoustics: Acoustics): SceneLink {
 export class SceneLink {
   readonly stage: Stage;
   readonly attachments = new Set<Attached>();
+  /** With a place or without. `refresh` has one follow the pause and the context's state. */
+  readonly sounds = new Set<{ refresh(): void; dispose(): void }>();
+  isPaused = false;
+  readonly units: Units;
   /** Counts what joins or leaves `attachments`, for those who keep lists of them. */
   attachmentChanges = 0;
   readonly onErrorObservable = new Observable<Error>();
@@ -70,7 +83,7 @@ export class SceneLink {
     paths: [],
     sectors: [],
   };
-  /** The node chosen to hear, or null for the active camera. */
+  /** The node chosen to hear, or null for the main camera. */
   listener: Node | null = null;
   /** Called when the listener changes, as on entering XR. */
   onNewListener: () => void = () => {};
@@ -80,6 +93,8 @@ export class SceneLink {
   /** The last update of all attachments, and those of them that are to be updated in every frame. */
   private lastRound = { time: -Infinity, changes: 0, restless: [] as Attached[] };
   private plannerToldAt = 0;
+  private drawnAt = 0;
+  private timeOfTask?: number;
   private budget!: Budget;
 
   constructor(
@@ -89,7 +104,9 @@ export class SceneLink {
     readonly chain: OutputChain,
     settings: RenderSettings,
     stallSeconds: number,
+    private readonly metersPerUnit: number,
   ) {
+    this.units = { metres: metersPerUnit, zoom: 1 };
     this.downloads = { signal: this.lifetime.signal, stallSeconds };
     this.stage = new Stage(settings, {
       toMixer: (message) => threads.toMixer(message),
@@ -102,9 +119,22 @@ export class SceneLink {
       else this.replyHandlers.get(reply.id)?.(reply);
     };
     threads.onWorkerLost = () => this.abandonReplies();
-    const observer = scene.onAfterRenderObservable.add(() => this.faults.guard(this, () => this.update()));
-    this.onDispose(() => observer.remove(true));
-    host.context.addEventListener("statechange", () => this.governor.restart(), { signal: this.lifetime.signal });
+    const observer = scene.onAfterRenderObservable.add(() => {
+      this.faults.guard(this, () => this.update());
+      this.drawnAt = this.frameTime;
+    });
+    const timer = setInterval(() => {
+      if (performance.now() - this.drawnAt > FRAMELESS_AFTER_MS) this.updateBetweenFrames();
+    }, FRAMELESS_LOOK_MS);
+    this.onDispose(() => {
+      observer.remove(true);
+      clearInterval(timer);
+    });
+    const onStateChange = (): void => {
+      this.governor.restart();
+      this.refreshSounds();
+    };
+    host.context.addEventListener("statechange", onStateChange, { signal: this.lifetime.signal });
   }
 
   get context(): BaseAudioContext {
@@ -114,6 +144,17 @@ export class SceneLink {
   /** The node that hears now. */
   get listenerNode(): Node | undefined {
     return this.ear?.node;
+  }
+
+  /** The audio clock, held still while a script runs, so that times booked together are exactly apart. */
+  taskTime(): number {
+    if (this.timeOfTask === undefined) queueMicrotask(() => (this.timeOfTask = undefined));
+    this.timeOfTask ??= this.context.currentTime;
+    return this.timeOfTask;
+  }
+
+  refreshSounds(): void {
+    for (const sound of [...this.sounds]) sound.refresh();
   }
 
   onDispose(work: () => void): void {
@@ -155,9 +196,13 @@ export class SceneLink {
   /** Reads the listener now, for a change made between frames. */
   followListener(isForced: boolean): void {
     if (this.listener?.isDisposed()) this.listener = null;
-    const node = this.listener ?? this.scene.activeCamera;
+    const camera = mainCameraOf(this.scene);
+    const node = this.listener ?? camera;
+    const scaling = worldScalingOf(camera);
+    const metres = scaling ? 1 / scaling : this.metersPerUnit;
+    if (metres !== this.units.metres) this.rescale(metres);
     if (node && node !== this.ear?.node) {
-      this.ear = new Follower(node, "facing");
+      this.ear = new Follower(node, "facing", this.units);
       this.stage.listener.teleport();
       this.onNewListener();
     }
@@ -165,13 +210,32 @@ export class SceneLink {
     if (moved) this.stage.listener.move(moved);
   }
 
+  private rescale(metres: number): void {
+    const zoom = metres / this.metersPerUnit;
+    const isSudden = Math.abs(zoom / this.units.zoom - 1) > GRADUAL_ZOOM;
+    Object.assign(this.units, { metres, zoom });
+    if (isSudden) this.stage.bodies.teleportAll();
+    this.updateAll();
+  }
+
+  /** Babylon keeps a node's matrix until its count of renders goes up. */
+  private updateAll(): void {
+    this.scene.incrementRenderId();
+    this.updateEach([...this.attachments]);
+  }
+
+  private flushMixer(): void {
+    if (this.stage.bodies.isListenerLeaping) this.updateAll();
+    this.stage.bodies.flushMixer();
+  }
+
   flush(): void {
-    this.stage.flushMixer();
+    this.flushMixer();
     this.flushPlanner();
   }
 
   private flushPlanner(): void {
-    this.stage.flushPlanner();
+    this.stage.bodies.flushPlanner();
     this.onPlannerPosesObservable.notifyObservers();
   }
 
@@ -198,13 +262,29 @@ export class SceneLink {
     }
   }
 
+  /** Sends everything as it stands. A long step is judged at once, as if a frame had passed with no more of it. */
+  settle(): void {
+    this.followListener(true);
+    this.updateAll();
+    this.flush();
+    this.stage.bodies.beginFrame();
+    this.flush();
+    this.onFrameObservable.notifyObservers();
+  }
+
+  private updateBetweenFrames(): void {
+    this.scene.incrementRenderId();
+    this.faults.guard(this, () => this.update());
+  }
+
   private update(): void {
     const now = performance.now();
     this.frameTime = now;
+    this.stage.bodies.beginFrame();
     this.faults.guard(this.stage.listener, () => this.followListener(false));
     this.updateAttachments(now);
+    this.flushMixer();
     this.onFrameObservable.notifyObservers();
-    this.stage.flushMixer();
     const periods = this.statistics.paths.length > 0 ? 1 : UNFILTERED_PERIODS;
     const periodMs = (1000 * periods) / this.budget.updateRate;
     if (now - this.plannerToldAt < PLANNER_POSE_INTERVAL * periodMs) return;
@@ -228,7 +308,7 @@ export class SceneLink {
 
   dispose(): void {
     if (this.lifetime.signal.aborted) return;
-    for (const attachment of [...this.attachments]) this.faults.guard(attachment, () => attachment.dispose());
+    for (const part of [...this.attachments, ...this.sounds]) this.faults.guard(part, () => part.dispose());
     this.lifetime.abort(new Error("The acoustics have been disposed."));
     this.abandonReplies();
     this.onFrameObservable.clear();

@@ -167,7 +167,7 @@ class Effects implements SectorEffects {
   follow(node: Node, changes: SectorChanges, { angleDegrees }: { angleDegrees?: number } = {}): { dispose(): void } {
     checkSector("The changes", changes, NEUTRAL);
     const overlay: Overlay = {
-      follower: new Follower(node, "facing"),
+      follower: new Follower(node, "facing", this.link.units),
       changes: structuredClone(changes),
       angleDegrees,
       sectors: [],
@@ -280,7 +280,7 @@ export async function CreateSectorEffectsAsync(
   const preset = checkPreset({ order: checkInteger("order", order, 1, 4), dimensions });
   await addEffectsWorklet(link.host);
   const bank = new BankNode(link.context, preset);
-  const effects = new Effects(link, bank, preset, node && new Follower(node, "facing"));
+  const effects = new Effects(link, bank, preset, node && new Follower(node, "facing", link.units));
   await bank.started;
   if (master) {
     await turnAfterInserts(link);

@@ -1,8 +1,9 @@
-// Compiles each AssemblyScript module to a TypeScript file that holds its bytes and the types of its exports.
+// Compiles each AssemblyScript module to a TypeScript file that holds its deflated bytes and the types of its exports.
 import asc from "assemblyscript/asc";
 import { createHash } from "node:crypto";
 import { existsSync, mkdirSync, readFileSync, writeFileSync } from "node:fs";
 import { dirname, join } from "node:path";
+import { deflateRawSync, inflateRawSync } from "node:zlib";
 import { generate } from "./data.mjs";
 import { patchBetween } from "./patch.mjs";
 
@@ -37,13 +38,13 @@ async function compile(name, entry, flags) {
   if (error) throw new Error(stderr.toString());
   const methods = [...written["out.d.ts"].matchAll(/export function (.*;)/g)].map((match) => `  ${match[1]}\n`);
   const title = name[0].toUpperCase() + name.slice(1);
-  const bytes = Buffer.from(written["out.wasm"]).toString("base64");
+  const bytes = deflateRawSync(written["out.wasm"], { level: 9 }).toString("base64");
   return `export interface ${title}Kernels {\n  memory: WebAssembly.Memory;\n${methods.join("")}}\nexport const ${name}Binary: string = "${bytes}";\n`;
 }
 
 function mixerBytes(name) {
   const text = readFileSync(`engine-plugin/renderer/mixer/generated/${name}.ts`, "utf8");
-  return Buffer.from(/Binary: string = "(.*)"/.exec(text)[1], "base64");
+  return inflateRawSync(Buffer.from(/Binary: string = "(.*)"/.exec(text)[1], "base64"));
 }
 
 /** The mixer's two builds differ in few bytes, so games download one and the difference. */
@@ -56,7 +57,7 @@ export async function buildKernels() {
   for (const { name, folder, source = name, flags: ownFlags = [] } of MODULES) {
     const entry = `engine-plugin/${folder}/assembly/${source}.ts`;
     const flags = [...FLAGS, ...ownFlags];
-    const inputs = JSON.stringify([flags, ...sourcesOf(entry)]);
+    const inputs = JSON.stringify([flags, String(compile), ...sourcesOf(entry)]);
     const stamp = `// ${createHash("sha256").update(inputs).digest("hex")}\n`;
     const file = `engine-plugin/${folder}/generated/${name}.ts`;
     if (existsSync(file) && readFileSync(file, "utf8").startsWith(stamp)) continue;

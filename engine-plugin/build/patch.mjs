@@ -2,6 +2,8 @@
 
 /** Bytes that must agree for a place to be tried. Shorter runs cost more to name than to spell. */
 const LEAST_RUN = 4;
+/** Bytes by which a run must be longer, to be worth one more digit in its skip. */
+const DIGIT_COST = 1.5;
 
 const keyAt = (bytes, at) => bytes.subarray(at, at + LEAST_RUN).join();
 
@@ -22,19 +24,24 @@ function runLength(base, from, target, at) {
   return length;
 }
 
-/** Steps of three numbers: where a run starts in `base`, its length, and the byte that follows it in `target`. */
+/** Three lists, with an entry for each step: how far it skips in `base`, its run's length, and the byte that follows. */
 export function patchBetween(base, target) {
   const places = placesByKey(base);
-  const steps = [];
+  const [skips, lengths, bytes] = [[], [], []];
   let at = 0;
+  let reached = 0;
   while (at < target.length) {
-    let longest = { from: 0, length: 0 };
+    let best = { from: reached, length: 0, worth: 0 };
     for (const from of places.get(keyAt(target, at)) ?? []) {
       const length = runLength(base, from, target, at);
-      if (length > longest.length) longest = { from, length };
+      const worth = length - DIGIT_COST * String(from - reached).length;
+      if (worth > best.worth) best = { from, length, worth };
     }
-    steps.push([longest.from, longest.length, target[at + longest.length]]);
-    at += longest.length + 1;
+    skips.push(best.from - reached);
+    lengths.push(best.length);
+    bytes.push(target[at + best.length]);
+    at += best.length + 1;
+    reached = best.from + best.length;
   }
-  return steps;
+  return [skips, lengths, bytes];
 }

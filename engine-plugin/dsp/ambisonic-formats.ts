@@ -55,8 +55,12 @@ export function ambixMatrix(format: AmbisonicFormat, channels: number, highestOr
 }
 
 /** In any sound field the three first-order channels together carry 1 (AmbiX), 2 (FuMa) or 3 (N3D) times the energy of W. */
-export function guessFormat(channels: readonly Float32Array[]): AmbisonicFormat {
+export function firstOrderRatio(channels: readonly Float32Array[]): number {
   const [w, ...rest] = channels.slice(0, 4).map((samples) => samples.reduce((sum, value) => sum + value * value, 0));
-  const ratio = rest.reduce((a, b) => a + b, 0) / w;
+  return rest.reduce((a, b) => a + b, 0) / w;
+}
+
+export function guessFormat(channels: readonly Float32Array[]): AmbisonicFormat {
+  const ratio = firstOrderRatio(channels);
   return ratio > 1.65 && ratio < 2.45 && channels.length <= 16 ? "fuma" : ratio > 2.6 && ratio < 3.5 ? "n3d" : "ambix";
 }

@@ -27,6 +27,10 @@ export interface AudioLayout {
   sampleBytes: number;
   isFloat: boolean;
   isLittleEndian: boolean;
+  /** For the 8-bit codes of telephony. */
+  law?: "mu" | "a";
+  /** The loudspeakers that its channels are for, as the bits of a WAV file's mask, if it names any. */
+  speakers?: number;
   /** The file says that it is FuMa B-format. */
   isFuma: boolean;
   /** Extended AmbiX: [Ambisonic channel][stored channel]. */
@@ -38,10 +42,11 @@ export const isPcmContainer = (head: Uint8Array): boolean =>
 
 /** A container that we know holds something that we leave to a codec. */
 export class CompressedAudioError extends InputError {}
+export class ShortHeaderError extends InputError {}
 
 function exactly(source: ByteSource, offset: number, length: number): DataView {
   const bytes = source.read(offset, length);
-  if (bytes.length < length) throw new InputError("it is truncated: its header is cut off.");
+  if (bytes.length < length) throw new ShortHeaderError("it is truncated: its header is cut off.");
   return viewOf(bytes);
 }
 
@@ -68,6 +73,17 @@ function finish(
   };
 }
 
+/** A program that writes to a pipe cannot go back to fill in the size, and leaves 0, or 2 or 4 GB less a little. */
+function knownSize(source: ByteSource, at: number, size: number | undefined): number | undefined {
+  const riffEnd = 8 + exactly(source, 4, 4).getUint32(0, true);
+  const isTrulyEmpty = riffEnd > at && riffEnd === source.size && /^[\w ]{4}$/.test(latin(source.read(at, 4), 0, 4));
+  if (size === 0 && !isTrulyEmpty) return undefined;
+  const isPlaceholder = size !== undefined && [2 ** 31, 2 ** 32].some((limit) => Math.abs(size - limit) <= 2 ** 24);
+  return isPlaceholder && size > source.size - at ? undefined : size;
+}
+
+const WAV_LAWS: Record<number, AudioLayout["law"]> = { 6: "a", 7: "mu" };
+
 function readWav(source: ByteSource): AudioLayout {
   let format: Format | undefined, longSize: number | undefined;
   for (let at = 12, chunks = 0; chunks < 1000; chunks++) {
@@ -75,12 +91,12 @@ function readWav(source: ByteSource): AudioLayout {
     const tag = latin(source.read(at, 4), 0, 4);
     at += 8;
     if (tag === "ds64") longSize = Number(exactly(source, at, 16).getBigUint64(8, true));
-    if (tag === "data") return finish(source, format, at, size === 0xffffffff ? longSize : size);
+    if (tag === "data") return finish(source, format, at, knownSize(source, at, size === 0xffffffff ? longSize : size));
     if (tag === "fmt ") {
       const view = exactly(source, at, size >= 40 ? 40 : 16);
       const isExtensible = size >= 40 && view.getUint16(0, true) === 0xfffe;
       const code = view.getUint16(isExtensible ? 24 : 0, true);
-      if (code !== 1 && code !== 3)
+      if (code !== 1 && code !== 3 && !WAV_LAWS[code])
         throw new CompressedAudioError(`its samples are compressed (WAV format ${code}). Convert it to PCM.`);
       const [channels, sampleRate, sampleBytes] = [
         view.getUint16(2, true),
@@ -93,6 +109,8 @@ function readWav(source: ByteSource): AudioLayout {
         sampleBytes,
         isFloat: code === 3,
         isLittleEndian: true,
+        law: WAV_LAWS[code],
+        speakers: isExtensible ? view.getUint32(20, true) : 0,
         isFuma: isExtensible && view.getUint32(28, true) === 0x11d30721,
       };
     }
@@ -101,7 +119,9 @@ function readWav(source: ByteSource): AudioLayout {
   throw new InputError("it has no samples.");
 }
 
-const AMBIX_UUID = 0x1ad318c300e55576n;
+/** The first half of each: today's, and the older one, which spells "IEM.AT/AMBIX/XML". */
+const AMBIX_UUIDS = [0x1ad318c300e55576n, 0x49454d2e41542f41n];
+const CAF_LAWS: Record<string, AudioLayout["law"]> = { alaw: "a", ulaw: "mu" };
 
 function readAdaptor(source: ByteSource, at: number, format: Format): Float32Array[] {
   const head = exactly(source, at, 8);
@@ -126,18 +146,21 @@ function readCaf(source: ByteSource): AudioLayout {
       const view = exactly(source, at, 32);
       const flags = view.getUint32(12);
       const channels = checkInteger("its channel count", view.getUint32(24), 1, MOST_CHANNELS);
-      if (view.getUint32(8) !== 0x6c70636d)
-        throw new CompressedAudioError("its samples are compressed. Convert it to PCM.");
+      const codec = latin(source.read(at + 8, 4), 0, 4);
+      const law = CAF_LAWS[codec];
+      if (codec !== "lpcm" && !law) throw new CompressedAudioError("its samples are compressed. Convert it to PCM.");
       format = {
         sampleRate: view.getFloat64(0),
         channels,
-        sampleBytes: Math.ceil(view.getUint32(28) / 8),
-        isFloat: Boolean(flags & 1),
+        // A sample may be stored wider than it is. It then fills the high bits.
+        sampleBytes: view.getUint32(16) / channels || Math.ceil(view.getUint32(28) / 8),
+        law,
+        isFloat: !law && Boolean(flags & 1),
         isLittleEndian: Boolean(flags & 2),
         isFuma: false,
       };
     }
-    if (tag === "uuid" && format && size >= 24 && exactly(source, at, 8).getBigUint64(0) === AMBIX_UUID)
+    if (tag === "uuid" && format && size >= 24 && AMBIX_UUIDS.includes(exactly(source, at, 8).getBigUint64(0)))
       format.adaptor = readAdaptor(source, at + 16, format);
     at += size;
   }
@@ -155,10 +178,19 @@ export function readAudioLayout(source: ByteSource): AudioLayout {
   );
 }
 
+/** ITU-T G.711: a sign, three bits of exponent and four of mantissa. */
+function expand(code: number, law: "mu" | "a"): number {
+  const bits = code ^ (law === "mu" ? 0x7f : 0x55);
+  const exponent = (bits >> 4) & 7;
+  const middle = 2 * (bits & 15) + 1;
+  const size = law === "mu" ? ((middle + 32) << exponent) - 33 : (exponent ? middle + 32 : 2 * middle) << exponent;
+  return (code & 0x80 ? size : -size) / 2 ** 13;
+}
+
 /** Whole frames, as one array for each channel. */
 export function decodeFrames(
   bytes: Uint8Array,
-  { channels, sampleBytes, isFloat, isLittleEndian: isLittle, adaptor }: AudioLayout,
+  { channels, sampleBytes, isFloat, isLittleEndian: isLittle, law, adaptor }: AudioLayout,
 ): Float32Array[] {
   const view = viewOf(bytes);
   const stride = channels * sampleBytes;
@@ -170,7 +202,7 @@ export function decodeFrames(
     (at) => (isFloat ? view.getFloat32(at, isLittle) : view.getInt32(at, isLittle) / 2 ** 31),
     (at) => view.getFloat64(at, isLittle),
   ];
-  const read = readers[Math.min(sampleBytes, 5) - 1];
+  const read = law ? (at: number) => expand(bytes[at], law) : readers[Math.min(sampleBytes, 5) - 1];
   const stored = Array.from({ length: channels }, (_, channel) => {
     const samples = new Float32Array(frames);
     for (let i = 0; i < frames; i++) samples[i] = read(i * stride + channel * sampleBytes);

@@ -4,10 +4,6 @@ export interface Allocator {
   release(at: number): void;
 }
 
-export function decodeBinary(base64: string): Uint8Array<ArrayBuffer> {
-  return Uint8Array.from(atob(base64), (character) => character.charCodeAt(0));
-}
-
 export function instantiate<Kernels extends Allocator>(binary: BufferSource): Kernels {
   return new WebAssembly.Instance(new WebAssembly.Module(binary)).exports as unknown as Kernels;
 }

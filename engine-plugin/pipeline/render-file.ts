@@ -1,5 +1,6 @@
 import { dirname, resolve } from "node:path";
 import { inFile } from "../basics/checks.js";
+import { downmixMatrix, looksAmbisonic } from "../dsp/downmix.js";
 import { mixChannels } from "../dsp/audio-container.js";
 import { readBinauralFilters } from "../dsp/binaural-filters.js";
 import { MatrixConvolver } from "../dsp/convolver.js";
@@ -35,11 +36,21 @@ function loadSignal(
   note: (message: string) => void,
 ): SceneMedia["signals"][number] {
   const plain = openAudio(paths);
-  const kind = source.kind ?? (plain.channels > 2 ? "field" : "mono");
+  const isSurround =
+    plain.channels > 4 &&
+    Boolean(plain.speakers) &&
+    !plain.isFuma &&
+    !source.format &&
+    !Number.isInteger(Math.sqrt(plain.channels));
+  const kind = source.kind ?? (plain.channels > 2 && !isSurround ? "field" : "mono");
   const audio =
     kind === "mono" ? plain : openAmbisonic(paths, source.format, kind === "field" ? settings.order : 4, note);
   const channels = audio.read(0, Math.min(audio.frames, Math.ceil((duration + 0.1) * audio.sampleRate)));
-  const used = kind === "mono" ? mixChannels(channels, [channels.length === 2 ? [0.5, 0.5] : [1]]) : channels;
+  const isField = plain.isFuma || looksAmbisonic(channels, plain.speakers);
+  const used =
+    kind === "mono" ? mixChannels(channels, downmixMatrix(1, channels.length, isField, plain.speakers)) : channels;
+  // Resampled ahead, a loop would have a seam.
+  if (source.loop) return { kind, channels: used, sampleRate: audio.sampleRate };
   return { kind, channels: used.map((samples) => resample(samples, audio.sampleRate, settings.sampleRate)) };
 }
 

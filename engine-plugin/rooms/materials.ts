@@ -39,7 +39,7 @@ const OCTAVE_WEIGHTS = [
 /** Transmission falls by orders of magnitude with frequency, so each band takes its nearest octave. */
 const NEAREST_OCTAVES = [0, 3, 5];
 
-export const MATERIAL_NAMES: readonly string[] = Object.keys(RESONANCE_MATERIALS);
+export const MATERIAL_NAMES: readonly string[] = /* @__PURE__ */ Object.keys(RESONANCE_MATERIALS);
 
 /** Resonance has no transmission. These are typical losses in decibels for each kind of construction. */
 const LOSSES: [RegExp, Bands][] = [

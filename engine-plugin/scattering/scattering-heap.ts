@@ -1,5 +1,6 @@
 import { type ScatteringKernels, scatteringBinary } from "./generated/scattering.js";
-import { Heap, decodeBinary, instantiate } from "../kernels/heap.js";
+import { decodeBinary } from "../kernels/binary.js";
+import { Heap, instantiate } from "../kernels/heap.js";
 
 /** Floats from the real part of a scratch vector to its imaginary part. */
 export const PLANE = 8192;

@@ -1,112 +1,83 @@
+// From files or buffers to the channels that the renderer plays.
 import { type AmbisonicFormat, ambixMatrix, guessFormat } from "../dsp/ambisonic-formats.js";
-import {
-  MOST_SAMPLES,
-  CompressedAudioError,
-  bytesSource,
-  isPcmContainer,
-  mixChannels,
-  readAudioLayout,
-  readFrames,
-} from "../dsp/audio-container.js";
-import { InputError, inFile } from "../basics/checks.js";
+import { mixChannels } from "../dsp/audio-container.js";
+import { downmixMatrix, looksAmbisonic } from "../dsp/downmix.js";
+import { inFile } from "../basics/checks.js";
 import { resample } from "../dsp/resample.js";
 import type { SourceKind } from "../renderer/stage/staged-source.js";
-import { type DownloadOptions, type FileSource, downloadWhole, nameOf } from "./download.js";
+import { type ClipSource, type DecodedAudio, decodeAudio } from "./audio-decoder.js";
+import { type DownloadOptions, nameOf } from "./download.js";
 
-export type ClipSource = FileSource | AudioBuffer;
+/** "stereo" has no place in the scene. */
+export type SoundKind = SourceKind | "stereo";
 
 export interface Conversion {
-  kind: SourceKind;
+  kind: SoundKind;
+  /** If there is one, the signal is Ambisonic whatever it is played as. */
   format?: AmbisonicFormat;
   highestOrder: number;
 }
 
-/** Bytes in which to look for the start of a web page, which is what a wrong URL often gives. */
-const SNIFFED_BYTES = 16;
 /** Frames from which a field's format is guessed: some seconds, so that a long file costs no more. */
 const GUESSED_FRAMES = 1 << 18;
 /** A clip with more frames than this pauses after each channel, to let a picture be drawn. */
 const LONG_CLIP_FRAMES = 1e5;
+/** A clip at over this many times the context's rate is resampled at once, to leave the mixer room to speed it up. */
+const HIGHEST_RATE_RATIO = 4.5;
+
+export const isAmbisonic = ({ kind }: Conversion): boolean => kind === "field" || kind === "radiating";
 
 /** The matrix from a signal's channels to those that the renderer plays. */
-export function conversionMatrix({ kind, format = "ambix", highestOrder }: Conversion, channels: number): number[][] {
-  if (kind !== "mono") return ambixMatrix(format, channels, highestOrder);
-  return channels === 2 ? [[0.5, 0.5]] : [[1]];
+export function conversionMatrix(conversion: Conversion, channels: number, speakers?: number): number[][] {
+  const { kind, format, highestOrder } = conversion;
+  if (isAmbisonic(conversion)) return ambixMatrix(format ?? "ambix", channels, highestOrder);
+  return downmixMatrix(kind === "mono" ? 1 : 2, channels, format !== undefined && channels > 2, speakers);
 }
 
-const channelsOf = (buffer: AudioBuffer): Float32Array[] =>
-  Array.from({ length: buffer.numberOfChannels }, (_, channel) => buffer.getChannelData(channel));
-
-/** Uncompressed files are read here, since browsers know no CAF, stop at 32 channels, and may reorder them. */
-async function decode(
-  context: BaseAudioContext,
+/** For a signal whose format is not given. */
+function formatOf(
+  { channels, speakers }: DecodedAudio,
+  conversion: Conversion,
   source: ClipSource,
-  options: DownloadOptions,
-): Promise<{ channels: Float32Array[]; sampleRate: number; isFuma?: boolean }> {
-  if (source instanceof AudioBuffer) return { channels: channelsOf(source), sampleRate: source.sampleRate };
-  const bytes = await downloadWhole(source, options);
-  const name = nameOf(source, "sound");
-  try {
-    if (isPcmContainer(bytes)) {
-      const layout = readAudioLayout(bytesSource(bytes));
-      if (layout.frames * layout.channels > MOST_SAMPLES)
-        throw new InputError("it is too long to hold in memory. Play it with stream: true.");
-      return { ...layout, channels: readFrames(bytesSource(bytes), layout) };
-    }
-  } catch (error) {
-    if (!(error instanceof CompressedAudioError)) throw inFile(name, error);
-  }
-  const isPage = /^\s*</.test(new TextDecoder().decode(bytes.subarray(0, SNIFFED_BYTES)));
-  let buffer: AudioBuffer;
-  try {
-    buffer = await context.decodeAudioData(bytes.buffer);
-  } catch {
-    throw inFile(
-      name,
-      isPage ? "it is a web page, not audio: check its URL." : "this browser cannot decode it as audio.",
+): AmbisonicFormat | undefined {
+  const start = channels.map((samples) => samples.subarray(0, GUESSED_FRAMES));
+  if (!isAmbisonic(conversion)) return looksAmbisonic(start, speakers) ? "ambix" : undefined;
+  const guessed = channels.length < 4 || source instanceof AudioBuffer ? "ambix" : guessFormat(start);
+  if (guessed !== "ambix")
+    console.warn(
+      `Scatterfield: ${nameOf(source, "sound")} is read as ${guessed}, going by its channels' energies. Set format if that is wrong.`,
     );
-  }
-  return { channels: channelsOf(buffer), sampleRate: buffer.sampleRate };
+  return guessed;
 }
 
-/** New arrays at the context's rate. Several files are one signal's channels in turn. */
+/** New arrays. Several files are one signal's channels in turn. */
 export async function loadClip(
   context: BaseAudioContext,
   sources: readonly ClipSource[],
   conversion: Conversion,
   options: DownloadOptions,
-): Promise<Float32Array[]> {
-  const parts = await Promise.all(sources.map((source) => decode(context, source, options)));
+): Promise<DecodedAudio> {
+  const parts = await Promise.all(
+    sources.map((source) => decodeAudio(context, source, isAmbisonic(conversion), options)),
+  );
   const name = nameOf(sources[0], "sound");
-  const { sampleRate, isFuma } = parts[0];
+  const { sampleRate, isFuma, speakers } = parts[0];
   const frames = Math.min(...parts.map(({ channels }) => channels[0].length));
   const channels = parts.flatMap((part) => part.channels.map((samples) => samples.subarray(0, frames)));
   if (parts.some((part) => part.sampleRate !== sampleRate))
     throw inFile(name, "the files of one field must have the same sample rate.");
-  const isOpen =
-    conversion.kind !== "mono" &&
-    !conversion.format &&
-    !isFuma &&
-    channels.length >= 4 &&
-    !(sources[0] instanceof AudioBuffer);
-  const guessed = isOpen ? guessFormat(channels.map((samples) => samples.subarray(0, GUESSED_FRAMES))) : undefined;
-  if (guessed && guessed !== "ambix")
-    console.warn(
-      `Scatterfield: ${name} is read as ${guessed}, going by its channels' energies. Set format if that is wrong.`,
-    );
+  const format = conversion.format ?? (isFuma ? "fuma" : formatOf({ ...parts[0], channels }, conversion, sources[0]));
   let matrix: number[][];
   try {
-    matrix = conversionMatrix(
-      { ...conversion, format: conversion.format ?? (isFuma ? "fuma" : guessed) },
-      channels.length,
-    );
+    matrix = conversionMatrix({ ...conversion, format }, channels.length, speakers);
   } catch (error) {
     throw inFile(name, error);
   }
+  const keptRate = sampleRate > HIGHEST_RATE_RATIO * context.sampleRate ? context.sampleRate : sampleRate;
   const clip: Float32Array[] = [];
   for (const row of matrix) {
-    clip.push(resample(mixChannels(channels, [row])[0], sampleRate, context.sampleRate));
+    clip.push(resample(mixChannels(channels, [row])[0], sampleRate, keptRate));
     if (frames > LONG_CLIP_FRAMES) await new Promise((resolve) => setTimeout(resolve));
   }
-  return clip;
+  return { channels: clip, sampleRate: keptRate };
 }

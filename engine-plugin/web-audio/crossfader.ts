@@ -11,7 +11,7 @@ const targets = new WeakMap<AudioParam, number>();
  * Firefox jumps into the middle of a glide that should already have begun, and its clock stands still during a task. So
  * a glide is timed in a task of its own, and a little ahead.
  */
-function glide(parameter: AudioParam, value: number, context: BaseAudioContext): void {
+export function glide(parameter: AudioParam, value: number, context: BaseAudioContext): void {
   const start = (lead: number): AudioParam =>
     parameter.setTargetAtTime(targets.get(parameter)!, context.currentTime + lead, GLIDE_SECONDS);
   targets.set(parameter, value);

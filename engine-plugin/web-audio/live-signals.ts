@@ -1,7 +1,8 @@
 // Sounds that reach the mixer through one of its inputs.
 import { modeCount } from "../harmonics/real-harmonics.js";
 import { MAX_ORDER } from "../kernels/layout.js";
-import { type Conversion, conversionMatrix } from "./audio-loader.js";
+import type { DecodedAudio } from "./audio-decoder.js";
+import { type Conversion, conversionMatrix, isAmbisonic } from "./audio-loader.js";
 import { bufferOf } from "./convolution-matrix.js";
 import { discrete } from "./scripts.js";
 
@@ -18,46 +19,68 @@ export interface Transport {
   play(offsetSeconds: number, onEnded: () => void): void;
   setLoop(loop: boolean): void;
   stop(): void;
+  /** Seconds into the sound. */
+  time(): number;
+  setRate?(rate: number): void;
 }
 
 /** Milliseconds for which a stopped signal runs on, while the mixer fades it. */
 export const RUN_ON_MS = 50;
 
-/** Any node, converted to mono or to AmbiX. */
-export function nodeSignal(source: AudioNode, conversion: Conversion, channels: number): LiveSignal {
-  const { context } = source;
-  const isMono = conversion.kind === "mono";
-  const matrix = isMono ? [[1]] : conversionMatrix(conversion, channels);
-  const entry = new GainNode(
-    context,
-    isMono ? { channelCount: 1, channelCountMode: "explicit" } : discrete(Math.min(channels, modeCount(MAX_ORDER))),
-  );
-  let node: AudioNode = entry;
-  if (!isMono && conversion.format && conversion.format !== "ambix") {
-    const splitter = entry.connect(new ChannelSplitterNode(context, { numberOfOutputs: entry.channelCount }));
-    node = new ChannelMergerNode(context, { numberOfInputs: matrix.length });
-    matrix.forEach((row, to) =>
-      row.forEach((gain, from) => {
-        if (gain) splitter.connect(new GainNode(context, { gain }), from).connect(node, 0, to);
-      }),
-    );
+export function disconnectIfConnected(from: AudioNode, to: AudioNode): void {
+  try {
+    from.disconnect(to);
+  } catch {
+    // Its owner has disconnected it already.
   }
-  source.connect(entry);
-  const dispose = (): void => {
-    try {
-      source.disconnect(entry);
-    } catch {
-      // Its owner has disconnected it already.
-    }
-  };
-  return { node, channels: matrix.length, dispose };
 }
 
-export function clipSignal(context: BaseAudioContext, clip: Float32Array[]): LiveSignal {
-  const buffer = bufferOf(clip, context.sampleRate);
-  const node = new GainNode(context, discrete(clip.length));
+/** Returns the node that carries the result. */
+function mixByNodes(entry: AudioNode, matrix: number[][]): AudioNode {
+  const { context } = entry;
+  const splitter = entry.connect(new ChannelSplitterNode(context, { numberOfOutputs: entry.channelCount }));
+  const merger = new ChannelMergerNode(context, { numberOfInputs: matrix.length });
+  matrix.forEach((row, to) =>
+    row.forEach((gain, from) => {
+      if (gain) splitter.connect(new GainNode(context, { gain }), from).connect(merger, 0, to);
+    }),
+  );
+  return merger;
+}
+
+/**
+ * Any node, converted to mono, stereo or AmbiX. The browser mixes up to two channels, quad and 5.1 down by itself, so
+ * `channels` matters only for the rest. `places` says where each of them is, if they are out of order.
+ */
+export function nodeSignal(source: AudioNode, conversion: Conversion, channels: number, places?: number[]): LiveSignal {
+  const { context } = source;
+  const isPlain = channels <= 2 && !isAmbisonic(conversion);
+  const count = conversion.kind === "mono" ? 1 : 2;
+  const entry = new GainNode(
+    context,
+    isPlain
+      ? { channelCount: count, channelCountMode: "explicit" }
+      : discrete(Math.min(channels, modeCount(MAX_ORDER))),
+  );
+  let signal = { node: entry as AudioNode, channels: count };
+  if (!isPlain) {
+    const matrix = conversionMatrix(conversion, channels).map((row) =>
+      row.map((gain, i) => (places ? row[places.indexOf(i)] : gain)),
+    );
+    const isUnchanged =
+      isAmbisonic(conversion) && matrix.every((row, to) => row.every((gain, from) => gain === Number(to === from)));
+    signal = { node: isUnchanged ? entry : mixByNodes(entry, matrix), channels: matrix.length };
+  }
+  source.connect(entry);
+  return { ...signal, dispose: () => disconnectIfConnected(source, entry) };
+}
+
+export function clipSignal(context: BaseAudioContext, { channels, sampleRate }: DecodedAudio): LiveSignal {
+  const buffer = bufferOf(channels, sampleRate);
+  const node = new GainNode(context, discrete(channels.length));
   let playing: AudioBufferSourceNode | undefined;
   let loop = false;
+  let begun = 0;
   const setLoop = (isOn: boolean): void => {
     loop = isOn;
     if (playing) playing.loop = loop;
@@ -74,37 +97,8 @@ export function clipSignal(context: BaseAudioContext, clip: Float32Array[]): Liv
     playing.onended = onEnded;
     playing.connect(node);
     playing.start(0, offset);
+    begun = context.currentTime - offset;
   };
-  return { node, channels: clip.length, transport: { play, setLoop, stop }, dispose: stop };
-}
-
-/** A browser allows each element one node for good. */
-const elementNodes = new WeakMap<HTMLMediaElement, AudioNode>();
-
-export function elementNode(context: BaseAudioContext, mediaElement: HTMLMediaElement): AudioNode {
-  if (elementNodes.get(mediaElement)?.context !== context)
-    elementNodes.set(mediaElement, new MediaElementAudioSourceNode(context as AudioContext, { mediaElement }));
-  return elementNodes.get(mediaElement)!;
-}
-
-/** A microphone, or a WebRTC voice. */
-export function mediaStreamSignal(
-  context: BaseAudioContext,
-  mediaStream: MediaStream,
-  conversion: Conversion,
-  channels: number,
-): LiveSignal {
-  // Chromium sends a remote stream to Web Audio only while an element plays it.
-  const element: HTMLAudioElement = Object.assign(new Audio(), { muted: true, srcObject: mediaStream });
-  element.play().catch(() => {});
-  const signal = nodeSignal(
-    new MediaStreamAudioSourceNode(context as AudioContext, { mediaStream }),
-    conversion,
-    channels,
-  );
-  const dispose = (): void => {
-    element.srcObject = null;
-    signal.dispose();
-  };
-  return { ...signal, dispose };
+  const time = (): number => (context.currentTime - begun) % buffer.duration;
+  return { node, channels: channels.length, transport: { play, setLoop, stop, time }, dispose: stop };
 }

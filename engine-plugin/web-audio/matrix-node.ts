@@ -1,5 +1,5 @@
 import { effectsBinary } from "../sectors/generated/effects.js";
-import { decodeBinary } from "../kernels/heap.js";
+import { decodeBinary } from "../kernels/binary.js";
 import { script } from "./generated/effects-processor.js";
 import type { ToEffects } from "./protocol.js";
 import { type ScriptHost, addWorklet, discrete, whenStarted } from "./scripts.js";

@@ -1,6 +1,7 @@
-import type { RenderSettings } from "../renderer/protocol/messages.js";
+import { BANK_CHANNELS, type RenderSettings } from "../renderer/protocol/messages.js";
 import { Mixer } from "../renderer/mixer/mixer.js";
-import type { Acknowledgement, FromWorklet, ToWorklet } from "./protocol.js";
+import { type Render, inAnyBlockSize } from "./any-block-size.js";
+import type { Acknowledgement, CatchUp, FromWorklet, ToWorklet } from "./protocol.js";
 
 /** Plans' buffers go back this many at a time, since each message wakes the worker. */
 const RETURNED_TOGETHER = 6;
@@ -9,11 +10,14 @@ class MixerProcessor extends AudioWorkletProcessor {
   private mixer?: Mixer;
   private planner?: MessagePort;
   private readonly spent: ArrayBuffer[] = [];
+  private readonly render: Render;
 
-  constructor({ processorOptions }: AudioWorkletNodeOptions) {
+  constructor(options: AudioWorkletNodeOptions) {
     super();
+    const render: Render = (frame, inputs, outputs) => this.mixer?.render(frame, inputs, outputs[0], outputs[1]);
+    this.render = inAnyBlockSize(render, options, BANK_CHANNELS);
     this.port.onmessage = (event) => this.guard(this.receive, event.data);
-    this.guard(this.start, processorOptions);
+    this.guard(this.start, options.processorOptions);
   }
 
   private start({ binary, settings }: { binary: BufferSource; settings: RenderSettings }): void {
@@ -33,7 +37,8 @@ class MixerProcessor extends AudioWorkletProcessor {
     }
   }
 
-  private follow(plan: Float32Array<ArrayBuffer>): void {
+  private follow(plan: Float32Array<ArrayBuffer> | CatchUp): void {
+    if (!(plan instanceof Float32Array)) return this.reply(plan);
     this.mixer?.applyPlan(plan);
     this.spent.push(plan.buffer);
     if (this.spent.length < RETURNED_TOGETHER) return;
@@ -47,6 +52,8 @@ class MixerProcessor extends AudioWorkletProcessor {
       this.planner?.close();
       this.port.close();
       this.mixer = undefined;
+    } else if (message.type === "catchUp") {
+      this.reply(message);
     } else if (message.type === "planner") {
       this.planner = message.port;
       this.planner.onmessage = (event) => this.guard(this.follow, event.data);
@@ -59,7 +66,7 @@ class MixerProcessor extends AudioWorkletProcessor {
 
   process(inputs: Float32Array[][], outputs: Float32Array[][]): boolean {
     if (!this.mixer) return false;
-    this.mixer.render(currentFrame, inputs, outputs[0]);
+    this.render(currentFrame, inputs, outputs);
     return true;
   }
 }

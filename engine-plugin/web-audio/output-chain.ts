@@ -2,7 +2,7 @@
 import type { BinauralFilters } from "../dsp/binaural-filters.js";
 import { modeCount } from "../harmonics/real-harmonics.js";
 import { type AudioGraph, createConvolutionMatrix } from "./convolution-matrix.js";
-import { Crossfader } from "./crossfader.js";
+import { Crossfader, glide } from "./crossfader.js";
 import { discrete } from "./scripts.js";
 
 /** The guard is straight up to this, and bends to 1 by four times full scale. */
@@ -26,6 +26,8 @@ export class OutputChain {
   readonly bus: GainNode;
   readonly output: AudioNode;
   private readonly decoders: Crossfader;
+  /** The volume of the sounds with no place, which pass the decoder by. */
+  private readonly stereo: GainNode;
   private inserts: { stage: BusStage; graph: AudioGraph }[] = [];
   private requests = 0;
 
@@ -41,11 +43,14 @@ export class OutputChain {
     this.bus = new GainNode(context, discrete(modeCount(order)));
     this.output = new WaveShaperNode(context, { curve });
     this.decoders = new Crossfader(mixer, this.output, 0, volume / HEADROOM);
+    this.stereo = new GainNode(context, { gain: volume / HEADROOM });
     mixer.connect(this.bus);
+    mixer.connect(this.stereo, 1).connect(this.output);
   }
 
   setVolume(volume: number): void {
     this.decoders.setLevel(volume / HEADROOM);
+    glide(this.stereo.gain, volume / HEADROOM, this.mixer.context);
   }
 
   /** With no filters, Omnitone's. */
@@ -70,7 +75,7 @@ export class OutputChain {
   }
 
   private rewire(inserts: OutputChain["inserts"]): void {
-    for (const node of [this.mixer, ...this.inserts.map(({ graph }) => graph.output)]) node.disconnect();
+    for (const node of [this.mixer, ...this.inserts.map(({ graph }) => graph.output)]) node.disconnect(0);
     this.inserts = inserts;
     let last = this.mixer;
     for (const { graph } of inserts) {

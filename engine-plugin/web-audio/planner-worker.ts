@@ -1,5 +1,5 @@
 import { Planner } from "../renderer/planner/planner.js";
-import type { Acknowledgement, FromWorker, ToWorker, WorkerScope } from "./protocol.js";
+import type { Acknowledgement, CatchUp, FromWorker, ToWorker, WorkerScope } from "./protocol.js";
 
 /** Milliseconds between statistics, which also tell the main thread that the worker is alive. */
 const REPORT_MS = 250;
@@ -34,6 +34,7 @@ class PlannerLoop {
 
   receive(message: Exclude<ToWorker, { type: "start" }>): void {
     if ("type" in message && message.type === "loadLevel") return this.loadLevel(message.url);
+    if ("type" in message && message.type === "catchUp") return this.catchUp(message);
     this.planner.receive(message);
     if ("type" in message && ["replan", "configure", "addBand", "map"].includes(message.type)) this.wake(0);
   }
@@ -42,6 +43,24 @@ class PlannerLoop {
   private loadLevel(url: string): void {
     if (!scope.scatterfieldLevelPlanner) scope.importScripts(url);
     this.planner.enableLevels(scope.scatterfieldLevelPlanner!);
+  }
+
+  /** Planning asks for bands, and bands that are ready call for new plans. */
+  private catchUp(request: CatchUp): void {
+    const { planner } = this;
+    for (let hasWorked = true; hasWorked;) {
+      const time = performance.now() / 1000;
+      planner.replanAll();
+      planner.survey(time);
+      planner.tick(
+        time,
+        () => true,
+        () => this.sendPlan(),
+      );
+      hasWorked = planner.work();
+      while (planner.work());
+    }
+    this.mixer.postMessage(request);
   }
 
   private wake(delay: number): void {

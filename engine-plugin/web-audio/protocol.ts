@@ -9,10 +9,17 @@ import type {
 import type { LevelPlanner } from "../renderer/planner/level/level-planner.js";
 import type { EngineSettings } from "../sectors/strip-settings.js";
 
-export type ToWorklet = MixerMessage | { type: "planner"; port: MessagePort } | { type: "close" };
-export type FromWorklet = MixerReply | { type: "ready" } | { type: "error"; message: string };
+/** The mixer sends it back. The planner first plans all that it can, and then hands it to the mixer behind the plans. */
+export interface CatchUp {
+  type: "catchUp";
+  id: number;
+}
+
+export type ToWorklet = MixerMessage | CatchUp | { type: "planner"; port: MessagePort } | { type: "close" };
+export type FromWorklet = MixerReply | CatchUp | { type: "ready" } | { type: "error"; message: string };
 export type ToWorker =
   | PlannerMessage
+  | CatchUp
   | { type: "start"; settings: RenderSettings; port: MessagePort }
   /** Has the worker load level-worker.ts from this address. */
   | { type: "loadLevel"; url: string };

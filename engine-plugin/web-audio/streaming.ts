@@ -1,22 +1,28 @@
 // Long files, played as they download. Only a few seconds are held at a time.
 import {
   type AudioLayout,
+  CompressedAudioError,
+  ShortHeaderError,
+  bytesSource,
   decodeFrames,
   isPcmContainer,
   mixChannels,
   readAudioLayout,
 } from "../dsp/audio-container.js";
 import { InputError, inFile } from "../basics/checks.js";
+import { type CodedHeader, readCodedHeader } from "../dsp/coded-header.js";
 import { Resampler } from "../dsp/resample.js";
 import { joinBytes } from "../scattering/asset-writer.js";
-import { type Conversion, conversionMatrix } from "./audio-loader.js";
+import { type Conversion, conversionMatrix, isAmbisonic } from "./audio-loader.js";
 import { bufferOf } from "./convolution-matrix.js";
 import { type DownloadOptions, download } from "./download.js";
-import { type LiveSignal, RUN_ON_MS, type Transport, elementNode, nodeSignal } from "./live-signals.js";
+import { type LiveSignal, RUN_ON_MS, type Transport, nodeSignal } from "./live-signals.js";
 import { discrete } from "./scripts.js";
 
-/** Bytes read first, in which a file's header must end. */
-const HEAD_BYTES = 1 << 16;
+/** Bytes in which a file's header must end. It may hold pictures. */
+const LONGEST_HEAD = 1 << 26;
+/** Bytes that tell what kind of file it is. */
+const SHORTEST_HEAD = 256;
 /** The size given for a file whose length is not yet known, so that its header is believed. */
 const UNKNOWN_SIZE = 2 ** 52;
 /** Frames in a piece. Each piece is a node of its own. */
@@ -30,7 +36,14 @@ const RESTART_LEAD_SECONDS = 0.1;
 const FULL_POLL_MS = 100;
 const DRAIN_POLL_MS = 50;
 
+/** Milliseconds to wait for an element to read its file. On a phone it may not do so until it is played. */
+const OPENING_MS = 2000;
+
 const sleep = (milliseconds: number): Promise<void> => new Promise((resolve) => setTimeout(resolve, milliseconds));
+
+/** With no samples to judge by, a square number of channels that names no loudspeakers is taken for a field. */
+const presumedFormat = (channels: number, speakers?: number): "ambix" | undefined =>
+  !speakers && Number.isInteger(Math.sqrt(channels)) ? "ambix" : undefined;
 
 /** Pieces of whole frames from `first` on. */
 async function* framesOf(
@@ -64,14 +77,17 @@ function pcmSignal(
   options: DownloadOptions,
   onError: (error: unknown) => void,
 ): LiveSignal {
-  const matrix = conversionMatrix(
-    { ...conversion, format: conversion.format ?? (layout.isFuma ? "fuma" : "ambix") },
-    layout.adaptor?.length ?? layout.channels,
-  );
+  const count = layout.adaptor?.length ?? layout.channels;
+  const declared = layout.isFuma ? "fuma" : presumedFormat(count, layout.speakers);
+  const matrix = conversionMatrix({ ...conversion, format: conversion.format ?? declared }, count, layout.speakers);
   const node = new GainNode(context, discrete(matrix.length));
   const { sampleRate } = context;
   let run: AbortController | undefined;
   let isLooping = false;
+  /** Seconds into the file at which the queue ends, and the frame of the context at which it does. */
+  let queued = { seconds: 0, frame: 0 };
+  /** Seconds, once its end has been met. Its header may not know. */
+  let length = Infinity;
   const feed = async (offset: number, signal: AbortSignal): Promise<void> => {
     const resamplers = matrix.map(() => new Resampler(layout.sampleRate, sampleRate));
     const gate = new GainNode(context, discrete(matrix.length));
@@ -79,6 +95,8 @@ function pcmSignal(
     signal.addEventListener("abort", () => setTimeout(() => gate.disconnect(), RUN_ON_MS));
     let next = 0;
     let first = Math.round(offset * layout.sampleRate);
+    let seconds = offset;
+    queued = { seconds, frame: 0 };
     do {
       for await (const frames of framesOf(url, layout, first, { ...options, signal })) {
         const channels = mixChannels(frames, matrix).map((samples, i) => resamplers[i].process(samples));
@@ -88,11 +106,14 @@ function pcmSignal(
         piece.connect(gate);
         piece.start(next / sampleRate);
         next += channels[0].length;
+        seconds += channels[0].length / sampleRate;
+        queued = { seconds, frame: next };
         while (next / sampleRate > context.currentTime + AHEAD_SECONDS && !signal.aborted) await sleep(FULL_POLL_MS);
         signal.throwIfAborted();
       }
+      if (first === 0 || seconds > offset) length = Math.min(length, seconds);
       first = 0;
-    } while (isLooping && layout.frames > 0);
+    } while (isLooping && length > 0);
     while (next / sampleRate > context.currentTime && !signal.aborted) await sleep(DRAIN_POLL_MS);
   };
   const playThrough = async (offset: number, signal: AbortSignal, onEnded: () => void): Promise<void> => {
@@ -112,22 +133,33 @@ function pcmSignal(
   const setLoop = (loop: boolean): void => {
     isLooping = loop;
   };
-  return { node, channels: matrix.length, transport: { play, setLoop, stop }, dispose: stop };
+  const time = (): number =>
+    Math.max(queued.seconds - Math.max(queued.frame / sampleRate - context.currentTime, 0), 0) % length;
+  return { node, channels: matrix.length, transport: { play, setLoop, stop, time }, dispose: stop };
 }
 
 function codedSignal(
   context: BaseAudioContext,
   url: string,
   conversion: Conversion,
-  channels: number,
+  element: HTMLAudioElement,
+  { channels = 1, places, isByFfmpeg }: Partial<CodedHeader>,
   onError: (error: unknown) => void,
 ): LiveSignal {
-  const element = Object.assign(new Audio(), { crossOrigin: "anonymous", src: url });
-  const signal = nodeSignal(elementNode(context, element), conversion, channels);
+  const source = new MediaElementAudioSourceNode(context as AudioContext, { mediaElement: element });
+  const format = conversion.format ?? presumedFormat(channels);
+  const signal = nodeSignal(
+    source,
+    { ...conversion, format },
+    channels,
+    isAmbisonic(conversion) && !isByFfmpeg ? places : undefined,
+  );
   let pausing: ReturnType<typeof setTimeout> | undefined;
   const play: Transport["play"] = (offset, onEnded) => {
     clearTimeout(pausing);
-    element.currentTime = offset;
+    // To resume needs no seek, which a server without ranges could not serve.
+    const isResuming = offset > 0 && Math.abs(element.currentTime - offset) < (2 * RUN_ON_MS) / 1000;
+    if (!isResuming) element.currentTime = offset;
     element.onended = onEnded;
     element.play().catch((error: Error) => {
       if (error.name === "AbortError") return;
@@ -139,6 +171,7 @@ function codedSignal(
     element.loop = loop;
   };
   const stop = (): void => {
+    clearTimeout(pausing);
     pausing = setTimeout(() => element.pause(), RUN_ON_MS);
   };
   const dispose = (): void => {
@@ -146,19 +179,56 @@ function codedSignal(
     element.removeAttribute("src");
     element.load();
   };
-  return { ...signal, transport: { play, setLoop, stop }, dispose };
+  const setRate = (rate: number): void => {
+    element.playbackRate = rate;
+  };
+  return { ...signal, transport: { play, setLoop, stop, setRate, time: () => element.currentTime }, dispose };
+}
+
+/** An element that has found that it can play the file, so that another format can be tried if not. */
+async function openElement(url: string): Promise<HTMLAudioElement> {
+  const element = Object.assign(new Audio(), {
+    crossOrigin: "anonymous",
+    preload: "metadata",
+    preservesPitch: false,
+    src: url,
+  });
+  await new Promise((resolve, reject) => {
+    element.onloadedmetadata = resolve;
+    element.onerror = () => reject(new InputError("this browser cannot decode it as audio."));
+    setTimeout(resolve, OPENING_MS);
+  });
+  return element;
+}
+
+function layoutOf(head: Uint8Array): AudioLayout | undefined {
+  try {
+    return isPcmContainer(head) ? readAudioLayout({ ...bytesSource(head), size: UNKNOWN_SIZE }) : undefined;
+  } catch (error) {
+    if (error instanceof CompressedAudioError) return undefined;
+    throw error;
+  }
+}
+
+function isWholeHead(head: Uint8Array): boolean {
+  try {
+    layoutOf(head);
+  } catch (error) {
+    if (error instanceof ShortHeaderError) return head.length >= LONGEST_HEAD;
+  }
+  return head.length >= SHORTEST_HEAD;
 }
 
 async function downloadHead(url: string, options: DownloadOptions): Promise<Uint8Array> {
   let head: Uint8Array = new Uint8Array(0);
   for await (const piece of download(url, options)) {
     head = joinBytes([head, piece]);
-    if (head.length >= HEAD_BYTES) break;
+    if (isWholeHead(head)) break;
   }
   return head;
 }
 
-/** `channels` is needed only for a compressed field, whose header the browser keeps to itself. */
+/** `channels` is needed only for a compressed field whose header is not one that `readCodedHeader` knows. */
 export async function openStream(
   context: BaseAudioContext,
   url: string,
@@ -169,16 +239,12 @@ export async function openStream(
 ): Promise<LiveSignal> {
   const head = await downloadHead(url, options);
   try {
-    if (isPcmContainer(head)) {
-      const layout = readAudioLayout({
-        size: UNKNOWN_SIZE,
-        read: (offset, length) => head.subarray(offset, offset + length),
-      });
-      return pcmSignal(context, url, layout, conversion, options, onError);
-    }
-    if (conversion.kind !== "mono" && !channels)
+    const layout = layoutOf(head);
+    if (layout) return pcmSignal(context, url, layout, conversion, options, onError);
+    const header = { channels, ...readCodedHeader(head) };
+    if (isAmbisonic(conversion) && !header.channels)
       throw new InputError("to stream a compressed field, give its number of channels in the options.");
-    return codedSignal(context, url, conversion, channels ?? 1, onError);
+    return codedSignal(context, url, conversion, await openElement(url), header, onError);
   } catch (error) {
     throw inFile(url, error);
   }

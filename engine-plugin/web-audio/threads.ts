@@ -2,10 +2,10 @@
 import { modeCount } from "../harmonics/real-harmonics.js";
 import { fusedPatch } from "../renderer/mixer/generated/fused-patch.js";
 import { mixerBinary } from "../renderer/mixer/generated/mixer.js";
-import { decodeBinary } from "../kernels/heap.js";
+import { fromBase64 } from "../basics/base64.js";
 import { applyPatch } from "../kernels/patch.js";
 import {
-  LIVE_SOUNDS,
+  BANKS,
   type MixerMessage,
   type MixerReply,
   type PlannerReply,
@@ -13,7 +13,7 @@ import {
 } from "../renderer/protocol/messages.js";
 import { script as mixerScript } from "./generated/mixer-processor.js";
 import { script as plannerScript } from "./generated/planner-worker.js";
-import { type FromWorklet, type ToWorker, type ToWorklet } from "./protocol.js";
+import { type CatchUp, type FromWorklet, type ToWorker, type ToWorklet } from "./protocol.js";
 import { type ScriptHost, addWorklet, scriptUrl, whenStarted } from "./scripts.js";
 
 /** The worker is lost after this many checks in a row with no word from it. Counted, so that a frozen page blames nobody. */
@@ -21,21 +21,23 @@ const SILENT_CHECKS = 8;
 const CHECK_MS = 1000;
 
 /** The arrays that a message hands over. */
-function transfersOf(message: Exclude<MixerMessage, Float32Array>): Transferable[] {
+function transfersOf(message: Exclude<MixerMessage, Float32Array> | CatchUp): Transferable[] {
   if (message.type === "addClip") return message.channels.map(({ buffer }) => buffer);
   if (message.type === "capture") return message.buffers.map(({ buffer }) => buffer);
   return [];
 }
 
 /** The build with fused multiply-adds, unless the browser lacks relaxed SIMD. */
-function fastestMixer(): BufferSource {
-  const plain = decodeBinary(mixerBinary);
+async function fastestMixer(): Promise<BufferSource> {
+  // The browser inflates it, so that the page needs no code for that.
+  const inflated = new Blob([fromBase64(mixerBinary)]).stream().pipeThrough(new DecompressionStream("deflate-raw"));
+  const plain = new Uint8Array(await new Response(inflated).arrayBuffer());
   const fused = applyPatch(plain, fusedPatch);
   return WebAssembly.validate(fused) ? fused : plain;
 }
 
 export class Threads {
-  onReply: (reply: MixerReply | Exclude<PlannerReply, { type: "error" }>) => void = () => {};
+  onReply: (reply: MixerReply | CatchUp | Exclude<PlannerReply, { type: "error" }>) => void = () => {};
   onError: (error: Error) => void = () => {};
   onWorkerLost: () => void = () => {};
   private worker?: Worker;
@@ -45,10 +47,11 @@ export class Threads {
   static async start(host: ScriptHost, settings: RenderSettings): Promise<Threads> {
     await addWorklet(host, "mixer-processor", mixerScript);
     const node = new AudioWorkletNode(host.context, "scatterfield-mixer", {
-      numberOfInputs: 1 + LIVE_SOUNDS.ambisonic,
-      outputChannelCount: [modeCount(settings.order)],
+      numberOfInputs: BANKS,
+      numberOfOutputs: 2,
+      outputChannelCount: [modeCount(settings.order), 2],
       channelInterpretation: "discrete",
-      processorOptions: { binary: fastestMixer(), settings },
+      processorOptions: { binary: await fastestMixer(), settings },
     });
     await whenStarted(node);
     return new Threads(node, host, settings);
@@ -83,7 +86,7 @@ export class Threads {
   }
 
   /** A clip's and a capture's arrays are handed over. */
-  toMixer(message: MixerMessage): void {
+  toMixer(message: MixerMessage | CatchUp): void {
     if (message instanceof Float32Array) return this.node.port.postMessage(message);
     this.node.port.postMessage(message, transfersOf(message));
   }

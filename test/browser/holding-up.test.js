@@ -130,7 +130,7 @@ test("bad calls are refused by name, and bad poses harm nothing", async () => {
         () => acoustics.createSourceAsync(node(), new GainNode(new AudioContext())),
         () => (source.volume = NaN),
         () => acoustics.addRoom(node(), { dimensions: { width: 3, height: 3, depth: 3 }, materials: "marbel" }),
-        () => Promise.all(kit.range(33).map(() => acoustics.createSourceAsync(node(), new GainNode(context)))),
+        () => Promise.all(kit.range(385).map(() => acoustics.createSourceAsync(node(), new GainNode(context)))),
         () => SCATTERFIELD.EnableHavokAcoustics(acoustics),
       ].map(kit.refusal),
     );
@@ -147,7 +147,7 @@ test("bad calls are refused by name, and bad poses harm nothing", async () => {
     "another AudioContext",
     "volume must be",
     "marble",
-    "at most 32 live",
+    "at most 384 channels of live",
     "no Havok physics",
   ];
   expect(messages).toEqual(causes.map((cause) => expect.stringContaining(cause)));
@@ -194,29 +194,32 @@ test("a limiter guards the headphones", async () => {
   expect([peak > 0.3, peak <= 1, distortion < -30]).toEqual([true, true, true]);
 });
 
-test("after a suspend, loops resume and stale one-shots are dropped", async () => {
+test("after the browser suspends, a gesture resumes all but the short effects that never began", async () => {
   const result = await run(async () => {
     const { acoustics, context, node, buffer, bus, wait } = await kit.start();
-    const [looped, shot, cut] = await Promise.all(
-      [500, 1500, 2500].map((hertz) =>
-        acoustics.createSourceAsync(node(1, 0, 0), buffer(kit.tone(hertz, 1, 48000, 0.1)), { loop: hertz < 1000 }),
-      ),
+    const create = (hertz, seconds, options) =>
+      acoustics.createSourceAsync(node(1, 0, 0), buffer(kit.tone(hertz, seconds, 48000, 0.1)), options);
+    const [begun, looped, line, shot] = await Promise.all([
+      create(500, 2),
+      create(1000, 1, { loop: true }),
+      create(1500, 4),
+      create(2000, 2),
+    ]);
+    begun.play();
+    await AudioContext.prototype.suspend.call(context);
+    for (const source of [looped, line, shot]) source.play();
+    const greeting = await create(2500, 2, { autoplay: true });
+    await kit.sleep(2.2);
+    const [w] = await Promise.all([bus(0.6), kit.sleep(0.2).then(() => dispatchEvent(new Event("pointerdown")))]).then(
+      ([rows]) => rows,
     );
-    cut.play();
-    await wait(0.1);
-    await context.suspend();
-    looped.play();
-    shot.play();
-    await kit.sleep(1.2);
-    dispatchEvent(new Event("pointerdown"));
-    await wait(0.3);
-    const [w] = await bus();
+    await wait(0.01);
     return [
-      [500, 1500, 2500].map((hertz) => kit.amplitudeOf(w, hertz)),
-      [looped, shot, cut].map((source) => source.isPlaying),
+      [500, 1000, 1500, 2000, 2500].map((hertz) => kit.amplitudeOf(w.subarray(-9600), hertz)),
+      [looped, line, shot, greeting].map((source) => source.isPlaying),
     ];
   });
-  expect(result).toEqual([[0.1, 0, 0].map((level) => expect.closeTo(level, 2)), [true, false, false]]);
+  expect(result).toEqual([[0.1, 0.1, 0.1, 0, 0.1].map((level) => expect.closeTo(level, 2)), [true, true, false, true]]);
 });
 
 // Firefox does not tell a page how much memory it uses.

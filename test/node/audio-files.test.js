@@ -1,15 +1,17 @@
-import { readdirSync } from "node:fs";
+import { readFileSync, readdirSync } from "node:fs";
 import { describe, expect, test } from "vitest";
+import { readCodedHeader } from "../../engine-plugin/dsp/coded-header.ts";
 import { defaultFilters, shortened } from "../../engine-plugin/dsp/default-filters.ts";
 import { Resampler, resample } from "../../engine-plugin/dsp/resample.ts";
 import { encode } from "../../engine-plugin/harmonics/real-harmonics.ts";
-import { openAmbisonic } from "../../engine-plugin/pipeline/files/audio.ts";
+import { openAmbisonic, openAudio } from "../../engine-plugin/pipeline/files/audio.ts";
 import { render } from "../../engine-plugin/pipeline/render-file.ts";
 import { SAVED_AS, attempt, cafOf, cli, readWav, scratch, wavOf } from "../support/files.js";
 import {
   amplitudeOf,
   arrivalOf,
   click,
+  clickDb,
   decibels,
   degreesBetween,
   energy,
@@ -73,6 +75,7 @@ describe("an Ambisonic file is read as AmbiX from", () => {
     ["FuMa in a plain WAV", [wavOf(wave(fumaGains(DIRECTION)))]],
     ["N3D", [wavOf(n3d)]],
     ["CAF", [cafOf(ambix)]],
+    ["CAF with 24 bits in 4 bytes", [cafOf(ambix, undefined, { bytes: 4 })]],
     [
       "extended AmbiX CAF",
       [
@@ -116,6 +119,35 @@ test.each([
   expect(peakOf(whole.map((value, i) => value - pieces[i]))).toBeLessThan(1e-7);
 });
 
+test.each(["phone-ulaw.wav", "phone-alaw.wav", "phone-ulaw.caf"])(
+  "libsndfile's %s is its tone, to the codec's 35 dB",
+  (name) => {
+    const [[heard], [truth]] = [name, "phone.wav"].map((each) => openAudio([`test/sounds/${each}`]).read(0, 4000));
+    expect(decibels(energy(heard.map((value, i) => value - truth[i])) / energy(truth))).toBeLessThan(-35);
+  },
+);
+
+test("a compressed file's header gives its rate, behind a tag too, and other bytes give nothing", () => {
+  const bytesAt = (name) => readFileSync(`test/sounds/${name}`);
+  const tagged = Buffer.concat([Buffer.from("ID3\x04\0\0\0\0\x02\x01"), Buffer.alloc(257), bytesAt("hum.mp3")]);
+  const files = [
+    ...["hum.flac", "hum.ogg", "hum.mp3", "six.flac", "eight.ogg", "phone.wav"].map(bytesAt),
+    tagged,
+    Buffer.of(255),
+  ];
+  expect(files.map((bytes) => readCodedHeader(bytes)?.sampleRate)).toEqual([
+    44100,
+    44100,
+    44100,
+    48000,
+    48000,
+    undefined,
+    44100,
+    undefined,
+  ]);
+  expect(files.slice(3, 5).map((bytes) => readCodedHeader(bytes).channels)).toEqual([6, 8]);
+});
+
 describe("render", () => {
   file("noise.wav", wavOf([Float32Array.from(octave(noise(0.3, 1, 44100), 2000, 44100))], { rate: 44100, bits: 16 }));
   const scene = { duration: 0.25, sources: [{ audio: "noise.wav", position: [-1, 0, 0] }] };
@@ -129,6 +161,18 @@ describe("render", () => {
     expect([left.length, slower.length]).toEqual([12000, 11025]);
     expect(levelOf(left) - levelOf(right)).toBeGreaterThan(5);
     expect(Math.abs(levelOf(left) - levelOf(slower))).toBeLessThan(0.2);
+  });
+
+  test("loops a surround file at another rate with no tick, and hears its centre", () => {
+    const hum = Float32Array.from(range(4410), (n) => 0.25 * Math.cos((2 * Math.PI * 300 * n) / 44100));
+    const channels = range(6).map((channel) => hum.map((value) => value * (channel === 2)));
+    file("5.1.wav", wavOf(channels, { rate: 44100, isExtensible: true, speakers: 0x3f }));
+    const [w] = rendered(
+      { duration: 0.5, sources: [{ audio: "5.1.wav", position: [-1, 0, 0], loop: true }] },
+      { ambix: true },
+    );
+    expect(amplitudeOf(w.subarray(4800), 300)).toBeCloseTo(0.25, 2);
+    expect(clickDb(w.subarray(4800), 300)).toBeLessThan(-70);
   });
 
   test("plays a field from its file", () => {

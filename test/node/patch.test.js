@@ -1,7 +1,7 @@
 // The mixer's fused build ships as a patch on its plain one.
 import { expect, test } from "vitest";
 import { patchBetween } from "../../engine-plugin/build/patch.mjs";
-import { decodeBinary } from "../../engine-plugin/kernels/heap.ts";
+import { decodeBinary } from "../../engine-plugin/kernels/binary.ts";
 import { applyPatch } from "../../engine-plugin/kernels/patch.ts";
 import { fusedPatch } from "../../engine-plugin/renderer/mixer/generated/fused-patch.ts";
 import { fusedBinary } from "../../engine-plugin/renderer/mixer/generated/fused.ts";
@@ -10,7 +10,7 @@ import { range, seeded } from "../support/signals.js";
 
 test("the patched mixer is the compiler's fused build, byte for byte", () => {
   const patched = applyPatch(decodeBinary(mixerBinary), fusedPatch);
-  expect(Buffer.from(patched).toString("base64") === fusedBinary).toBe(true);
+  expect(Buffer.from(patched).equals(decodeBinary(fusedBinary))).toBe(true);
 });
 
 test("any bytes come back from their patch on any others", () => {

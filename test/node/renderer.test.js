@@ -94,7 +94,7 @@ describe("a mono source", () => {
 
   test("is shifted in pitch by its speed, unless Doppler is off", () => {
     for (const [doppler, hertz] of [
-      [true, 1050],
+      [true, 1000 / (1 - 17.15 / 343)],
       [false, 1000],
     ]) {
       const [w] = part(
@@ -105,7 +105,7 @@ describe("a mono source", () => {
         0.4,
         0.6,
       );
-      expect(amplitudeOf(w, hertz)).toBeGreaterThan(30 * amplitudeOf(w, 2050 - hertz));
+      expect(amplitudeOf(w, hertz)).toBeGreaterThan(30 * amplitudeOf(w, doppler ? 1000 : 1050));
       expect(clickDb(w, hertz)).toBeLessThan(-60);
     }
   });

@@ -1,7 +1,7 @@
 // Hears each source of a crowd alone, in one render.
 import { mixerBinary } from "../../engine-plugin/renderer/mixer/generated/mixer.ts";
 import { Mixer } from "../../engine-plugin/renderer/mixer/mixer.ts";
-import { decodeBinary } from "../../engine-plugin/kernels/heap.ts";
+import { decodeBinary } from "../../engine-plugin/kernels/binary.ts";
 import { blocksOf } from "./offline.js";
 import { RATE, range } from "./signals.js";
 

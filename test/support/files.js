@@ -66,13 +66,21 @@ function samplesOf(channels, bits, isFloat, isLittle = true) {
 
 export function wavOf(
   channels,
-  { rate = 48000, bits = 32, isFloat = bits === 32, isExtensible = false, isAmb = false, isRf64 = false } = {},
+  {
+    rate = 48000,
+    bits = 32,
+    isFloat = bits === 32,
+    isExtensible = false,
+    isAmb = false,
+    speakers = 0,
+    isRf64 = false,
+  } = {},
 ) {
   const data = samplesOf(channels, bits, isFloat);
   const stride = (channels.length * bits) / 8;
   const code = isFloat ? 3 : 1;
   const guid = Uint32Array.of(code, ...(isAmb ? [0x11d30721, 0xc1c84486, 0xca] : [0x00100000, 0xaa000080, 0x719b3800]));
-  const extension = isExtensible || isAmb ? bytesOf(Uint16Array.of(22, bits, 0, 0), guid) : "";
+  const extension = isExtensible || isAmb ? bytesOf(Uint16Array.of(22, bits, speakers, 0), guid) : "";
   const format = bytesOf(
     Uint16Array.of(extension ? 0xfffe : code, channels.length),
     Uint32Array.of(rate, rate * stride),
@@ -96,18 +104,19 @@ export function wavOf(
   return bytesOf(isRf64 ? "RF64" : "RIFF", Uint32Array.of(isRf64 ? -1 : body.length), body);
 }
 
-export function cafOf(channels, adaptor) {
+/** 24 bits in `bytes` bytes, the highest first. */
+export function cafOf(channels, adaptor, { bytes = 3, isOldAmbix = false } = {}) {
   const big = (array) => Buffer.from(array.buffer)[array.BYTES_PER_ELEMENT === 8 ? "swap64" : "swap32"]();
   const chunk = (tag, body) => bytesOf(tag, big(Uint32Array.of(0, body.length)), body);
   const description = bytesOf(
     big(Float64Array.of(48000)),
     "lpcm",
-    big(Uint32Array.of(0, 3 * channels.length, 1, channels.length, 24)),
+    big(Uint32Array.of(0, bytes * channels.length, 1, channels.length, 24)),
   );
   const matrix =
     adaptor &&
     bytesOf(
-      Buffer.from("1ad318c300e55576be2d0dca2460bc89", "hex"),
+      isOldAmbix ? "IEM.AT/AMBIX/XML" : Buffer.from("1ad318c300e55576be2d0dca2460bc89", "hex"),
       big(Uint32Array.of(adaptor.length, adaptor[0].length)),
       big(Float32Array.from(adaptor.flat())),
     );
@@ -115,7 +124,7 @@ export function cafOf(channels, adaptor) {
     "caff\0\x01\0\0",
     chunk("desc", description),
     matrix ? chunk("uuid", matrix) : "",
-    chunk("data", bytesOf("\0\0\0\0", samplesOf(channels, 24, false, false))),
+    chunk("data", bytesOf("\0\0\0\0", samplesOf(channels, 8 * bytes, false, false))),
   );
 }
 

@@ -60,6 +60,7 @@ async function record(node, channels, seconds, during) {
   );
   await acting;
   node.disconnect(recorder);
+  recorder.port.onmessage = null;
   return rows;
 }
 
@@ -74,18 +75,50 @@ const createHavok = async () =>
     await loadHavok({ locateFile: () => "/node_modules/@babylonjs/havok/lib/esm/HavokPhysics.wasm" }),
   );
 
-/** A scene that runs at 60 Hz with no picture. Positions are in the scene frame, whichever way it is handed. */
+/** Renders an offline context, and gives the bus's first four channels and then the ears. `acts` are by their seconds. */
+async function renderOffline({ audioContext: context, bus, output }, acts = {}) {
+  const merger = new ChannelMergerNode(context, { numberOfInputs: 6 });
+  const [ofBus, ofEars] = [4, 2].map((numberOfOutputs) => new ChannelSplitterNode(context, { numberOfOutputs }));
+  output.disconnect();
+  bus.connect(ofBus);
+  output.connect(ofEars);
+  for (let i = 0; i < 6; i++) (i < 4 ? ofBus : ofEars).connect(merger, i % 4, i);
+  merger.connect(context.destination);
+  const failures = [];
+  for (const [time, act] of Object.entries(acts))
+    context.suspend(Number(time)).then(async () => {
+      await sleep(0.02); // for the mixer's replies
+      await Promise.resolve()
+        .then(act)
+        .catch((error) => failures.push(error));
+      return context.resume();
+    });
+  const rendered = await context.startRendering();
+  await sleep(0.02);
+  if (failures.length > 0) throw failures[0];
+  return signals.range(6).map((channel) => rendered.getChannelData(channel));
+}
+
+/**
+ * A scene that runs at 60 Hz with no picture. Positions are in the scene frame, whichever way it is handed. With
+ * `offlineSeconds`, it is heard through `render`.
+ */
 async function start({
   isRightHanded = true,
   sampleRate = 48000,
   hasPhysics = false,
+  offlineSeconds,
   engine = new BABYLON.NullEngine(),
   ...options
 } = {}) {
   const scene = Object.assign(new BABYLON.Scene(engine), { useRightHandedSystem: isRightHanded });
   const point = (x, y, z) => new BABYLON.Vector3(x, y, isRightHanded ? z : -z);
   const camera = new BABYLON.FreeCamera("camera", point(0, 0, 0), scene);
-  const context = options.audioEngine ? undefined : new AudioContext({ sampleRate });
+  const createContext = () =>
+    offlineSeconds
+      ? new OfflineAudioContext(6, offlineSeconds * sampleRate, sampleRate)
+      : new AudioContext({ sampleRate });
+  const context = options.audioEngine || "audioContext" in options ? undefined : createContext();
   camera.rotation.y = 0; // a new camera in a right-handed scene is turned to face +z
   if (hasPhysics) scene.enablePhysics(new BABYLON.Vector3(0, -9.8, 0), await createHavok());
   const acoustics = await core.CreateAcousticsAsync(scene, { audioContext: context, airAbsorption: false, ...options });
@@ -118,6 +151,7 @@ async function start({
     buffer,
     wait,
     context: acoustics.audioContext,
+    render: (acts) => renderOffline(acoustics, acts),
     loop: (on, samples, more) =>
       acoustics.createSourceAsync(on, buffer(samples), { loop: true, autoplay: true, ...more }),
     bus: (seconds = 0.25, during) => record(acoustics.bus, acoustics.bus.channelCount, seconds, during),
@@ -129,7 +163,7 @@ async function start({
       const observer = scene.onBeforeRenderObservable.add(() => step(share()));
       return wait(seconds + 0.05).then(() => observer.remove());
     },
-    close: () => (engine.dispose(), context?.close()),
+    close: () => (engine.dispose(), context?.close?.()),
   };
 }
 

@@ -94,6 +94,21 @@ export const octave = (samples, hertz, rate = RATE) =>
 export const octaveEnergy = (response, centre, rate = RATE) =>
   energy(range(17).flatMap((step) => transform(response, centre * 2 ** ((step - 8) / 17), rate))) / 17;
 
+/** The mean square of each run of `size` samples. */
+export const powersOf = (samples, size) =>
+  range(Math.floor(samples.length / size)).map((i) => energy(samples.subarray(i * size, (i + 1) * size)) / size);
+
+/** A steady tone's hertz, by its rising zero crossings. */
+export function pitchOf(samples, rate = RATE) {
+  const crossings = range(samples.length)
+    .filter((i) => samples[i - 1] < 0 && samples[i] >= 0)
+    .map((i) => i - samples[i] / (samples[i] - samples[i - 1]));
+  return (rate * (crossings.length - 1)) / (crossings.at(-1) - crossings[0]);
+}
+
+export const during = (samples, from, to, rate = RATE) =>
+  samples.subarray(Math.round(from * rate), Math.round(to * rate));
+
 /** What is left when a tone and its near neighbours are notched out: the worst 5 ms, against the tone's peak. */
 export function clickDb(samples, hertz, rate = RATE) {
   const rest = filtered(samples, Array(3).fill(section(hertz, 0.5, rate, (cosine) => [1, -2 * cosine, 1])));

@@ -3,9 +3,8 @@ import { Color4 } from "@babylonjs/core/Maths/math.color.js";
 import { Vector3 } from "@babylonjs/core/Maths/math.vector.js";
 import { CreateLineSystem } from "@babylonjs/core/Meshes/Builders/linesBuilder.js";
 import type { LinesMesh } from "@babylonjs/core/Meshes/linesMesh.js";
-import type { Scene } from "@babylonjs/core/scene.js";
 import { toBabylon } from "../frames.js";
-import { linkOf } from "../scene-link.js";
+import { type SceneLink, linkOf } from "../scene-link.js";
 import type { Acoustics, Statistics } from "../types.js";
 import { intensityLines } from "./intensity-lines.js";
 import { decayLines, directivityLines, pathLines, sphereLines } from "./scene-lines.js";
@@ -64,10 +63,17 @@ function describeLoad({ voices, virtualVoices, paths, reflections, workerLoad, b
 }
 
 /** Disposes the old mesh. The new one, if there is anything to draw, takes over its material. */
-function replaceMesh(scene: Scene, name: string, old: LinesMesh | undefined, drawn: Line[]): LinesMesh | undefined {
+function replaceMesh(
+  { scene, units }: SceneLink,
+  name: string,
+  old: LinesMesh | undefined,
+  drawn: Line[],
+): LinesMesh | undefined {
   let mesh: LinesMesh | undefined;
   if (drawn.length > 0) {
-    const lines = drawn.map(({ points }) => points.map((point) => toBabylon(scene, point, new Vector3())));
+    const lines = drawn.map(({ points }) =>
+      points.map((point) => toBabylon(scene, point, new Vector3()).scaleInPlace(1 / units.metres)),
+    );
     const colors = drawn.map(({ points, colour, opacity = 1 }) => points.map(() => new Color4(...colour, opacity)));
     const useVertexAlpha = drawn.some(({ opacity }) => opacity !== undefined);
     mesh = CreateLineSystem(name, { lines, colors, useVertexAlpha, material: old?.material ?? undefined }, scene);
@@ -115,9 +121,9 @@ export function CreateDebugLayer(acoustics: Acoustics, parts: Partial<DebugParts
     if (show.paths) lines.push(...pathLines(link));
     if (show.sectors) lines.push(...decayLines(link));
     if (show.intensity) lines.push(...arrows);
-    mesh = replaceMesh(link.scene, "scatterfield debug", mesh, lines);
+    mesh = replaceMesh(link, "scatterfield debug", mesh, lines);
     const faint = ways.map((way) => ({ ...way, opacity: HIDDEN_OPACITY }));
-    hiddenWays = replaceMesh(link.scene, "scatterfield hidden ways", hiddenWays, faint);
+    hiddenWays = replaceMesh(link, "scatterfield hidden ways", hiddenWays, faint);
     // This copy is drawn only where something is in front of it.
     if (hiddenWays) hiddenWays.material!.depthFunction = Constants.GREATER;
     label.hidden = !show.load;

@@ -4,7 +4,7 @@ import { patternOf } from "../../renderer/planner/pattern.js";
 import { sectorDirections } from "../../rooms/reverb-settings.js";
 import { SceneScatterer } from "../scatterer.js";
 import type { SceneLink } from "../scene-link.js";
-import { SceneSource } from "../source.js";
+import { SceneSource } from "../playing/source.js";
 import { DROP, type Line, outline } from "./shapes.js";
 
 const SPHERE_COLOUR: Vector = [0.3, 0.8, 1];

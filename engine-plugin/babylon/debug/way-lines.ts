@@ -46,7 +46,7 @@ export function wayLines(link: SceneLink): Line[] {
   return ways
     .filter(canBeDrawn)
     .map(({ kind, points, levelDb }) => ({
-      points: [...points.slice(0, -1), end],
+      points: [...points.slice(0, -1).map((point) => plus(point, link.stage.bodies.origin)), end],
       colour: times(COLOURS[kind], brightnessOf(levelDb)),
     }));
 }

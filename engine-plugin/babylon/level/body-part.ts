@@ -1,7 +1,6 @@
 // A physics body as a part of the level.
 import type { PhysicsBody } from "@babylonjs/core/Physics/v2/physicsBody.js";
 import { frameOf } from "../../basics/vectors.js";
-import { depthSign } from "../frames.js";
 import { isWithin } from "./ancestry.js";
 import { IDENTITY, placeInstances, removeScale } from "./matrices.js";
 import { hasSurface } from "./mesh-layout.js";
@@ -46,17 +45,17 @@ export class BodyPart extends Part {
 
   /** A shape is made at its size in the world, so a body only turns and moves it. */
   matrices(): Float32Array {
-    const sign = depthSign(this.node.getScene());
+    const { link } = this.level;
     if (this.bodyInstances > 0) {
       // Havok takes thin instances to be in the world, wherever their mesh is.
       const instances = this.thinInstances.matrices.subarray(0, BABYLON_MATRIX_SIZE * this.bodyInstances);
-      const placed = placeInstances(instances, IDENTITY, sign);
-      removeScale(placed);
+      const placed = placeInstances(instances, IDENTITY, link);
+      removeScale(placed, link.units.metres);
       return placed;
     }
     const rotation = this.node.absoluteRotationQuaternion;
     const [x, y, z] = frameOf([rotation.x, rotation.y, rotation.z, rotation.w]);
     const origin = this.world.subarray(12);
-    return placeInstances(IDENTITY, [...x, 0, ...y, 0, ...z, 0, ...origin], sign);
+    return placeInstances(IDENTITY, [...x, 0, ...y, 0, ...z, 0, ...origin], link);
   }
 }

@@ -3,7 +3,6 @@ import type { Node } from "@babylonjs/core/node.js";
 import { checkFields } from "../../basics/checks.js";
 import { surfaceOf } from "../../rooms/materials.js";
 import { Attachment } from "../attachment.js";
-import { depthSign } from "../frames.js";
 import type { SceneLink } from "../scene-link.js";
 import type { Geometry, GeometryMaterial, GeometryOptions } from "../types.js";
 import { wholeOf } from "./ancestry.js";
@@ -20,9 +19,9 @@ class MeshPart extends Part {
     return this.node.isEnabled();
   }
 
-  matrices(): Float32Array {
+  matrices(link: SceneLink): Float32Array {
     const { count, matrices } = this.thinInstances;
-    return placeInstances(count > 0 ? matrices : IDENTITY, this.world, depthSign(this.node.getScene()));
+    return placeInstances(count > 0 ? matrices : IDENTITY, this.world, link);
   }
 }
 

@@ -1,5 +1,6 @@
 import type { TransformNode } from "@babylonjs/core/Meshes/transformNode.js";
 import type { Node } from "@babylonjs/core/node.js";
+import type { SceneLink } from "../scene-link.js";
 import { BABYLON_MATRIX_SIZE, ThinInstances, areSame } from "./thin-instances.js";
 
 /** A mesh or a physics body in the level. It knows where it is, and `SceneLevel` tells the worker. */
@@ -25,7 +26,12 @@ export abstract class Part {
   abstract isWall(): boolean;
 
   /** As of the last poll. */
-  abstract matrices(): Float32Array;
+  abstract matrices(link: SceneLink): Float32Array;
+
+  /** The next poll finds that it has moved. */
+  forgetPlace(): void {
+    this.world.fill(0);
+  }
 
   /** Whether it has moved since the last poll. A glance may miss a move among many thin instances. */
   poll(isGlance: boolean): boolean {

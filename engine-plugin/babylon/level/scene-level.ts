@@ -4,8 +4,9 @@ import type { Surface } from "../../rooms/materials.js";
 import { GuardedObservable } from "../faults.js";
 import { SceneScatterer } from "../scatterer.js";
 import type { SceneLink } from "../scene-link.js";
-import { SceneSource } from "../source.js";
+import { SceneSource } from "../playing/source.js";
 import { findUpward, objectOf } from "./ancestry.js";
+import { Landmark } from "./landmark.js";
 import { LevelChannel, type Shape } from "./level-channel.js";
 import { PartWatcher } from "./part-watcher.js";
 import type { Part } from "./part.js";
@@ -20,6 +21,8 @@ interface Owner {
   id: number;
   parts: Set<Part>;
 }
+
+const placingOf = ({ stage, units }: SceneLink): string => String([stage.bodies.origin, units.metres]);
 
 const levels = new WeakMap<SceneLink, SceneLevel>();
 
@@ -48,9 +51,13 @@ export class SceneLevel {
   private attachmentChanges = -1;
   private hasNewCarriers = false;
   private carryTurn = 0;
+  private landmark?: Landmark;
+  /** The origin and the unit by which the parts were placed. */
+  private placedBy: string;
 
   constructor(readonly link: SceneLink) {
     this.channel = new LevelChannel(link);
+    this.placedBy = placingOf(link);
     this.onBeforeUpdateObservable = new GuardedObservable(link.faults);
     this.watcher = new PartWatcher(
       (part, isGlance) => this.refresh(part, isGlance),
@@ -119,9 +126,29 @@ export class SceneLevel {
   private update(): void {
     this.onBeforeUpdateObservable.notifyObservers();
     this.readAttachments();
+    this.keepLandmark();
+    this.followOrigin();
     this.watcher.update();
     this.carrySome();
     this.channel.flush();
+  }
+
+  private keepLandmark(): void {
+    if (this.landmark && this.partsOn.has(this.landmark.node)) return;
+    const parts = [...this.ids.keys()];
+    const part = parts.find(({ isMobile }) => !isMobile) ?? parts[0];
+    this.landmark?.dispose();
+    this.landmark = part && new Landmark(this.link, part.node);
+  }
+
+  private followOrigin(): void {
+    const placedBy = placingOf(this.link);
+    if (placedBy === this.placedBy) return;
+    this.placedBy = placedBy;
+    for (const part of this.ids.keys()) {
+      part.forgetPlace();
+      this.wake(part);
+    }
   }
 
   private readAttachments(): void {
@@ -152,7 +179,7 @@ export class SceneLevel {
       const hasMoved = isHeard && part.poll(isGlance && part.isPlaced);
       if (!hasMoved && isHeard === part.isPlaced) return false;
       part.isPlaced = isHeard;
-      this.channel.placePart(part.node.name, this.ids.get(part)!, isHeard ? part.matrices() : NOWHERE);
+      this.channel.placePart(part.node.name, this.ids.get(part)!, isHeard ? part.matrices(this.link) : NOWHERE);
       return true;
     } catch (error) {
       this.link.faults.note(part, error);

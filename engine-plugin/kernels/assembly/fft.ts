@@ -1,4 +1,5 @@
 // Four Fourier transforms at once. A point is 32 bytes: four real parts, then four imaginary parts.
+import { cosine, sine } from "./elementary";
 import { add, ld, madd, msub, mul, spread, st, sub } from "./simd";
 
 const LARGEST: usize = 1024;
@@ -10,8 +11,8 @@ export function prepareFft(): void {
   reversed = heap.alloc(LARGEST * 2);
   for (let i: usize = 0; i < LARGEST; i++) {
     const angle = (-2 * Math.PI * <f64>i) / <f64>LARGEST;
-    store<f32>(twiddles + 8 * i, <f32>Math.cos(angle));
-    store<f32>(twiddles + 8 * i + 4, <f32>Math.sin(angle));
+    store<f32>(twiddles + 8 * i, <f32>cosine(angle));
+    store<f32>(twiddles + 8 * i + 4, <f32>sine(angle));
     let mirrored: usize = 0;
     for (let bit: usize = 1; bit < LARGEST; bit <<= 1) mirrored = (mirrored << 1) | (i & bit ? 1 : 0);
     store<u16>(reversed + 2 * i, <u16>mirrored);

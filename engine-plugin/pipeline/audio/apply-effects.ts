@@ -3,7 +3,7 @@ import { MatrixConvolver } from "../../dsp/convolver.js";
 import { resampleFilter } from "../../dsp/resample.js";
 import { orderOf } from "../../harmonics/real-harmonics.js";
 import { effectsBinary } from "../../sectors/generated/effects.js";
-import { decodeBinary } from "../../kernels/heap.js";
+import { decodeBinary } from "../../kernels/binary.js";
 import { BLOCK } from "../../kernels/layout.js";
 import { EffectsEngine } from "../../sectors/effects-engine.js";
 import { createFilterBank } from "../../sectors/filter-bank.js";

@@ -1,7 +1,8 @@
 import { symmetricEigen } from "../../harmonics/eigen.js";
 import { inverseCholesky, stack } from "../../harmonics/linear-algebra.js";
 import { type SolverKernels, solverBinary } from "../generated/solver.js";
-import { decodeBinary, instantiate } from "../../kernels/heap.js";
+import { decodeBinary } from "../../kernels/binary.js";
+import { instantiate } from "../../kernels/heap.js";
 import { type Matrix, Workspace, product } from "../../kernels/matrix.js";
 import { finish } from "../../basics/steps.js";
 import { rightSides, solve, squarePart } from "../../kernels/solve.js";

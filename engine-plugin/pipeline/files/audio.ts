@@ -8,6 +8,7 @@ export interface AudioReader {
   channels: number;
   frames: number;
   isFuma: boolean;
+  speakers?: number;
   /** Silence follows the end. */
   read(start: number, count: number): Float32Array[];
 }
@@ -15,7 +16,7 @@ export interface AudioReader {
 /** One signal, whose channels may be split over several files. */
 export function openAudio(paths: readonly string[]): AudioReader {
   const layouts: AudioLayout[] = paths.map((path) => withFile(path, readAudioLayout));
-  const { sampleRate, frames, isFuma } = layouts[0];
+  const { sampleRate, frames, isFuma, speakers } = layouts[0];
   const odd = layouts.findIndex((layout) => layout.sampleRate !== sampleRate || layout.frames !== frames);
   if (odd > 0) throw new InputError(`${paths[odd]}: its rate or length differs from that of ${paths[0]}.`);
   const channels = layouts.reduce((sum, layout) => sum + (layout.adaptor?.length ?? layout.channels), 0);
@@ -33,7 +34,7 @@ export function openAudio(paths: readonly string[]): AudioReader {
         return whole;
       });
   };
-  return { sampleRate, channels, frames, isFuma, read };
+  return { sampleRate, channels, frames, isFuma, speakers, read };
 }
 
 /** Reads as AmbiX. With no `format`, the file's header or its channels' energies decide, and `note` hears of a guess. */

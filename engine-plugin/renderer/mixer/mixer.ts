@@ -4,6 +4,7 @@ import type { MixerKernels } from "./generated/mixer.js";
 import { Heap, Scratch, instantiate } from "../../kernels/heap.js";
 import { BLOCK, MAX_LANES } from "../../kernels/layout.js";
 import {
+  type ClipData,
   type MixerMessage,
   type MixerReply,
   type RenderSettings,
@@ -11,7 +12,7 @@ import {
   capacityOf,
 } from "../protocol/messages.js";
 import { NewVoiceRecord, PoseRecord } from "../protocol/records.js";
-import { Player } from "./player.js";
+import { type Inputs, Player, type Workbench } from "./player.js";
 
 /** Seconds that a new or teleported voice waits for the planner before it plays without. */
 const PATIENCE = 0.08;
@@ -32,13 +33,14 @@ export class Mixer {
   private readonly heap: Heap<MixerKernels>;
   private readonly inbox: Scratch;
   private readonly output: number;
-  private readonly input: number;
+  private readonly bench: Workbench;
   private readonly players: Player[] = [];
   private readonly byId = new Map<number, Player>();
-  private readonly clips = new Map<number, Float32Array[]>();
+  private readonly clips = new Map<number, ClipData>();
   private readonly captures: { request: Extract<MixerMessage, { type: "capture" }>; filled: number }[] = [];
   private readonly channels: number;
   private outputRows: Float32Array[] = [];
+  private stereoRows: Float32Array[] = [];
 
   constructor(
     binary: BufferSource,
@@ -50,7 +52,13 @@ export class Mixer {
     this.heap = new Heap(instantiate<MixerKernels>(binary));
     this.output = this.heap.kernels.prepare(order, sampleRate, speedOfSound, lines, paths, Number(isLive));
     this.heap.kernels.setPatience(isLive ? Math.ceil((PATIENCE * sampleRate) / BLOCK) : 0);
-    this.input = this.heap.allocate(4 * BLOCK * MAX_LANES);
+    this.bench = {
+      heap: this.heap,
+      rows: this.heap.allocate(4 * BLOCK * MAX_LANES),
+      spareRows: this.heap.allocate(4 * BLOCK * MAX_LANES),
+      excerpt: this.heap.kernels.prepareResampler(),
+      reply,
+    };
     this.inbox = new Scratch(this.heap);
     this.channels = modeCount(order);
     this.deliver(new Float32Array(INBOX_FLOATS));
@@ -60,11 +68,15 @@ export class Mixer {
   private deliver(values: ArrayLike<number>): number {
     const address = this.inbox.reserve(4 * values.length);
     this.heap.floats.set(values, address / 4);
-    if (!this.outputRows[0]?.length)
-      this.outputRows = Array.from({ length: this.channels }, (_, i) =>
-        this.heap.floatsAt(this.output + 4 * BLOCK * i, BLOCK),
-      );
+    if (!this.outputRows[0]?.length) {
+      this.outputRows = this.rowsAt(this.output, this.channels);
+      this.stereoRows = this.rowsAt(this.heap.kernels.stereoAddress(), 2);
+    }
     return address;
+  }
+
+  private rowsAt(address: number, count: number): Float32Array[] {
+    return Array.from({ length: count }, (_, i) => this.heap.floatsAt(address + 4 * BLOCK * i, BLOCK));
   }
 
   applyPlan(records: Float32Array): void {
@@ -81,7 +93,7 @@ export class Mixer {
       case "addSource": {
         for (const voice of message.voices)
           kernels.addVoice(voice.index, message.body, this.deliver(recordOf(voice)), message.channels);
-        const player = new Player(this.heap, this.input, message, this.reply);
+        const player = new Player(this.bench, message, this.clips.get(message.clip ?? -1));
         this.players.push(player);
         this.byId.set(message.id, player);
         return;
@@ -91,19 +103,19 @@ export class Mixer {
           .get(message.id)
           ?.voices.forEach((voice) => kernels.configureVoice(voice, this.deliver(message.record)));
       case "addClip":
-        this.clips.set(message.clip, message.channels);
+        this.clips.set(message.clip, message);
         return;
       case "removeClip":
         this.clips.delete(message.clip);
         return;
       case "play":
-        return this.byId
-          .get(message.id)
-          ?.play(message, message.clip === undefined ? undefined : this.clips.get(message.clip));
-      case "loop":
-        return this.byId.get(message.id)?.setLoop(message.loop);
+      case "steer":
       case "stop":
-        return this.byId.get(message.id)?.stop();
+        return this.byId.get(message.id)?.receive(message);
+      case "fade":
+        return kernels.setFader(message.fader, this.deliver(message.record));
+      case "shiftBodies":
+        return kernels.shiftBodies(this.deliver(message.by));
       case "removeSource":
         this.byId.get(message.id)?.remove();
         this.byId.delete(message.id);
@@ -118,8 +130,8 @@ export class Mixer {
     }
   }
 
-  /** Writes the block that starts at `frame`. `inputs` are the live inputs' channels. */
-  render(frame: number, inputs: readonly (readonly Float32Array[])[], output: readonly Float32Array[]): void {
+  /** Writes the block that starts at `frame`. `inputs` are the live banks, and `stereo` gets the sounds with no place. */
+  render(frame: number, inputs: Inputs, output: readonly Float32Array[], stereo?: readonly Float32Array[]): void {
     const { players, heap } = this;
     heap.kernels.beginBlock();
     for (let i = players.length - 1; i >= 0; i--) {
@@ -129,6 +141,7 @@ export class Mixer {
     }
     heap.kernels.mixBlock();
     for (let channel = 0; channel < output.length; channel++) output[channel].set(this.outputRows[channel]);
+    for (let ear = 0; stereo && ear < stereo.length; ear++) stereo[ear].set(this.stereoRows[ear]);
     if (this.captures.length > 0) this.capture();
   }
 

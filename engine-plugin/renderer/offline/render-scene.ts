@@ -3,7 +3,7 @@ import { InputError } from "../../basics/checks.js";
 import { modeCount } from "../../harmonics/real-harmonics.js";
 import { ORIGIN, frameOf, minus } from "../../basics/vectors.js";
 import { mixerBinary } from "../mixer/generated/mixer.js";
-import { decodeBinary } from "../../kernels/heap.js";
+import { decodeBinary } from "../../kernels/binary.js";
 import { BLOCK } from "../../kernels/layout.js";
 import type { Asset } from "../../scattering/asset.js";
 import { Mixer } from "../mixer/mixer.js";
@@ -12,7 +12,9 @@ import { LevelPlanner } from "../planner/level/level-planner.js";
 import { Planner } from "../planner/planner.js";
 import { type Keyframe, type Scene, poseAt } from "./scene-file.js";
 import { type LevelMesh, SceneLevel } from "./scene-level.js";
-import { type Body, type Clip, Stage, type StagedAsset } from "../stage/stage.js";
+import { DEFAULT_CONTROLS } from "../protocol/messages.js";
+import type { Body } from "../stage/body.js";
+import { type Clip, Stage, type StagedAsset } from "../stage/stage.js";
 import { type SourceKind, StagedSource } from "../stage/staged-source.js";
 
 export interface SceneMedia {
@@ -20,8 +22,8 @@ export interface SceneMedia {
   assets: Asset[];
   /** For each entry of geometry, the meshes in its file. */
   geometry?: LevelMesh[][];
-  /** For each source, at the scene's rate and order. */
-  signals: { kind: SourceKind; channels: Float32Array[] }[];
+  /** For each source, at the scene's order, and at its rate unless another is given. */
+  signals: { kind: SourceKind; channels: Float32Array[]; sampleRate?: number }[];
 }
 
 /** Metres. A body is not shown to the planner further ahead than this, lest the stage take the step for a teleport. */
@@ -61,7 +63,9 @@ class OfflineRender {
   ) {
     const { settings } = scene;
     this.period = BLOCK * Math.floor(settings.sampleRate / BLOCK / scene.budget.updateRate);
-    this.mixer = new Mixer(decodeBinary(mixerBinary), settings, ({ id }) => this.ended.push({ id, frame: this.frame }));
+    this.mixer = new Mixer(decodeBinary(mixerBinary), settings, ({ type, id }) => {
+      if (type === "ended") this.ended.push({ id, frame: this.frame });
+    });
     this.planner = new Planner(settings, (reply) => {
       if (reply.type === "error") throw new InputError(reply.message);
     });
@@ -87,7 +91,7 @@ class OfflineRender {
 
   renderBlock(output: Float32Array[]): void {
     this.moveTo(this.secondsAt(this.frame + BLOCK));
-    this.stage.flushMixer();
+    this.stage.bodies.flushMixer();
     if (this.frame % this.period === 0) {
       this.startSources();
       this.retireSources();
@@ -122,9 +126,9 @@ class OfflineRender {
 
   private addSources(signals: SceneMedia["signals"]): StagedSource[] {
     const clips = new Map<Float32Array[], Clip>();
-    return this.scene.sources.map(({ path, settings }, i) => {
-      const { kind, channels } = signals[i];
-      if (!clips.has(channels)) clips.set(channels, this.stage.addClip(channels));
+    return this.scene.sources.map(({ path, settings, loop }, i) => {
+      const { kind, channels, sampleRate } = signals[i];
+      if (!clips.has(channels)) clips.set(channels, this.stage.addClip(channels, sampleRate));
       const source = new StagedSource(this.stage, {
         name: `sources[${i}]`,
         kind,
@@ -133,6 +137,7 @@ class OfflineRender {
         settings,
         signal: clips.get(channels)!,
       });
+      if (loop) source.steer({ ...DEFAULT_CONTROLS, loopEnd: clips.get(channels)!.frames });
       this.follow(source.body, path);
       return source;
     });
@@ -160,11 +165,12 @@ class OfflineRender {
   /** Plays those that start before the next plan. */
   private startSources(): void {
     for (const i of this.waiting) {
-      const { start, loop } = this.scene.sources[i];
+      const { start } = this.scene.sources[i];
       const when = Math.round(start * this.scene.settings.sampleRate);
       if (when >= this.frame + this.period) continue;
       this.waiting.delete(i);
-      this.sources[i].play(loop, 0, when);
+      this.sources[i].isSounding = true;
+      this.sources[i].play({ offset: 0, when });
     }
   }
 
@@ -172,7 +178,7 @@ class OfflineRender {
     const lingerFrames = LINGER_SECONDS * this.scene.settings.sampleRate;
     while (this.ended.length && this.frame - this.ended[0].frame > lingerFrames) {
       const { id } = this.ended.shift()!;
-      this.sources.find((source) => source.id === id)!.setPlaying(false);
+      this.sources.find((source) => source.id === id)!.isSounding = false;
     }
   }
 
@@ -194,7 +200,7 @@ class OfflineRender {
     const later = this.frame > 0 ? this.secondsAt(this.frame + this.period) : now;
     if (this.frame > 0) this.lookAhead(later);
     this.level.place(now, later);
-    this.stage.flushPlanner();
+    this.stage.bodies.flushPlanner();
     this.planner.survey(this.secondsAt(this.frame));
     this.planner.tick(
       now,

@@ -16,7 +16,7 @@ import type { Plane } from "../../rooms/plane.js";
 import { wavenumberOf } from "../../scattering/asset.js";
 import type { Excitation } from "../../scattering/excitation.js";
 import { PLANE_WAVE_DISTANCE, distanceGain } from "../protocol/distance.js";
-import type { VoiceDescription } from "../protocol/messages.js";
+import type { PlannerMessage, VoiceDescription } from "../protocol/messages.js";
 import type { Budget } from "../protocol/quality.js";
 import { DEFAULT_SETTINGS, DISTANCE_MODELS, type SourceSettings } from "../protocol/source-settings.js";
 import type { BodyState } from "./bodies.js";
@@ -100,6 +100,7 @@ export class PlannedSource {
   readonly voices: PlannedVoice[];
   settings: SourceSettings = DEFAULT_SETTINGS;
   loudness = 0;
+  isGuessed = false;
   pattern?: Pattern;
   /** The amplitude that a level brings to the listener by all ways together, against the direct sound in free air. */
   passing = 1;
@@ -118,12 +119,13 @@ export class PlannedSource {
     this.voices = voices.map((voice) => new PlannedVoice(this, voice));
   }
 
-  configure(settings: SourceSettings, loudness: number): void {
+  configure({ settings, loudness, isGuessed }: Extract<PlannerMessage, { type: "configure" }>): void {
     if (JSON.stringify(settings.directivity) !== JSON.stringify(this.settings.directivity))
       this.pattern = patternOf(settings.directivity);
     for (const voice of this.voices) voice.isUrgent ||= this.loudness === 0 && loudness > 0;
     this.settings = settings;
     this.loudness = loudness;
+    this.isGuessed = isGuessed;
     this.invalidate();
   }
 

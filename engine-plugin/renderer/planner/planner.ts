@@ -146,7 +146,7 @@ export class Planner {
         this.listVoices();
         break;
       case "configure":
-        this.sources.get(message.id)?.configure(message.settings, message.loudness);
+        this.sources.get(message.id)?.configure(message);
         break;
       case "replan":
         for (const voice of this.sources.get(message.id)?.voices ?? []) voice.isUrgent = true;
@@ -157,6 +157,10 @@ export class Planner {
         this.listVoices();
     }
     this.scheduledAt = -Infinity;
+  }
+
+  replanAll(): void {
+    for (const voice of this.voices) voice.isUrgent = true;
   }
 
   private fitToMixer(budget: Budget): Budget {

@@ -124,11 +124,15 @@ function updatePeriods(rank: number, isHeard: boolean, budget: Budget): number {
   return UPDATE_PERIODS.find(({ loudest }) => rank < loudest)!.periods;
 }
 
+/** Live voices may rank this many times lower: most are silent at any moment, and the mixer then lets them sleep. */
+const LIVE_ROOM = 2;
+
 /** What a voice gets by its rank. Its paths are added later. */
 function grantVoice(voice: PlannedVoice, rank: number, reflections: number, budget: Budget): Grant {
   const isPlaying = voice.source.loudness > 0;
   const isTooFaint = !isFull(budget) && voice.level < INAUDIBLE;
-  const isVirtual = isPlaying && (rank >= budget.voices || isTooFaint);
+  const room = budget.voices * (voice.source.isGuessed && !voice.isPlaneWave ? LIVE_ROOM : 1);
+  const isVirtual = isPlaying && (rank >= room || isTooFaint);
   return {
     isVirtual,
     isLeading: rank < budget.paths,

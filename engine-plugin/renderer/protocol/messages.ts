@@ -8,6 +8,7 @@ import type { MapGrid } from "../../scattering/level-map.js";
 import type { Directivity } from "./directivity.js";
 import type { DrawnWay, LevelChange } from "./level-messages.js";
 import type { Budget } from "./quality.js";
+import { NO_GROUP } from "./slots.js";
 import type { SourceSettings } from "./source-settings.js";
 
 export interface RenderSettings extends Medium {
@@ -33,26 +34,94 @@ export interface VoiceDescription {
 /** A run of `PoseRecord`s. They go every frame, and a bare array is the cheapest thing to post. */
 export type Poses = Float32Array;
 
+export interface ClipData {
+  channels: Float32Array[];
+  /** Its frames in one frame of output. A clip keeps its own rate, so that its loop has no seam. */
+  step: number;
+}
+
+/** What holds for all plays of a sound. */
+export interface Controls {
+  /** Frames of the clip. They are equal if it does not loop. */
+  loopStart: number;
+  loopEnd: number;
+  rate: number;
+  mostPlays: number;
+  /** Its group's fader. */
+  group: number;
+  isHeld: boolean;
+}
+export const DEFAULT_CONTROLS: Controls = {
+  loopStart: 0,
+  loopEnd: 0,
+  rate: 1,
+  mostPlays: 1,
+  group: NO_GROUP,
+  isHeld: false,
+};
+
+export interface PlayRequest {
+  /** Names the play in replies. */
+  run: number;
+  /** The frame of output at which it starts, or 0 for now. */
+  when: number;
+  /** Frames of the clip: where it starts, and how many it plays. */
+  offset: number;
+  frames?: number;
+  /** They multiply the sound's own. */
+  volume?: number;
+  rate?: number;
+}
+
+export type PlayerMessage =
+  | ({ type: "play"; id: number } & PlayRequest)
+  | { type: "steer"; id: number; controls: Controls }
+  /** Ends all plays by this frame, or now if it is 0. */
+  | { type: "stop"; id: number; when: number };
+
+/**
+ * A play has started or resumed at `position` and `frame`, or has ended. Or the sound is silent: nothing plays, and all
+ * that was played has arrived. `turn` counts the `PlayerMessage`s that had come by then.
+ */
+export interface PlayerReply {
+  type: "running" | "ended" | "silent";
+  id: number;
+  run: number;
+  turn: number;
+  position: number;
+  frame: number;
+}
+
 export type MixerMessage =
   | Poses
+  | PlayerMessage
   /** From now on, something after the mixer turns the bus to the head. */
   | { type: "leaveUnturned" }
-  | { type: "addSource"; id: number; body: number; channels: number; voices: VoiceDescription[]; input?: number }
+  /** It plays a clip, or the live channels from `input` on. With no voices it has no body, and goes straight to the ears. */
+  | {
+      type: "addSource";
+      id: number;
+      body: number;
+      fader: number;
+      channels: number;
+      voices: VoiceDescription[];
+      clip?: number;
+      input?: number;
+    }
   /** `record` is a `VoiceSettingsRecord`. */
   | { type: "configure"; id: number; record: number[] }
-  | { type: "addClip"; clip: number; channels: Float32Array[] }
+  /** `record` is a `FadeRecord`. */
+  | { type: "fade"; fader: number; record: number[] }
+  | ({ type: "addClip"; clip: number } & ClipData)
   | { type: "removeClip"; clip: number }
-  /** Frames. With no clip, it plays the source's live input. */
-  | { type: "play"; id: number; run: number; clip?: number; offset: number; when: number; loop: boolean }
-  | { type: "loop"; id: number; loop: boolean }
-  | { type: "stop"; id: number }
+  | { type: "shiftBodies"; by: Vector }
   | { type: "removeSource"; id: number }
   | { type: "dropPlans" }
   | { type: "ceiling"; peak: number }
   /** Fills each buffer, channel after channel, with what a probe on that body hears. */
   | { type: "capture"; id: number; bodies: number[]; buffers: Float32Array[] };
 
-export type MixerReply = { type: "ended"; id: number; run: number } | Extract<MixerMessage, { type: "capture" }>;
+export type MixerReply = PlayerReply | Extract<MixerMessage, { type: "capture" }>;
 
 export type PlannerMessage =
   | Poses
@@ -63,8 +132,8 @@ export type PlannerMessage =
   | { type: "addObject"; body: number; asset: number }
   | { type: "removeObject"; body: number }
   | { type: "addSource"; id: number; body: number; voices: VoiceDescription[] }
-  /** `loudness` is the signal's RMS, or 0 while it is not playing. */
-  | { type: "configure"; id: number; settings: SourceSettings; loudness: number }
+  /** `loudness` is the signal's RMS, or 0 while it is silent. That of a live signal is only a guess. */
+  | { type: "configure"; id: number; settings: SourceSettings; loudness: number; isGuessed: boolean }
   | { type: "removeSource"; id: number }
   | { type: "replan"; id: number }
   | { type: "reverb"; sectors?: SectorReverb[] }
@@ -94,9 +163,6 @@ export type PlannerReply =
   | { type: "heard"; id: number }
   | { type: "error"; message: string };
 
-/**
- * Live sounds that can play at once. Each input of a worklet costs time even when idle, so the mono ones share the first,
- * a channel each. The Ambisonic ones are numbered after them, and have an input each.
- */
-export const LIVE_SOUNDS = { mono: 32, ambisonic: 8 };
-export const inputOf = (liveSound: number): number => Math.max(0, liveSound - LIVE_SOUNDS.mono + 1);
+/** Each input of a worklet costs time even when idle, so live sounds share a few. No input has more channels than this. */
+export const BANK_CHANNELS = 32;
+export const BANKS = 12;

@@ -32,13 +32,21 @@ export enum NewVoiceRecord {
 
 /** The settings that the mixer applies by itself. stage/staged-source.ts writes them for `configureVoice`. */
 export enum VoiceSettingsRecord {
-  Volume,
   HasDoppler,
   /** An index into DISTANCE_MODELS. */
   DistanceModel,
   RefDistance,
   RolloffFactor,
   MaxDistance,
+  Size,
+}
+
+/** A change of volume. stage/fader.ts writes it for `setFader`. */
+export enum FadeRecord {
+  Volume,
+  Blocks,
+  /** A rise follows e to this power times the share of the time that has passed, and a fall mirrors it. 0 is straight. */
+  Curve,
   Size,
 }
 

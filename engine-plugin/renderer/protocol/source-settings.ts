@@ -9,7 +9,7 @@ export interface SourceSettings {
   volume: number;
   /** Default "omni". */
   directivity: Directivity;
-  /** Whether the delay follows the distance, which bends the pitch. Default true. */
+  /** Whether sound takes time to travel, so that movement bends its pitch. Default true. */
   doppler: boolean;
   /** "physical" is 1 / distance, down to 0.2 m. The others are Web Audio's. Default "physical". */
   distanceModel: (typeof DISTANCE_MODELS)[number];

@@ -29,8 +29,8 @@ export interface Placement {
 
 /** Steps to which a scale's logarithm is rounded, so that the jitter of a turning matrix does not count as a change of size. */
 const SCALE_STEPS = 20000;
-/** Metres. At this distance a 32-bit float moves in steps of a whole metre. */
-const FARTHEST = 1e7;
+/** Metres. At this distance even a 64-bit float moves in steps of 2 mm. */
+const FARTHEST = 1e13;
 /** The summed lengths of the axes at which a scale is taken as not finite. */
 const LARGEST_SCALE = 1e9;
 /** The volume of the unit cube at a scale of 1e-9. Axes that span less give no turn. */

@@ -1,3 +1,4 @@
+import type { Vector } from "../../basics/vectors.js";
 import { PoseRecord } from "../protocol/records.js";
 import { MAX_BODIES } from "../protocol/slots.js";
 import type { Placement } from "./placement.js";
@@ -14,7 +15,7 @@ export class PoseQueue {
     return this.length === 0;
   }
 
-  put(body: number, epoch: number, { position, scale, rotation }: Placement): void {
+  put(body: number, epoch: number, position: Vector, { scale, rotation }: Placement): void {
     const { records } = this;
     if (this.ends[body] === 0) {
       this.length += PoseRecord.Size;

@@ -4,7 +4,9 @@ import type { VoiceDescription } from "../protocol/messages.js";
 import { VoiceSettingsRecord } from "../protocol/records.js";
 import type { Transform } from "./placement.js";
 import { DEFAULT_SETTINGS, DISTANCE_MODELS, type SourceSettings, checkSettings } from "../protocol/source-settings.js";
-import type { Body, Clip, Stage } from "./stage.js";
+import type { Body } from "./body.js";
+import type { Stage } from "./stage.js";
+import { type Signal, StagedSound } from "./staged-sound.js";
 
 /** A point source, an Ambisonic field round the listener, or an Ambisonic signal that radiates from a point. */
 export const SOURCE_KINDS = ["mono", "field", "radiating"] as const;
@@ -25,7 +27,6 @@ function voicesOf(kind: SourceKind, channels: number): Omit<VoiceDescription, "i
 
 function recordOf(settings: SourceSettings): number[] {
   const record = new Array<number>(VoiceSettingsRecord.Size).fill(0);
-  record[VoiceSettingsRecord.Volume] = settings.volume;
   record[VoiceSettingsRecord.HasDoppler] = Number(settings.doppler);
   record[VoiceSettingsRecord.DistanceModel] = DISTANCE_MODELS.indexOf(settings.distanceModel);
   record[VoiceSettingsRecord.RefDistance] = settings.refDistance;
@@ -34,93 +35,82 @@ function recordOf(settings: SourceSettings): number[] {
   return record;
 }
 
-export interface SourceDescription {
+export interface SourceDescription extends Signal {
   name: string;
   kind: SourceKind;
-  channels: number;
   transform: Transform;
   settings: Partial<Record<keyof SourceSettings, unknown>>;
-  /** A clip, or the index of a live input. */
-  signal: Clip | number;
 }
 
-export class StagedSource {
-  readonly id: number;
+/** A sound with a place: it has a body and voices, and the planner knows of it. */
+export class StagedSource extends StagedSound {
   readonly kind: SourceKind;
   readonly body: Body;
+  /** Their volume is the one by which it is ranked. What is heard is its fader's. */
   settings: SourceSettings;
-  isPlaying = false;
-  /** Counts plays, to tell which one has ended. */
-  run = 0;
   private readonly voices: number[];
-  private readonly signal: Clip | number;
+  private readonly signal: Signal["signal"];
 
-  constructor(
-    private readonly stage: Stage,
-    { name, kind, channels, transform, settings, signal }: SourceDescription,
-  ) {
-    this.settings = checkSettings(settings, { ...DEFAULT_SETTINGS, reverbSend: kind === "field" ? 0 : 1 });
+  constructor(stage: Stage, description: SourceDescription) {
+    const { name, kind, channels, transform, signal } = description;
+    const settings = checkSettings(description.settings, { ...DEFAULT_SETTINGS, reverbSend: kind === "field" ? 0 : 1 });
     const described = voicesOf(kind, channels);
-    this.voices = stage.voices.take(described.length);
-    this.id = stage.newId();
+    const indices = stage.voices.take(described.length);
+    const voices = described.map((voice, i) => ({ ...voice, index: indices[i] }));
+    const body = stage.bodies.add(name);
+    body.isIdle = true;
+    body.move(transform);
+    stage.bodies.flushMixer();
+    stage.bodies.flushPlanner();
+    super(stage, description, settings.volume, body.index, voices);
     this.kind = kind;
+    this.body = body;
+    this.settings = settings;
+    this.voices = indices;
     this.signal = signal;
-    this.body = stage.addBody(name);
-    this.body.move(transform);
-    stage.flushMixer();
-    stage.flushPlanner();
-    const common = {
-      type: "addSource",
-      id: this.id,
-      body: this.body.index,
-      voices: described.map((voice, i) => ({ ...voice, index: this.voices[i] })),
-    } as const;
-    stage.outlets.toMixer({ ...common, channels, input: typeof signal === "number" ? signal : undefined });
-    stage.outlets.toPlanner(common);
-    this.configure({});
+    stage.outlets.toPlanner({ type: "addSource", id: this.id, body: body.index, voices });
+    this.configure(settings);
   }
 
-  get loudness(): number {
-    if (!this.isPlaying) return 0;
-    return typeof this.signal === "number" ? LIVE_LOUDNESS : this.signal.loudness;
+  /** Whether it plays, or what it played is still in the air. */
+  get isSounding(): boolean {
+    return !this.body.isIdle;
   }
 
-  configure(changes: Partial<SourceSettings>): void {
-    this.settings = checkSettings(changes, this.settings);
-    this.stage.outlets.toMixer({ type: "configure", id: this.id, record: recordOf(this.settings) });
-    this.setPlaying(this.isPlaying);
+  set isSounding(isSounding: boolean) {
+    this.body.isIdle = !isSounding;
+    this.tellPlanner();
   }
 
-  setPlaying(isPlaying: boolean): void {
-    this.isPlaying = isPlaying;
-    this.stage.outlets.toPlanner({ type: "configure", id: this.id, settings: this.settings, loudness: this.loudness });
+  configure(settings: SourceSettings): void {
+    this.settings = settings;
+    this.stage.outlets.toMixer({ type: "configure", id: this.id, record: recordOf(settings) });
+    this.tellPlanner();
   }
 
-  /** `offset` and `when` are in frames. */
-  play(loop: boolean, offset: number = 0, when: number = 0): void {
-    this.setPlaying(true);
-    this.run++;
-    this.stage.outlets.toMixer({
-      type: "play",
-      id: this.id,
-      run: this.run,
-      clip: typeof this.signal === "number" ? undefined : this.signal.id,
-      offset,
-      when,
-      loop,
+  rankBy(volume: number): void {
+    if (volume === this.settings.volume) return;
+    this.settings = { ...this.settings, volume };
+    this.tellPlanner();
+  }
+
+  private tellPlanner(): void {
+    const { id, settings, signal } = this;
+    const isGuessed = typeof signal === "number";
+    const loudness = isGuessed ? LIVE_LOUDNESS : signal.loudness;
+    this.stage.outlets.toPlanner({
+      type: "configure",
+      id,
+      settings,
+      loudness: this.isSounding ? loudness : 0,
+      isGuessed,
     });
   }
 
-  stop(): void {
-    this.run++;
-    this.stage.outlets.toMixer({ type: "stop", id: this.id });
-    this.setPlaying(false);
-  }
-
-  dispose(): void {
-    this.stage.outlets.toMixer({ type: "removeSource", id: this.id });
+  override dispose(): void {
+    super.dispose();
     this.stage.outlets.toPlanner({ type: "removeSource", id: this.id });
     this.stage.voices.give(this.voices);
-    this.stage.removeBody(this.body);
+    this.stage.bodies.remove(this.body);
   }
 }

@@ -1,6 +1,7 @@
 // Asks the kernels about the level's geometry.
 import { type Vector, ORIGIN, distance } from "../../basics/vectors.js";
-import { Heap, decodeBinary, instantiate } from "../../kernels/heap.js";
+import { decodeBinary } from "../../kernels/binary.js";
+import { Heap, instantiate } from "../../kernels/heap.js";
 import type { Bands } from "../materials.js";
 import { type LevelKernels, levelBinary } from "./generated/level.js";
 import { Answer, HullField, MOST_AVOIDED, POINT_SIZE } from "./layout.js";

@@ -1,8 +1,8 @@
 // Poses as the audio thread follows them. They come at the frame rate and are smoothed to the block rate.
 import { approach } from "../../../kernels/assembly/rows";
-import { dot } from "../../../kernels/assembly/simd";
+import { add, dot, splat, sub } from "../../../kernels/assembly/simd";
 import { PoseRecord } from "../../protocol/records";
-import { MAX_BODIES } from "../../protocol/slots";
+import { LISTENER, MAX_BODIES } from "../../protocol/slots";
 import { addressOf, integerOf, quadOf, tripleOf } from "./fields";
 
 /** Blocks over which sound fades before a body jumps. */
@@ -13,6 +13,8 @@ export class Body {
   target: v128;
   middle: v128;
   position: v128;
+  /** How far it moved in this block. */
+  step: v128;
   targetRotation: v128;
   rotation: v128;
   /** Counts teleports. */
@@ -68,18 +70,44 @@ export function setPoses(records: usize, count: i32): void {
   for (let i = 0; i < count; i++) setPose(addressOf(records, i * PoseRecord.Size));
 }
 
+/** Moves all bodies together, which cannot be heard. `offset` is the address of three floats. */
+export function shiftBodies(offset: usize): void {
+  const by = tripleOf(offset, 0);
+  for (let i: usize = 0; i < used; i++) {
+    const body = bodyAt(i);
+    body.target = add(body.target, by);
+    body.middle = add(body.middle, by);
+    body.position = add(body.position, by);
+  }
+}
+
+/** A listener in motion trails its target. A body that has just come trails alike, so that it starts at its true distance. */
+function fallIn(body: Body, listener: Body): void {
+  body.middle = add(body.target, sub(listener.middle, listener.target));
+  body.position = add(body.target, sub(listener.position, listener.target));
+}
+
+function glide(body: Body): void {
+  const before = body.position;
+  body.middle = approach(body.middle, body.target, rate);
+  body.position = approach(before, body.middle, rate);
+  body.rotation = approach(body.rotation, body.targetRotation, rate);
+  body.step = sub(body.position, before);
+}
+
 export function moveBodies(): void {
+  const listener = bodyAt(LISTENER);
   for (let i: usize = 0; i < used; i++) {
     const body = bodyAt(i);
     body.isHeard = false;
+    body.step = splat(0);
     if (body.jumpIn) {
       body.jumpIn--;
       if (!body.jumpIn) jump(body);
-      continue;
+    } else {
+      glide(body);
     }
-    body.middle = approach(body.middle, body.target, rate);
-    body.position = approach(body.position, body.middle, rate);
-    body.rotation = approach(body.rotation, body.targetRotation, rate);
+    if (body.hasJumped && i != LISTENER && !listener.jumpIn) fallIn(body, listener);
   }
 }
 

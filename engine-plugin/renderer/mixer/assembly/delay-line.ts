@@ -10,6 +10,7 @@ const LONGEST: i32 = 32768;
 /** The length in use, then the samples. */
 const HEADER: usize = 16;
 export const LINE_BYTES: usize = HEADER + 4 * LONGEST + 2 * ROW;
+export const LINE_BLOCKS: i32 = LONGEST / BLOCK;
 export const LONGEST_DELAY: f32 = <f32>(LONGEST - 3 * BLOCK);
 /** Samples by which a delay may change in a block, for its weights to move in straight lines. */
 const SLOW_CHANGE: f32 = 0.8;
@@ -156,7 +157,7 @@ function readSlowly(start: usize, first: f32, last: f32, out: usize): void {
   }
 }
 
-/** Reads a block while the delay, in samples, moves in a straight line by at most half a block. */
+/** Reads a block while the delay, in samples, moves in a straight line by at most seven eighths of a block. */
 export function readLine(line: usize, from: f64, to: f64, out: usize): void {
   const whole = <i32>ceil(max(from, to));
   const start = rowAt(line, whole + 2);

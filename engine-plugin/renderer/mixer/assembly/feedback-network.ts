@@ -1,4 +1,5 @@
 // One sector's reverberator: eight delay lines, each damped by two shelves, mixed by a Hadamard matrix.
+import { cosine, exponential, sine } from "../../../kernels/assembly/elementary";
 import { ROW } from "../../../kernels/assembly/rows";
 import {
   add,
@@ -19,9 +20,9 @@ import {
   sub,
 } from "../../../kernels/assembly/simd";
 
-/** The lines' lengths run from this to SPREAD times it, evenly on a log scale, so that their resonances interleave. */
+/** The lines' lengths run from this to four times it, evenly on a log scale, so that their resonances interleave. */
 const SHORTEST_SECONDS: f32 = 0.013;
-const SPREAD: f32 = 4;
+const LOG_SPREAD: f64 = 2 * Math.LN2;
 const ROOT_EIGHTH: f32 = 0.35355339;
 /** Share of a shelf's gain, in decibels, that reaches the neighbouring band's centre. */
 const LEAK: f32 = 1 / 65.0;
@@ -64,15 +65,15 @@ class Ring {
 
 /** A second-order shelf with `loss` nepers on one side of a corner: `side` is 1 for a low shelf and -1 for a high one. */
 function writeShelf(at: usize, corner: f64, side: f64, loss: f64, gain: f64): void {
-  const a = Math.exp(-0.5 * loss);
-  const cosine = side * Math.cos(corner);
-  const width = sqrt(2 * a) * Math.sin(corner);
-  const scale = 1 / (a + 1 + (a - 1) * cosine + width);
-  store<f32>(at, <f32>(gain * a * (a + 1 - (a - 1) * cosine + width) * scale));
-  store<f32>(at + 16, <f32>(gain * 2 * side * a * (a - 1 - (a + 1) * cosine) * scale));
-  store<f32>(at + 32, <f32>(gain * a * (a + 1 - (a - 1) * cosine - width) * scale));
-  store<f32>(at + 48, <f32>(-2 * side * (a - 1 + (a + 1) * cosine) * scale));
-  store<f32>(at + 64, <f32>((a + 1 + (a - 1) * cosine - width) * scale));
+  const a = exponential(-0.5 * loss);
+  const leaning = side * cosine(corner);
+  const width = sqrt(2 * a) * sine(corner);
+  const scale = 1 / (a + 1 + (a - 1) * leaning + width);
+  store<f32>(at, <f32>(gain * a * (a + 1 - (a - 1) * leaning + width) * scale));
+  store<f32>(at + 16, <f32>(gain * 2 * side * a * (a - 1 - (a + 1) * leaning) * scale));
+  store<f32>(at + 32, <f32>(gain * a * (a + 1 - (a - 1) * leaning - width) * scale));
+  store<f32>(at + 48, <f32>(-2 * side * (a - 1 + (a + 1) * leaning) * scale));
+  store<f32>(at + 64, <f32>((a + 1 + (a - 1) * leaning - width) * scale));
 }
 
 @unmanaged
@@ -90,7 +91,10 @@ export class FeedbackNetwork {
     for (let i: usize = 0; i < 8; i++) {
       const ring = network.ring(i);
       const step = <f32>((3 * i + turn) & 7) + random();
-      ring.delayBytes = max(ROW, 4 * ((<usize>(sampleRate * SHORTEST_SECONDS * Mathf.pow(SPREAD, step / 8))) | 1));
+      ring.delayBytes = max(
+        ROW,
+        4 * ((<usize>(sampleRate * SHORTEST_SECONDS * <f32>exponential((LOG_SPREAD * step) / 8))) | 1),
+      );
       ring.bytes = (ring.delayBytes + ROW - 1) & ~(ROW - 1);
       ring.start = heap.alloc(ring.bytes + ROW);
       ring.write = 0;
@@ -123,9 +127,9 @@ export class FeedbackNetwork {
       const seconds = <f32>(this.ring(i).delayBytes >> 2) / this.sampleRate;
       const at = this.filters + (i >> 2) * FILTERS + 4 * (i & 3);
       // The first shelf also carries the gain that makes the Hadamard matrix lossless.
-      writeShelf(at, LOW_CORNER * radians, 1, (low - middle) * seconds, ROOT_EIGHTH * Math.exp(-middle * seconds));
+      writeShelf(at, LOW_CORNER * radians, 1, (low - middle) * seconds, ROOT_EIGHTH * exponential(-middle * seconds));
       writeShelf(at + 80, min(trebleCorner * radians, HIGHEST_CORNER), -1, (high - middle) * seconds, 1);
-      kept += Mathf.exp(-2 * lane1(rates) * seconds) / 8;
+      kept += <f32>exponential(-2 * lane1(rates) * seconds) / 8;
     }
     return kept / (1 - kept);
   }

@@ -1,4 +1,5 @@
 // The matrix that turns the bus to the head, found by projecting each turned harmonic onto those of its degree.
+import { cosine, sine } from "../../../kernels/assembly/elementary";
 import { GAINS, order } from "./bus";
 import { encodeDirection } from "../../../kernels/assembly/encode";
 import { ld, rotated, st } from "../../../kernels/assembly/simd";
@@ -21,7 +22,7 @@ export function prepareHeadTurn(): void {
     const angle = (Math.PI * <f64>(i % RINGS)) / <f64>RINGS;
     const radius = sqrt(1 - height * height);
     const at = points + i * POINT_BYTES;
-    st(at, f32x4(<f32>(radius * Math.cos(angle)), <f32>height, <f32>(radius * Math.sin(angle)), 0));
+    st(at, f32x4(<f32>(radius * cosine(angle)), <f32>height, <f32>(radius * sine(angle)), 0));
     encodeDirection(ld(at), order, at + 16);
     for (let channel = 0; channel < (order + 1) * (order + 1); channel++) {
       const gain = at + 16 + 4 * channel;

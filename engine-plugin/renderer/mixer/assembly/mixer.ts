@@ -1,26 +1,41 @@
 // The module that runs on the audio thread. All its memory is taken in `prepare`.
+import { exponential } from "../../../kernels/assembly/elementary";
 import { BLOCK, MAX_LANES } from "../../../kernels/layout";
 import { HEAD_GLIDE_SECONDS } from "../../protocol/glide";
 import { NewVoiceRecord, VoiceSettingsRecord } from "../../protocol/records";
 import { LISTENER, MAX_VOICES } from "../../protocol/slots";
-import { FADE_STEPS } from "../fade";
-import { JUMP_BLOCKS, bodyAt, forgetJumps, moveBodies, prepareBodies } from "./bodies";
+import { bodyAt, forgetJumps, moveBodies, prepareBodies } from "./bodies";
 import { bus, flushRows, groups, order, prepareBus, sampleRate } from "./bus";
 import { finishConvolvers, prepareConvolvers } from "./convolver";
-import { advanceLines, writeLine } from "./delay-line";
+import { advanceLines } from "./delay-line";
 import { prepareEqualisers } from "./equaliser";
+import { moveFaders, prepareFaders } from "./faders";
+import { stereo } from "./feeding";
 import { addressOf, flagOf, floatOf, tripleOf } from "./fields";
 import { prepareFft } from "../../../kernels/assembly/fft";
 import { prepareHeadTurn, writeHeadTurn } from "./head-turn";
 import { allocate } from "../../../kernels/assembly/memory";
 import { mixReverb, prepareReverb, repeatReverb, silenceReverb } from "./reverb";
 import { Tap, prepareRoutes } from "./routes";
-import { GlidingMatrix, ROW, addRow, cleanRows, peakOf, scaleRow } from "../../../kernels/assembly/rows";
+import { GlidingMatrix, ROW, peakOf, scaleRow } from "../../../kernels/assembly/rows";
 import { splat } from "../../../kernels/assembly/simd";
 import { prepareTone } from "./tone";
 import { prepareVoices, resetVoice, setPatience, voiceAt } from "./voice";
 
-export { setPoses } from "./bodies";
+export { setPoses, shiftBodies } from "./bodies";
+export { setFader } from "./faders";
+export {
+  addPlay,
+  cleanInput,
+  feedEars,
+  feedVoice,
+  isSilent,
+  isVoiceAwake,
+  isVoiceReady,
+  stereoAddress,
+  wakeVoice,
+} from "./feeding";
+export { fractionLeft, framesLasted, framesPassed, prepareResampler, reachFor, resample } from "./resampler";
 export { allocate, release } from "../../../kernels/assembly/memory";
 export { applyPlan } from "./plan-reader";
 export { setPatience } from "./voice";
@@ -29,10 +44,6 @@ export { setPatience } from "./voice";
 const BODY_GLIDE_SECONDS: f32 = 0.02;
 /** Taps in stock for each delay line: a box's 24 reflections, and some that are fading out. */
 const TAPS_PER_LINE: usize = 32;
-/** The share of the way to a new volume that is gone each block, so that a change does not click. */
-const VOLUME_GLIDE: f32 = 0.15;
-/** A gap of -100 dB, at which the glide ends. */
-const VOLUME_REACHED: f32 = 1e-5;
 /** Blocks over which plans fade when no more will come, so that their loss does not click. */
 const DROP_BLOCKS: i32 = 32;
 /** The factor by which the limiter's gain recovers each block: under 0.1 dB, so that it does not follow the waveform. */
@@ -40,7 +51,6 @@ const LIMITER_RELEASE: f32 = 1.01;
 /** Keeps the limiter from dividing by zero in silence. */
 const LEAST_PEAK: f32 = 1e-9;
 
-const fed = memory.data(4 * 128, 16);
 let rotation = changetype<GlidingMatrix>(0);
 let output: usize = 0;
 let voiceCount: usize = 0;
@@ -49,13 +59,14 @@ let ceiling: f32 = 0;
 let limiterGain: f32 = 1;
 
 function glideRate(seconds: f32): f32 {
-  return seconds > 0 ? 1 - Mathf.exp(-(<f32>BLOCK) / (seconds * sampleRate)) : 1;
+  return seconds > 0 ? 1 - <f32>exponential(-(<f32>BLOCK) / (seconds * sampleRate)) : 1;
 }
 
 /** With `isLive`, poses are smoothed, since they come at the frame rate. Returns the address of the output's rows. */
 export function prepare(busOrder: i32, rate: f32, speedOfSound: f32, lines: usize, paths: usize, isLive: i32): usize {
   prepareBus(busOrder, rate);
   prepareFft();
+  prepareFaders();
   prepareTone(rate);
   prepareEqualisers(rate);
   prepareBodies(glideRate(isLive ? BODY_GLIDE_SECONDS : 0));
@@ -118,7 +129,6 @@ export function addVoice(index: usize, body: usize, record: usize, channels: usi
 /** `record` is a `VoiceSettingsRecord`. */
 export function configureVoice(index: usize, record: usize): void {
   const voice = voiceAt(index);
-  voice.targetVolume = floatOf(record, VoiceSettingsRecord.Volume);
   voice.hasDoppler = flagOf(record, VoiceSettingsRecord.HasDoppler);
   voice.model = floatOf(record, VoiceSettingsRecord.DistanceModel);
   voice.reference = floatOf(record, VoiceSettingsRecord.RefDistance);
@@ -129,47 +139,6 @@ export function configureVoice(index: usize, record: usize): void {
 /** The voice fades out, and then frees its slot. */
 export function removeVoice(index: usize): void {
   voiceAt(index).isRemoved = true;
-}
-
-export function isVoiceReady(index: usize): i32 {
-  const voice = voiceAt(index);
-  return changetype<usize>(voice.direct) != 0 && voice.isReady() ? 1 : 0;
-}
-
-/** Returns whether the voice wants samples. A sound that starts from silence keeps its attack: nothing fades in. */
-export function wakeVoice(index: usize, isStart: i32): i32 {
-  const voice = voiceAt(index);
-  const wasAsleep = !voice.line;
-  if (!changetype<usize>(voice.direct) || !voice.wake()) return 0;
-  if (isStart) {
-    voice.volume = voice.targetVolume;
-    if (wasAsleep) {
-      voice.settle();
-      voice.gate = JUMP_BLOCKS;
-    }
-  }
-  return 1;
-}
-
-export function cleanInput(rows: usize, channels: usize): void {
-  cleanRows(rows, channels);
-}
-
-/** Gives a voice its share of its source's block, under a fade between two of the FADE_STEPS. */
-export function feedVoice(index: usize, rows: usize, channels: usize, fadeFrom: i32, fadeTo: i32): void {
-  const voice = voiceAt(index);
-  if (!voice.line) return;
-  const from = (voice.volume * <f32>fadeFrom) / <f32>FADE_STEPS;
-  const gap = voice.targetVolume - voice.volume;
-  voice.volume = abs(gap) < VOLUME_REACHED ? voice.targetVolume : voice.volume + VOLUME_GLIDE * gap;
-  const to = (voice.volume * <f32>fadeTo) / <f32>FADE_STEPS;
-  for (let channel: usize = 0; channel < channels; channel++) {
-    const weight = load<f32>(voice.weights() + 4 * channel);
-    if (!channel) scaleRow(rows, weight * from, weight * to, fed);
-    else if (weight != 0) addRow(rows + channel * ROW, weight * from, weight * to, fed);
-  }
-  writeLine(voice.line, fed);
-  voice.isFed = true;
 }
 
 /** Leaves only the direct sound, for when no more plans will come. */
@@ -197,6 +166,8 @@ function limit(): void {
 export function beginBlock(): void {
   advanceLines();
   moveBodies();
+  moveFaders();
+  memory.fill(stereo, 0, 2 * ROW);
 }
 
 export function mixBlock(): void {

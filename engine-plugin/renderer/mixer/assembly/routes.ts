@@ -14,6 +14,8 @@ import { Tone } from "./tone";
 
 /** Samples. The interpolation reads three ahead of its place, and they must have been written. */
 const SHORTEST_DELAY: f64 = 4;
+/** Samples by which a delay may change in a block: nearly an octave up. A faster read would pass the end of its line. */
+const FASTEST_CHANGE: f64 = 0.875 * BLOCK;
 /** Bytes set aside for a route's own fields. Its equaliser follows them, and then a tap's panning or a path's convolver. */
 const FIELD_BYTES: usize = (max(offsetof<Tap>(), offsetof<Path>()) + 15) & ~15;
 const ROUTE_BYTES: usize = FIELD_BYTES + Equaliser.bytes();
@@ -54,7 +56,7 @@ export class Route extends Tone {
   read(line: usize, samples: f64): usize {
     const wanted = min(max(samples, SHORTEST_DELAY), <f64>LONGEST_DELAY);
     const from = this.isRunning ? this.delay : wanted;
-    this.delay = min(max(wanted, from - BLOCK / 2), from + BLOCK / 2);
+    this.delay = min(max(wanted, from - FASTEST_CHANGE), from + FASTEST_CHANGE);
     readLine(line, from, this.delay, delayed);
     this.step();
     const equaliser = this.equaliser();

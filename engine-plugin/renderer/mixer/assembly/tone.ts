@@ -1,4 +1,5 @@
 // Gains in three bands, split at 400 Hz and 4 kHz by first-order filters.
+import { cosine, sine } from "../../../kernels/assembly/elementary";
 import { ROW, rampStart, rampStep, scaleRow } from "../../../kernels/assembly/rows";
 import { add, lane0, lane1, lane2, lane3, ld, madd, mul, scaled, splat, st, sub } from "../../../kernels/assembly/simd";
 import { HIGH_CORNER, LOW_CORNER } from "../../protocol/tone";
@@ -13,7 +14,8 @@ let lowPole: f32 = 0;
 let highPole: f32 = 0;
 
 function poleOf(hertz: f32, sampleRate: f32): f32 {
-  const warped = Mathf.tan(Mathf.PI * min(hertz / sampleRate, HIGHEST_CORNER));
+  const angle = Math.PI * <f64>min(hertz / sampleRate, HIGHEST_CORNER);
+  const warped = <f32>(sine(angle) / cosine(angle));
   return (1 - warped) / (1 + warped);
 }
 

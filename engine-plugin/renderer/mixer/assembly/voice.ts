@@ -2,6 +2,7 @@
 import { BLOCK, LEAD, MAX_LANES, NEAREST, followedDetour } from "../../../kernels/layout";
 import { PLANE_WAVE_DISTANCE, distanceGain } from "../../protocol/distance";
 import { LISTENER, MAX_VOICES } from "../../protocol/slots";
+import { APPROACH_BYTES, forgetApproach, travelSince } from "./approach";
 import { Body, JUMP_BLOCKS, bodyAt } from "./bodies";
 import { nextRow, panRow, sampleRate } from "./bus";
 import { LINE_BYTES, LONGEST_DELAY, clearLine, rowAt, writeLine } from "./delay-line";
@@ -33,7 +34,7 @@ let patience: i32 = 0;
 export function prepareVoices(lineCount: usize, speedOfSound: f32): void {
   voices = heap.alloc(MAX_VOICES * SIZE);
   memory.fill(voices, 0, MAX_VOICES * SIZE);
-  lines = Pool.create(lineCount, LINE_BYTES);
+  lines = Pool.create(lineCount, LINE_BYTES + APPROACH_BYTES);
   samplesPerMetre = <f64>sampleRate / speedOfSound;
 }
 
@@ -50,6 +51,13 @@ function bearing(toward: v128, distance: f32): v128 {
   return scaled(toward, 1 / max(distance, HEAD_REACH));
 }
 
+/** How much nearer a source has come through the air. The air goes along with what it and the ear share, as in a vehicle. */
+function closingOf(toward: v128, distance: f32, step: v128, earStep: v128): f32 {
+  const own = -dot(toward, step);
+  const together = own + dot(toward, earStep);
+  return min(max(together, min(own, 0)), max(own, 0)) / max(distance, HEAD_REACH);
+}
+
 @unmanaged
 export class Voice {
   /** Where a plane wave comes from, in its body's frame. */
@@ -63,7 +71,6 @@ export class Voice {
   paths: usize;
   line: usize;
   volume: f32;
-  targetVolume: f32;
   appliedSend: f32;
   model: f32;
   reference: f32;
@@ -106,7 +113,8 @@ export class Voice {
   isReady(): bool {
     const listener = bodyAt(LISTENER);
     if (this.body.jumpIn || listener.jumpIn) return false;
-    return this.plannedEpoch == this.body.epoch + listener.epoch || this.waitedBlocks >= patience;
+    const waited = this.body.hasJumped || listener.hasJumped ? 0 : this.waitedBlocks;
+    return this.plannedEpoch == this.body.epoch + listener.epoch || waited >= patience;
   }
 
   /** Takes a delay line if it needs one. A voice with none costs nothing. */
@@ -135,6 +143,19 @@ export class Voice {
     if (!this.isPlaneWave) return distance;
     const ahead = <f64>(dot(toward, sub(position, this.body.position)) / distance);
     return FIELD_REACH - min(max(ahead, -FIELD_REACH), FIELD_REACH);
+  }
+
+  /** With no Doppler a point source has no delay, as in a panner, and a plane wave keeps its first. */
+  followTravel(ear: v128, toward: v128, distance: f32, isFirst: bool): void {
+    if (isFirst) forgetApproach(this.line);
+    if (this.isPlaneWave || (isFirst && this.hasDoppler)) {
+      if (this.hasDoppler || isFirst) this.travel = this.travelTo(ear, toward, distance);
+    } else if (this.hasDoppler) {
+      const closing = closingOf(toward, distance, this.body.step, bodyAt(LISTENER).step);
+      this.travel = travelSince(this.line, distance, closing, this.travel, <f64>BLOCK / samplesPerMetre);
+    } else if (isFirst) {
+      this.travel = NEAREST;
+    }
   }
 
   /** Ends every glide and drops what was leaving, for a voice that nobody hears. */
@@ -225,7 +246,7 @@ export class Voice {
     const distance = norm(toward);
     const direct = this.direct;
     const isFirst = !direct.isRunning;
-    if (this.hasDoppler || isFirst) this.travel = this.travelTo(ear, toward, distance);
+    this.followTravel(ear, toward, distance, isFirst);
     const base = this.travel * samplesPerMetre;
     direct.play(this.line, base + LEAD, bearing(toward, distance), open * this.gainAt(distance));
     this.sendToReverb(open, isFirst);

@@ -1,0 +1,161 @@
+// Shows the bodies to the threads. Those work in 32-bit floats, so they get places from an origin near the listener.
+import { type Vector, AXES, ORIGIN, clamp, distance, length, minus, plus, vectorOf } from "../../basics/vectors.js";
+import { LISTENER, MAX_BODIES } from "../protocol/slots.js";
+import { Body } from "./body.js";
+import { PoseQueue } from "./pose-queue.js";
+import { Slots } from "./slots.js";
+import type { Outlets } from "./stage.js";
+import { JUMP, type Pace, type Verdict } from "./stride.js";
+
+/** Epochs wrap round here, so that the sum of two stays exact as a float. */
+const EPOCHS = 2 ** 20;
+/** Metres that the listener may be from the origin. The floats' steps are 0.03 mm, 0.1 mm and 1 mm there. */
+const REACH = {
+  /** Moving the origin cannot be heard. */
+  open: 256,
+  /** A room or level has to be planned afresh, so the origin moves with a teleport, or else as one. */
+  afterJump: 1024,
+  inMotion: 8192,
+};
+/** Metres. What is further off is shown this far, so that squares of distances stay well within a float. */
+const FARTHEST_SHOWN = 1e7;
+/** Bounds of a frame's length in seconds. Beyond the longest, the game has stood still rather than run slowly. */
+const SHORTEST_FRAME = 0.004;
+const LONGEST_FRAME = 0.5;
+
+const wallSeconds = (): number => performance.now() / 1000;
+
+export class Bodies {
+  readonly listener: Body;
+  readonly moved = new Set<Body>();
+  /** The place in the world that is the threads' origin. */
+  origin: Vector = ORIGIN;
+  private readonly all = new Set<Body>();
+  private readonly slots = new Slots(
+    LISTENER + 1,
+    MAX_BODIES,
+    `A scene holds at most ${MAX_BODIES - 1} sources, objects, rooms and probes.`,
+  );
+  private readonly epochs = new Int32Array(MAX_BODIES);
+  private readonly forMixer = new PoseQueue();
+  private readonly forPlanner = new PoseQueue();
+  private readonly pace: Pace = { frame: 0, time: 0, longer: SHORTEST_FRAME, shorter: SHORTEST_FRAME };
+  private lastFrame = { time: wallSeconds(), seconds: SHORTEST_FRAME };
+
+  /** Offline, bodies are moved for every block, and only a step's length makes it a jump. */
+  constructor(
+    readonly outlets: Outlets,
+    private readonly isLive: boolean,
+  ) {
+    this.listener = new Body(this, LISTENER, "The listener");
+    this.listener.move({ position: ORIGIN, axes: AXES });
+    this.all.add(this.listener);
+  }
+
+  add(name: string, centre?: Vector, onUneven?: () => void): Body {
+    const body = new Body(this, this.slots.take(1)[0], name, centre, onUneven);
+    this.all.add(body);
+    return body;
+  }
+
+  remove(body: Body): void {
+    this.all.delete(body);
+    this.moved.delete(body);
+    this.slots.give([body.index]);
+  }
+
+  /** Call once a frame, before its moves. */
+  beginFrame(): void {
+    const { pace, lastFrame } = this;
+    const time = wallSeconds();
+    const seconds = clamp(time - lastFrame.time, SHORTEST_FRAME, LONGEST_FRAME);
+    pace.frame++;
+    pace.time = time;
+    pace.longer = Math.max(seconds, lastFrame.seconds);
+    pace.shorter = Math.min(seconds, lastFrame.seconds);
+    this.lastFrame = { time, seconds };
+  }
+
+  /** Whether the listener's step is too long to be plain motion. The whole world may then have moved with it. */
+  get isListenerLeaping(): boolean {
+    return this.listener.shown !== undefined && this.judge(this.listener) !== "motion";
+  }
+
+  hasSwerved(body: Body): boolean {
+    return body.stride.hasSwerved(wallSeconds());
+  }
+
+  teleportAll(): void {
+    for (const body of this.all) body.teleport();
+  }
+
+  /** Sends the poses that have changed. */
+  flushMixer(): void {
+    this.showMoved();
+    if (!this.forMixer.isEmpty) this.outlets.toMixer(this.forMixer.take());
+  }
+
+  flushPlanner(): void {
+    this.showMoved();
+    if (!this.forPlanner.isEmpty) this.outlets.toPlanner(this.forPlanner.take());
+  }
+
+  private judge(body: Body): Verdict {
+    if (!body.shown) return "jump";
+    if (this.isLive) return body.stride.judge(body.step, this.pace);
+    return length(body.step) > JUMP ? "jump" : "motion";
+  }
+
+  private showMoved(): void {
+    if (this.isLive && this.moved.has(this.listener)) {
+      if (this.isListenerLeaping) this.followShift();
+      this.keepOriginNear();
+    }
+    for (const body of this.moved) this.show(body);
+  }
+
+  private show(body: Body): void {
+    const { index, stride } = body;
+    const verdict = this.judge(body);
+    if (body.shown) stride.record(body.step, verdict, this.pace);
+    else stride.forget();
+    if (verdict === "jump") this.epochs[index] = (this.epochs[index] + 1) % EPOCHS;
+    if (verdict !== "doubt") {
+      body.shown = body.position;
+      this.moved.delete(body);
+    }
+    const position = vectorOf((axis) => clamp(body.shown![axis] - this.origin[axis], -FARTHEST_SHOWN, FARTHEST_SHOWN));
+    this.forMixer.put(index, this.epochs[index], position, body.placement!);
+    this.forPlanner.put(index, this.epochs[index], position, body.placement!);
+    body.onShown?.({ ...body.placement!, position });
+  }
+
+  /** If most things have leapt with the listener, the game has shifted its origin. Ours goes along, and nothing has moved. */
+  private followShift(): void {
+    const { listener } = this;
+    const witnesses = [...this.all].filter((body) => body !== listener && body.shown && !body.isIdle);
+    const followers = witnesses.filter((body) => distance(body.step, listener.step) < length(listener.step) / 2);
+    const isRoomLeft = witnesses.some((body) => body.isLandmark && !followers.includes(body));
+    if (isRoomLeft || followers.length < Math.max(witnesses.length / 2, 1)) return;
+    const shift = (followers.find((body) => body.isLandmark) ?? listener).step;
+    this.origin = plus(this.origin, shift);
+    for (const body of this.all) {
+      body.shown &&= plus(body.shown, shift);
+      if (body.placement) this.moved.add(body);
+    }
+  }
+
+  private keepOriginNear(): void {
+    const { listener } = this;
+    const away = distance(listener.position, this.origin);
+    const verdict = this.judge(listener);
+    if (away < REACH.open || verdict === "doubt") return;
+    const hasLandmarks = [...this.all].some((body) => body.isLandmark);
+    if (hasLandmarks && away < (verdict === "jump" ? REACH.afterJump : REACH.inMotion)) return;
+    const origin = vectorOf((axis) => Math.round(listener.position[axis]));
+    if (hasLandmarks || verdict === "jump") this.teleportAll();
+    else this.outlets.toMixer({ type: "shiftBodies", by: minus(this.origin, origin) });
+    this.origin = origin;
+    for (const body of this.all) if (body.placement) this.moved.add(body);
+  }
+}
