@@ -236,3 +236,30 @@ test("in a headset a trigger swings a door of the flat", async () => {
   await until(() => globalThis.demo.scene.getNodeByName("bathroom door hinge").rotation.y === 0);
   await leave();
 });
+
+test("the range's gun hits, its walker steps, and its pause menu stops all but the music", async () => {
+  const { page, until, leave } = await visit("The range");
+  await until(() => globalThis.game?.engine.playbackRate > 1);
+  await page.evaluate(() => {
+    const { steps, gun } = globalThis.game;
+    for (const [name, sound] of Object.entries({ steps, gun }))
+      sound.onEndedObservable.add(() => (globalThis[`${name}Heard`] = true));
+  });
+  await page.keyboard.press("Space");
+  await page.getByText("Hits: 1").waitFor();
+  await page.evaluate(() => (globalThis.demo.camera.position.x += 1));
+  await until(() => globalThis.stepsHeard && globalThis.gunHeard);
+  await page.keyboard.press("p");
+  await page.getByRole("heading", { name: "Paused" }).waitFor();
+  await until(() => globalThis.demo.acoustics.statistics.voices === 0);
+  const held = await page.evaluate(() => globalThis.game.engine.currentTime);
+  await until(() => {
+    const samples = new Float32Array(2048);
+    globalThis.meter.getFloatTimeDomainData(samples);
+    return Math.max(...samples) > 0.005;
+  });
+  expect(await page.evaluate(() => globalThis.game.engine.currentTime)).toBe(held);
+  await page.getByRole("button", { name: "Resume" }).click();
+  await until(() => globalThis.demo.acoustics.statistics.voices > 0);
+  await leave();
+});
