@@ -59,6 +59,8 @@ export class SceneLink {
   readonly attachments = new Set<Attached>();
   /** With a place or without. `refresh` has one follow the pause and the context's state. */
   readonly sounds = new Set<{ refresh(): void; dispose(): void }>();
+  /** Sources that have been disposed while their sound is in the air, oldest first, with their numbers of voices. */
+  readonly leaving = new Map<{ cutShort(): void }, number>();
   isPaused = false;
   readonly units: Units;
   /** Counts what joins or leaves `attachments`, for those who keep lists of them. */
@@ -120,7 +122,7 @@ export class SceneLink {
     };
     threads.onWorkerLost = () => this.abandonReplies();
     const observer = scene.onAfterRenderObservable.add(() => {
-      this.faults.guard(this, () => this.update());
+      this.faults.guard(this, () => this.update(true));
       this.drawnAt = this.frameTime;
     });
     const timer = setInterval(() => {
@@ -267,20 +269,20 @@ export class SceneLink {
     this.followListener(true);
     this.updateAll();
     this.flush();
-    this.stage.bodies.beginFrame();
+    this.stage.bodies.beginFrame(false);
     this.flush();
     this.onFrameObservable.notifyObservers();
   }
 
   private updateBetweenFrames(): void {
     this.scene.incrementRenderId();
-    this.faults.guard(this, () => this.update());
+    this.faults.guard(this, () => this.update(false));
   }
 
-  private update(): void {
+  private update(isDrawn: boolean): void {
     const now = performance.now();
     this.frameTime = now;
-    this.stage.bodies.beginFrame();
+    this.stage.bodies.beginFrame(isDrawn);
     this.faults.guard(this.stage.listener, () => this.followListener(false));
     this.updateAttachments(now);
     this.flushMixer();

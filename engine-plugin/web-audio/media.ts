@@ -47,22 +47,37 @@ export function tapStream(context: BaseAudioContext, stream: MediaStream): Tappe
   return { node, release };
 }
 
+/** For each element that is muted: by how many, and how it was before. On a remount the old and the new use overlap. */
+const mutings = new WeakMap<HTMLMediaElement, { count: number; wasMuted: boolean }>();
+
+function mute(element: HTMLMediaElement): () => void {
+  const muting = mutings.get(element) ?? { count: 0, wasMuted: element.muted };
+  mutings.set(element, muting);
+  muting.count++;
+  element.muted = true;
+  return () => {
+    muting.count--;
+    if (muting.count > 0) return;
+    mutings.delete(element);
+    element.muted = muting.wasMuted;
+  };
+}
+
 /** The browser's own node gives nothing of an element's stream. So the element is muted, and its stream played instead. */
 function tapElementStream(context: BaseAudioContext, element: HTMLMediaElement, stream: MediaStream): TappedMedia {
   const tapped = tapStream(context, stream);
   const node = tapped.node.connect(new GainNode(context)) as GainNode;
-  const { muted } = element;
+  const unmute = mute(element);
   const lifetime = new AbortController();
   const follow = (): void => {
     node.gain.value = element.paused ? 0 : element.volume;
   };
   for (const name of ["play", "pause", "volumechange"]) element.addEventListener(name, follow, lifetime);
   follow();
-  element.muted = true;
   const release = (): void => {
     lifetime.abort();
     tapped.release();
-    element.muted = muted;
+    unmute();
   };
   return { node, release };
 }

@@ -83,8 +83,11 @@ test("an element's stream is heard once, whenever it comes, and obeys the elemen
     await hears(stage, { 900: 0.1 });
     element.pause();
     await hears(stage, { 900: 0 });
-    const whileUsed = element.muted;
     source.dispose();
+    const again = await stage.acoustics.createSourceAsync(stage.node(), element);
+    await stage.wait(0.3);
+    const whileUsed = element.muted;
+    again.dispose();
     await stage.wait(0.3);
     return [whileUsed, element.muted];
   });

@@ -29,6 +29,25 @@ test("an engine that rides with the camera sounds as at rest, at any speed, over
   expect(result.click).toBeLessThan(-55);
 });
 
+test("a car is heard without a break at two frames a second", async () => {
+  const least = await run(async () => {
+    const { scene, node, loop, bus, wait } = await kit.start();
+    const car = node(-30, 20, 0);
+    await loop(car, kit.tone(500, 1), { distanceModel: "linear", rolloffFactor: 0 });
+    await wait(0.4);
+    scene.getEngine().stopRenderLoop();
+    const [w] = await bus(2.5, async () => {
+      for (const metres of [5, 10, 10, 10]) {
+        await kit.sleep(0.5);
+        car.position.x += metres;
+        scene.render();
+      }
+    });
+    return Math.min(...kit.powersOf(w, 480)) / (0.25 ** 2 / 2);
+  });
+  expect(least).toBeGreaterThan(0.5);
+});
+
 test("a fly-by is heard all the way, and a true jump leaves no sweep", async () => {
   const result = await run(async () => {
     const { scene, node, loop, bus, wait } = await kit.start();

@@ -319,6 +319,25 @@ describe("nothing is lost", () => {
     expect(result).toEqual({ shares: near([1, 1]), nodes: 0 });
   });
 
+  test("of a live sound that is disposed as it ends, and a burst of disposals leaves room for more", async () => {
+    const share = await run(async () => {
+      const { acoustics, context, node, buffer, bus } = await kit.start();
+      const holder = node();
+      const field = buffer(...kit.range(16).map(() => new Float32Array(128)));
+      for (let i = 0; i < 100; i++) {
+        const source = await acoustics.createFieldAsync(holder, field, { autoplay: true });
+        source.stop();
+        source.dispose();
+      }
+      const word = new AudioBufferSourceNode(context, { buffer: buffer(kit.tone(500, 0.2)) });
+      const source = await acoustics.createSourceAsync(node(0, 0, -80), word);
+      word.onended = () => source.dispose();
+      const [w] = await bus(1.2, () => word.start(context.currentTime + 0.3));
+      return (80 ** 2 * kit.energy(w)) / kit.energy(word.buffer.getChannelData(0));
+    });
+    expect(share).toBeCloseTo(1, 1);
+  });
+
   test("of a replayed attack when the worker is late", async () => {
     const shares = await run(async () => {
       const post = Worker.prototype.postMessage;

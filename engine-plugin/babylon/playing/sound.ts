@@ -67,7 +67,7 @@ export class SceneSound<Self> implements Playable<Self> {
   }
 
   /** Someone else starts and stops its signal. */
-  private get isLive(): boolean {
+  protected get isLive(): boolean {
     return typeof this.sound.signal === "number" && !this.sound.transport;
   }
 

@@ -10,6 +10,9 @@ import { PLAYING_NAMES } from "./options.js";
 import { SceneSound } from "./sound.js";
 import type { OpenSound } from "./sounds.js";
 
+/** Voices that disposed sources may hold: a quarter of all, so that a burst of disposals leaves room for new ones. */
+const MOST_LEAVING_VOICES = 256;
+
 /** A sound on a node. */
 export class SceneSource extends SceneSound<Source> implements Source, Attached {
   movedAt = -Infinity;
@@ -79,7 +82,7 @@ export class SceneSource extends SceneSound<Source> implements Source, Attached 
   }
 
   protected override fallSilent(): void {
-    if (this.isDisposed) super.leave();
+    if (this.isDisposed) this.cutShort();
     else if (this.staged.isSounding) this.staged.isSounding = false;
   }
 
@@ -101,13 +104,26 @@ export class SceneSource extends SceneSound<Source> implements Source, Attached 
 
   override dispose(): void {
     if (this.isDisposed) return;
-    this.isCut = this.plays.count > 0;
+    // A live sound may have ended without our knowing.
+    this.isCut = this.plays.count > 0 && !this.isLive;
     this.detach();
     super.dispose();
   }
 
   /** What has been played to its end stays until it has arrived. */
   protected override leave(): void {
-    if (this.isCut || !this.staged.isSounding) super.leave();
+    const { leaving } = this.link;
+    if (this.isCut || !this.staged.isSounding) return this.cutShort();
+    leaving.set(this, this.staged.voices.length);
+    let voices = [...leaving.values()].reduce((sum, count) => sum + count);
+    for (const [source, count] of leaving) {
+      if (voices > MOST_LEAVING_VOICES) source.cutShort();
+      voices -= count;
+    }
+  }
+
+  cutShort(): void {
+    this.link.leaving.delete(this);
+    super.leave();
   }
 }

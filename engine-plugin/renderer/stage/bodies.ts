@@ -21,7 +21,7 @@ const REACH = {
 const FARTHEST_SHOWN = 1e7;
 /** Bounds of a frame's length in seconds. Beyond the longest, the game has stood still rather than run slowly. */
 const SHORTEST_FRAME = 0.004;
-const LONGEST_FRAME = 0.5;
+const LONGEST_FRAME = 1;
 
 const wallSeconds = (): number => performance.now() / 1000;
 
@@ -64,16 +64,16 @@ export class Bodies {
     this.slots.give([body.index]);
   }
 
-  /** Call once a frame, before its moves. */
-  beginFrame(): void {
+  /** Call before each round of moves. A round between frames says nothing of how long the game's frames are. */
+  beginFrame(isDrawn: boolean): void {
     const { pace, lastFrame } = this;
-    const time = wallSeconds();
-    const seconds = clamp(time - lastFrame.time, SHORTEST_FRAME, LONGEST_FRAME);
     pace.frame++;
-    pace.time = time;
+    pace.time = wallSeconds();
+    if (!isDrawn) return;
+    const seconds = clamp(pace.time - lastFrame.time, SHORTEST_FRAME, LONGEST_FRAME);
     pace.longer = Math.max(seconds, lastFrame.seconds);
     pace.shorter = Math.min(seconds, lastFrame.seconds);
-    this.lastFrame = { time, seconds };
+    this.lastFrame = { time: pace.time, seconds };
   }
 
   /** Whether the listener's step is too long to be plain motion. The whole world may then have moved with it. */

@@ -48,7 +48,7 @@ export class StagedSource extends StagedSound {
   readonly body: Body;
   /** Their volume is the one by which it is ranked. What is heard is its fader's. */
   settings: SourceSettings;
-  private readonly voices: number[];
+  readonly voices: number[];
   private readonly signal: Signal["signal"];
 
   constructor(stage: Stage, description: SourceDescription) {
