@@ -185,6 +185,7 @@ export class SceneAcoustics implements Acoustics {
       link.checkAlive();
       return new StagedSound(link.stage, opened, volume);
     });
+    link.chain.connectStereo();
     return new SceneSound<Playback>(link, opened, staged).begin(options);
   }
 

@@ -27,14 +27,14 @@ export class OutputChain {
   readonly output: AudioNode;
   private readonly decoders: Crossfader;
   /** The volume of the sounds with no place, which pass the decoder by. */
-  private readonly stereo: GainNode;
+  private stereo?: GainNode;
   private inserts: { stage: BusStage; graph: AudioGraph }[] = [];
   private requests = 0;
 
   constructor(
     private readonly mixer: AudioNode,
     private readonly order: number,
-    volume: number,
+    private volume: number,
   ) {
     const { context } = mixer;
     const curve = Float32Array.from({ length: 2 * CURVE_STEPS + 1 }, (_, i) =>
@@ -43,14 +43,19 @@ export class OutputChain {
     this.bus = new GainNode(context, discrete(modeCount(order)));
     this.output = new WaveShaperNode(context, { curve });
     this.decoders = new Crossfader(mixer, this.output, 0, volume / HEADROOM);
-    this.stereo = new GainNode(context, { gain: volume / HEADROOM });
     mixer.connect(this.bus);
-    mixer.connect(this.stereo, 1).connect(this.output);
+  }
+
+  /** It is left out until a sound needs it, since every connected node costs time. */
+  connectStereo(): void {
+    this.stereo ??= new GainNode(this.mixer.context, { gain: this.volume / HEADROOM });
+    this.mixer.connect(this.stereo, 1).connect(this.output);
   }
 
   setVolume(volume: number): void {
     this.decoders.setLevel(volume / HEADROOM);
-    glide(this.stereo.gain, volume / HEADROOM, this.mixer.context);
+    this.volume = volume;
+    if (this.stereo) glide(this.stereo.gain, volume / HEADROOM, this.mixer.context);
   }
 
   /** With no filters, Omnitone's. */

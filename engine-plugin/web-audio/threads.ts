@@ -30,7 +30,7 @@ function transfersOf(message: Exclude<MixerMessage, Float32Array> | CatchUp): Tr
 /** The build with fused multiply-adds, unless the browser lacks relaxed SIMD. */
 async function fastestMixer(): Promise<BufferSource> {
   // The browser inflates it, so that the page needs no code for that.
-  const inflated = new Blob([fromBase64(mixerBinary)]).stream().pipeThrough(new DecompressionStream("deflate-raw"));
+  const inflated = new Response(fromBase64(mixerBinary)).body!.pipeThrough(new DecompressionStream("deflate-raw"));
   const plain = new Uint8Array(await new Response(inflated).arrayBuffer());
   const fused = applyPatch(plain, fusedPatch);
   return WebAssembly.validate(fused) ? fused : plain;

@@ -130,7 +130,7 @@ test("bad calls are refused by name, and bad poses harm nothing", async () => {
         () => acoustics.createSourceAsync(node(), new GainNode(new AudioContext())),
         () => (source.volume = NaN),
         () => acoustics.addRoom(node(), { dimensions: { width: 3, height: 3, depth: 3 }, materials: "marbel" }),
-        () => Promise.all(kit.range(385).map(() => acoustics.createSourceAsync(node(), new GainNode(context)))),
+        () => Promise.all(kit.range(289).map(() => acoustics.createSourceAsync(node(), new GainNode(context)))),
         () => SCATTERFIELD.EnableHavokAcoustics(acoustics),
       ].map(kit.refusal),
     );
@@ -147,7 +147,7 @@ test("bad calls are refused by name, and bad poses harm nothing", async () => {
     "another AudioContext",
     "volume must be",
     "marble",
-    "at most 384 channels of live",
+    "at most 288 channels of live",
     "no Havok physics",
   ];
   expect(messages).toEqual(causes.map((cause) => expect.stringContaining(cause)));

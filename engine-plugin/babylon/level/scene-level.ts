@@ -1,5 +1,6 @@
 // A scene's level: the parts that its geometry and its physics bodies give, which of them are heard, and where.
 import type { Node } from "@babylonjs/core/node.js";
+import type { Vector } from "../../basics/vectors.js";
 import type { Surface } from "../../rooms/materials.js";
 import { GuardedObservable } from "../faults.js";
 import { SceneScatterer } from "../scatterer.js";
@@ -21,8 +22,6 @@ interface Owner {
   id: number;
   parts: Set<Part>;
 }
-
-const placingOf = ({ stage, units }: SceneLink): string => String([stage.bodies.origin, units.metres]);
 
 const levels = new WeakMap<SceneLink, SceneLevel>();
 
@@ -53,11 +52,11 @@ export class SceneLevel {
   private carryTurn = 0;
   private landmark?: Landmark;
   /** The origin and the unit by which the parts were placed. */
-  private placedBy: string;
+  private placedBy: { origin: Vector; metres: number };
 
   constructor(readonly link: SceneLink) {
     this.channel = new LevelChannel(link);
-    this.placedBy = placingOf(link);
+    this.placedBy = { origin: link.stage.bodies.origin, metres: link.units.metres };
     this.onBeforeUpdateObservable = new GuardedObservable(link.faults);
     this.watcher = new PartWatcher(
       (part, isGlance) => this.refresh(part, isGlance),
@@ -142,9 +141,10 @@ export class SceneLevel {
   }
 
   private followOrigin(): void {
-    const placedBy = placingOf(this.link);
-    if (placedBy === this.placedBy) return;
-    this.placedBy = placedBy;
+    const { origin } = this.link.stage.bodies;
+    const { metres } = this.link.units;
+    if (origin === this.placedBy.origin && metres === this.placedBy.metres) return;
+    this.placedBy = { origin, metres };
     for (const part of this.ids.keys()) {
       part.forgetPlace();
       this.wake(part);

@@ -21,6 +21,8 @@ export class SceneSource extends SceneSound<Source> implements Source, Attached 
   private readonly detach: () => void;
   /** It was disposed while it played. */
   private isCut = false;
+  /** It ranks higher than it will when its fade, or its group's, has ended. */
+  private isRankedByFade = false;
 
   private constructor(
     link: SceneLink,
@@ -66,7 +68,9 @@ export class SceneSource extends SceneSound<Source> implements Source, Attached 
   private rank(): void {
     const now = this.link.context.currentTime;
     const own = this.staged.fader.loudestFrom(now);
-    this.staged.rankBy(own * (this.group?.fader.loudestFrom(now) ?? 1));
+    const volume = own * (this.group?.fader.loudestFrom(now) ?? 1);
+    this.staged.rankBy(volume);
+    this.isRankedByFade = volume !== this.volume * (this.group?.volume ?? 1);
   }
 
   protected override prepareToSound(): void {
@@ -94,8 +98,7 @@ export class SceneSource extends SceneSound<Source> implements Source, Attached 
   }
 
   update(): void {
-    const isRankedByFade = this.staged.settings.volume !== this.volume * (this.group?.volume ?? 1);
-    if (isRankedByFade) this.rank();
+    if (this.isRankedByFade) this.rank();
     const moved = this.follower.poll();
     if (!moved) return;
     this.staged.body.move(moved);

@@ -165,4 +165,4 @@ export type PlannerReply =
 
 /** Each input of a worklet costs time even when idle, so live sounds share a few. No input has more channels than this. */
 export const BANK_CHANNELS = 32;
-export const BANKS = 12;
+export const BANKS = 9;

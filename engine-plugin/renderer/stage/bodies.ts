@@ -1,5 +1,16 @@
 // Shows the bodies to the threads. Those work in 32-bit floats, so they get places from an origin near the listener.
-import { type Vector, AXES, ORIGIN, clamp, distance, length, minus, plus, vectorOf } from "../../basics/vectors.js";
+import {
+  type Vector,
+  AXES,
+  ORIGIN,
+  clamp,
+  distance,
+  length,
+  minus,
+  plus,
+  times,
+  vectorOf,
+} from "../../basics/vectors.js";
 import { LISTENER, MAX_BODIES } from "../protocol/slots.js";
 import { Body } from "./body.js";
 import { PoseQueue } from "./pose-queue.js";
@@ -27,7 +38,8 @@ const wallSeconds = (): number => performance.now() / 1000;
 
 export class Bodies {
   readonly listener: Body;
-  readonly moved = new Set<Body>();
+  /** Those that are to be shown. A list, since a set that is emptied in every frame makes garbage. */
+  private readonly moved: Body[] = [];
   /** The place in the world that is the threads' origin. */
   origin: Vector = ORIGIN;
   private readonly all = new Set<Body>();
@@ -60,8 +72,15 @@ export class Bodies {
 
   remove(body: Body): void {
     this.all.delete(body);
-    this.moved.delete(body);
+    if (body.isMoved) this.moved.splice(this.moved.indexOf(body), 1);
     this.slots.give([body.index]);
+  }
+
+  /** Has it shown at the next flush. */
+  mark(body: Body): void {
+    if (body.isMoved || !body.placement) return;
+    body.isMoved = true;
+    this.moved.push(body);
   }
 
   /** Call before each round of moves. A round between frames says nothing of how long the game's frames are. */
@@ -78,7 +97,7 @@ export class Bodies {
 
   /** Whether the listener's step is too long to be plain motion. The whole world may then have moved with it. */
   get isListenerLeaping(): boolean {
-    return this.listener.shown !== undefined && this.judge(this.listener) !== "motion";
+    return this.listener.isMoved && this.listener.shown !== undefined && this.judge(this.listener) !== "motion";
   }
 
   hasSwerved(body: Body): boolean {
@@ -100,34 +119,43 @@ export class Bodies {
     if (!this.forPlanner.isEmpty) this.outlets.toPlanner(this.forPlanner.take());
   }
 
-  private judge(body: Body): Verdict {
+  private judge(body: Body, step: Vector = body.step): Verdict {
     if (!body.shown) return "jump";
-    if (this.isLive) return body.stride.judge(body.step, this.pace);
-    return length(body.step) > JUMP ? "jump" : "motion";
+    if (this.isLive) return body.stride.judge(step, this.pace);
+    return length(step) > JUMP ? "jump" : "motion";
   }
 
   private showMoved(): void {
-    if (this.isLive && this.moved.has(this.listener)) {
+    if (this.isLive && this.listener.isMoved) {
       if (this.isListenerLeaping) this.followShift();
       this.keepOriginNear();
     }
-    for (const body of this.moved) this.show(body);
+    let doubted = 0;
+    for (const body of this.moved) {
+      this.show(body);
+      body.isMoved = body.shown !== body.position;
+      if (body.isMoved) this.moved[doubted++] = body;
+    }
+    this.moved.length = doubted;
   }
 
   private show(body: Body): void {
-    const { index, stride } = body;
-    const verdict = this.judge(body);
-    if (body.shown) stride.record(body.step, verdict, this.pace);
+    const { index, stride, step, placement } = body;
+    const verdict = this.judge(body, step);
+    if (body.shown) stride.record(step, verdict, this.pace);
     else stride.forget();
     if (verdict === "jump") this.epochs[index] = (this.epochs[index] + 1) % EPOCHS;
-    if (verdict !== "doubt") {
-      body.shown = body.position;
-      this.moved.delete(body);
-    }
-    const position = vectorOf((axis) => clamp(body.shown![axis] - this.origin[axis], -FARTHEST_SHOWN, FARTHEST_SHOWN));
-    this.forMixer.put(index, this.epochs[index], position, body.placement!);
-    this.forPlanner.put(index, this.epochs[index], position, body.placement!);
-    body.onShown?.({ ...body.placement!, position });
+    if (verdict !== "doubt") body.shown = body.position;
+    const position = this.fromOrigin(body.shown!);
+    this.forMixer.put(index, this.epochs[index], position, placement!);
+    this.forPlanner.put(index, this.epochs[index], position, placement!);
+    body.onShown?.({ ...placement!, position });
+  }
+
+  private fromOrigin(place: Vector): Vector {
+    const position = this.origin === ORIGIN ? place : minus(place, this.origin);
+    const metres = length(position);
+    return metres > FARTHEST_SHOWN ? times(position, FARTHEST_SHOWN / metres) : position;
   }
 
   /** If most things have leapt with the listener, the game has shifted its origin. Ours goes along, and nothing has moved. */
@@ -141,7 +169,7 @@ export class Bodies {
     this.origin = plus(this.origin, shift);
     for (const body of this.all) {
       body.shown &&= plus(body.shown, shift);
-      if (body.placement) this.moved.add(body);
+      this.mark(body);
     }
   }
 
@@ -156,6 +184,6 @@ export class Bodies {
     if (hasLandmarks || verdict === "jump") this.teleportAll();
     else this.outlets.toMixer({ type: "shiftBodies", by: minus(this.origin, origin) });
     this.origin = origin;
-    for (const body of this.all) if (body.placement) this.moved.add(body);
+    for (const body of this.all) this.mark(body);
   }
 }

@@ -8,6 +8,7 @@ export class Body {
   placement?: Placement;
   /** Where it was when last shown. With none, its next showing is a jump. */
   shown?: Vector;
+  isMoved = false;
   readonly stride = new Stride();
   /** A silent source, which may lie anywhere in a pool and so says nothing of how the world has moved. */
   isIdle = false;
@@ -39,7 +40,7 @@ export class Body {
   /** It jumps to wherever it is at the next flush, with no sweep between the places. */
   teleport(): void {
     this.shown = undefined;
-    if (this.placement) this.bodies.moved.add(this);
+    this.bodies.mark(this);
   }
 
   move(transform: Transform): void {
@@ -57,6 +58,6 @@ export class Body {
     }
     this.placement = placement;
     this.axes = transform.axes;
-    this.bodies.moved.add(this);
+    this.bodies.mark(this);
   }
 }

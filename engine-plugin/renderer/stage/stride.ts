@@ -29,7 +29,7 @@ export interface Pace {
 export type Verdict = "motion" | "jump" | "doubt";
 
 export class Stride {
-  private last = { step: ORIGIN, time: -Infinity, seconds: 1, isJump: false };
+  private readonly last = { step: ORIGIN, metres: 0, time: -Infinity, seconds: 1, isJump: false };
   private doubt?: { step: Vector; frame: number };
   private swervedAt = -Infinity;
 
@@ -50,15 +50,21 @@ export class Stride {
     if (metres <= Math.max(JUMP, SETTING_OFF_SPEED * longer)) return true;
     if (since > MEMORY_SECONDS + longer || dot(step, last.step) <= 0) return false;
     if (last.isJump && metres > FASTEST_HOPPING * since) return false;
-    return metres <= GROWTH * length(last.step) * Math.max(longer / last.seconds, 1);
+    return metres <= GROWTH * last.metres * Math.max(longer / last.seconds, 1);
   }
 
   record(step: Vector, verdict: Verdict, { frame, time, shorter }: Pace): void {
     const metres = length(step);
-    const before = time - this.last.time < MEMORY_SECONDS ? length(this.last.step) : 0;
+    const { last } = this;
+    const before = time - last.time < MEMORY_SECONDS ? last.metres : 0;
     if (metres > Math.max(SWERVE.metres, SWERVE.growth * before)) this.swervedAt = time;
     this.doubt = verdict === "doubt" ? (this.doubt ?? { step, frame }) : undefined;
-    if (verdict !== "doubt" && metres > 0) this.last = { step, time, seconds: shorter, isJump: verdict === "jump" };
+    if (verdict === "doubt" || metres === 0) return;
+    last.step = step;
+    last.metres = metres;
+    last.time = time;
+    last.seconds = shorter;
+    last.isJump = verdict === "jump";
   }
 
   /** Whether it has just been put somewhere else, near or far. */
