@@ -27,7 +27,7 @@ const RESTING_AFTER_MS = 1000;
 const RESTING_LOOK_MS = 40;
 
 /** Milliseconds with no frame after which poses are read by a timer, as in a hidden tab, and between its looks. */
-const FRAMELESS_AFTER_MS = 150;
+const FRAMELESS_AFTER_MS = 300;
 const FRAMELESS_LOOK_MS = 50;
 /** The share by which the world's scale may change in a frame and still be taken as motion. */
 const GRADUAL_ZOOM = 0.1;
@@ -95,7 +95,8 @@ export class SceneLink {
   /** The last update of all attachments, and those of them that are to be updated in every frame. */
   private lastRound = { time: -Infinity, changes: 0, restless: [] as Attached[] };
   private plannerToldAt = 0;
-  private drawnAt = 0;
+  private drawnAt = performance.now();
+  private timer?: ReturnType<typeof setTimeout>;
   private timeOfTask?: number;
   private budget!: Budget;
 
@@ -125,12 +126,10 @@ export class SceneLink {
       this.faults.guard(this, () => this.update(true));
       this.drawnAt = this.frameTime;
     });
-    const timer = setInterval(() => {
-      if (performance.now() - this.drawnAt > FRAMELESS_AFTER_MS) this.updateBetweenFrames();
-    }, FRAMELESS_LOOK_MS);
+    this.watchForFrames();
     this.onDispose(() => {
       observer.remove(true);
-      clearInterval(timer);
+      clearTimeout(this.timer);
     });
     const onStateChange = (): void => {
       this.governor.restart();
@@ -274,7 +273,10 @@ export class SceneLink {
     this.onFrameObservable.notifyObservers();
   }
 
-  private updateBetweenFrames(): void {
+  private watchForFrames(): void {
+    const patience = this.drawnAt + FRAMELESS_AFTER_MS - performance.now();
+    this.timer = setTimeout(() => this.watchForFrames(), Math.max(patience, FRAMELESS_LOOK_MS));
+    if (patience > 0) return;
     this.scene.incrementRenderId();
     this.faults.guard(this, () => this.update(false));
   }

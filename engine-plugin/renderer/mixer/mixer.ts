@@ -41,6 +41,7 @@ export class Mixer {
   private readonly channels: number;
   private outputRows: Float32Array[] = [];
   private stereoRows: Float32Array[] = [];
+  private hasStereo = false;
 
   constructor(
     binary: BufferSource,
@@ -94,6 +95,7 @@ export class Mixer {
         for (const voice of message.voices)
           kernels.addVoice(voice.index, message.body, this.deliver(recordOf(voice)), message.channels);
         const player = new Player(this.bench, message, this.clips.get(message.clip ?? -1));
+        this.hasStereo ||= message.voices.length === 0;
         this.players.push(player);
         this.byId.set(message.id, player);
         return;
@@ -141,7 +143,7 @@ export class Mixer {
     }
     heap.kernels.mixBlock();
     for (let channel = 0; channel < output.length; channel++) output[channel].set(this.outputRows[channel]);
-    for (let ear = 0; stereo && ear < stereo.length; ear++) stereo[ear].set(this.stereoRows[ear]);
+    for (let ear = 0; this.hasStereo && stereo && ear < stereo.length; ear++) stereo[ear].set(this.stereoRows[ear]);
     if (this.captures.length > 0) this.capture();
   }
 

@@ -27,7 +27,6 @@ export function travelSince(line: usize, distance: f64, closing: f64, travel: f6
   const come = load<f64>(entryOf(line, now - 1)) + min(max(closing, -FASTEST * blockMetres), FASTEST * blockMetres);
   store<i64>(line + LINE_BYTES, now);
   store<f64>(entryOf(line, now), come);
-  if (come == 0) return distance;
   for (let round = 0; round < ROUNDS; round++) {
     const age = max(min(travel / blockMetres, <f64>min(now, LINE_BLOCKS - 1)), 1e-9);
     const older = ceil(age);

@@ -83,6 +83,8 @@ export class Voice {
   quietBlocks: i32;
   isPlaneWave: bool;
   hasDoppler: bool;
+  /** Its line holds a record of its motion. One that has never moved spares the cache that. */
+  hasApproach: bool;
   isVirtual: bool;
   isFed: bool;
   isRemoved: bool;
@@ -147,12 +149,16 @@ export class Voice {
 
   /** With no Doppler a point source has no delay, as in a panner, and a plane wave keeps its first. */
   followTravel(ear: v128, toward: v128, distance: f32, isFirst: bool): void {
-    if (isFirst) forgetApproach(this.line);
+    if (isFirst) this.hasApproach = false;
     if (this.isPlaneWave || (isFirst && this.hasDoppler)) {
       if (this.hasDoppler || isFirst) this.travel = this.travelTo(ear, toward, distance);
     } else if (this.hasDoppler) {
       const closing = closingOf(toward, distance, this.body.step, bodyAt(LISTENER).step);
-      this.travel = travelSince(this.line, distance, closing, this.travel, <f64>BLOCK / samplesPerMetre);
+      if (closing != 0 && !this.hasApproach) forgetApproach(this.line);
+      if (closing != 0) this.hasApproach = true;
+      this.travel = this.hasApproach
+        ? travelSince(this.line, distance, closing, this.travel, <f64>BLOCK / samplesPerMetre)
+        : distance;
     } else if (isFirst) {
       this.travel = NEAREST;
     }
