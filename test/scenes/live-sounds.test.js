@@ -119,7 +119,7 @@ test("128 live voices and a live field are all heard at the default quality, and
       const voice = new OscillatorNode(context, { frequency: hertzOf(i) });
       voice.start(i < 128 ? 0.25 : 0.55);
       if (i < 128) await acoustics.createSourceAsync(node(Math.sin(i), 0, Math.cos(i)), voice, { volume: 0.005 });
-      else await acoustics.createFieldAsync(node(), voice, { volume: 0.05, channels: 4 });
+      else await acoustics.createFieldAsync(node(), voice, { volume: 0.008, channels: 4 });
     }
     const [w] = await render();
     const levels = kit.range(129).map((i) => kit.amplitudeOf(kit.during(w, 0.5, 1), hertzOf(i)));

@@ -124,15 +124,27 @@ function updatePeriods(rank: number, isHeard: boolean, budget: Budget): number {
   return UPDATE_PERIODS.find(({ loudest }) => rank < loudest)!.periods;
 }
 
-/** Live voices may rank this many times lower: most are silent at any moment, and the mixer then lets them sleep. */
+/** Live voices have a budget of their own, this many times the rest's: most are silent at any moment, and then sleep. */
 const LIVE_ROOM = 2;
 
+/** Those of the ranked voices that the budget has no room for. */
+function crowdedOut(ranked: PlannedVoice[], { voices }: Budget): Set<PlannedVoice> {
+  const isLive = (voice: PlannedVoice): boolean => voice.source.isGuessed && !voice.isPlaneWave;
+  const others = ranked.filter((voice) => !isLive(voice));
+  return new Set([...others.slice(Math.ceil(voices)), ...ranked.filter(isLive).slice(LIVE_ROOM * voices)]);
+}
+
 /** What a voice gets by its rank. Its paths are added later. */
-function grantVoice(voice: PlannedVoice, rank: number, reflections: number, budget: Budget): Grant {
+function grantVoice(
+  voice: PlannedVoice,
+  rank: number,
+  isCrowdedOut: boolean,
+  reflections: number,
+  budget: Budget,
+): Grant {
   const isPlaying = voice.source.loudness > 0;
   const isTooFaint = !isFull(budget) && voice.level < INAUDIBLE;
-  const room = budget.voices * (voice.source.isGuessed && !voice.isPlaneWave ? LIVE_ROOM : 1);
-  const isVirtual = isPlaying && (rank >= room || isTooFaint);
+  const isVirtual = isPlaying && (isCrowdedOut || isTooFaint);
   return {
     isVirtual,
     isLeading: rank < budget.paths,
@@ -227,8 +239,12 @@ export function schedule(voices: PlannedVoice[], setting: Setting, speedOfSound:
   const ranked = voices.toSorted((a, b) => standingOf(b) - standingOf(a));
   const reflecting = ranked.filter((voice) => voice.source.loudness > 0 && !voice.isPlaneWave);
   const reflections = shareReflections(reflecting, budget.reflections);
+  const crowded = crowdedOut(ranked, budget);
   const grants = new Map(
-    ranked.map((voice, rank) => [voice, grantVoice(voice, rank, reflections.get(voice) ?? 0, budget)]),
+    ranked.map((voice, rank) => [
+      voice,
+      grantVoice(voice, rank, crowded.has(voice), reflections.get(voice) ?? 0, budget),
+    ]),
   );
   const energy = voices.reduce((sum, { level }) => sum + level ** 2, 0);
   sharePaths(findCandidates(grants, setting), energy, budget, speedOfSound);
