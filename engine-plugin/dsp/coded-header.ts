@@ -4,8 +4,9 @@ import { latin, viewOf } from "./audio-container.js";
 export interface CodedHeader {
   sampleRate: number;
   channels?: number;
-  /** For each channel as stored, its place once decoded. Decoders move those of a surround file to WAV's order. */
+  /** For each channel as stored, its place in WAV's order, to which most decoders move those of a surround file. */
   places?: number[];
+  isVorbis?: boolean;
   /** FFmpeg moves them the other way when it encodes, so its files mostly decode as they went in. */
   isByFfmpeg?: boolean;
 }
@@ -34,7 +35,13 @@ export function readCodedHeader(bytes: Uint8Array): CodedHeader | undefined {
   const view = viewOf(head);
   const isByFfmpeg = /Lav[fc]|ffmpeg/.test(text);
   if (/^OggS.{25}vorbis/s.test(text))
-    return { sampleRate: view.getUint32(40, true), channels: head[39], places: VORBIS_PLACES[head[39]], isByFfmpeg };
+    return {
+      sampleRate: view.getUint32(40, true),
+      channels: head[39],
+      places: VORBIS_PLACES[head[39]],
+      isVorbis: true,
+      isByFfmpeg,
+    };
   if (/^OggS.{24}OpusHead/s.test(text)) {
     const isSurround = head[46] === 1;
     return {

@@ -32,12 +32,21 @@ const FIELD_TOLERANCE = 0.1;
 const channelsOf = (buffer: AudioBuffer): Float32Array[] =>
   Array.from({ length: buffer.numberOfChannels }, (_, channel) => buffer.getChannelData(channel));
 
-/** A field's channels are not for loudspeakers, so the decoder's reordering is undone. */
-function fieldOrder(decoded: Float32Array[], { places, isByFfmpeg }: CodedHeader): Float32Array[] {
-  if (places?.length !== decoded.length) return decoded;
-  const stored = places.map((place) => decoded[place]);
+/** Where this browser's decoder puts each channel, taken in the file's own order or in WAV's. Nothing means where it is. */
+export function decodedPlaces({ places, isVorbis }: Partial<CodedHeader>, isAsStored: boolean): number[] | undefined {
+  const isLeftAsStored = Boolean(isVorbis) && navigator.userAgent.includes("Firefox");
+  if (isAsStored === isLeftAsStored) return undefined;
+  return isAsStored ? places : places?.map((_, channel) => places.indexOf(channel));
+}
+
+/** Surround is put in WAV's order. A field's channels are not for loudspeakers, and are taken as they were written. */
+function inOrder(decoded: Float32Array[], header: CodedHeader, isField: boolean): Float32Array[] {
+  if (header.channels !== decoded.length) return decoded;
+  const [stored, moved] = [true, false].map(
+    (isAsStored) => decodedPlaces(header, isAsStored)?.map((place) => decoded[place]) ?? decoded,
+  );
   const fits = (channels: Float32Array[]): boolean => Math.abs(firstOrderRatio(channels) - 1) < FIELD_TOLERANCE;
-  return !isByFfmpeg || (fits(stored) && !fits(decoded)) ? stored : decoded;
+  return isField && (!header.isByFfmpeg || (fits(stored) && !fits(moved))) ? stored : moved;
 }
 
 /** Resampled by the browser, a loop would have a seam, so a file whose rate can be read is decoded at that rate. */
@@ -59,7 +68,7 @@ async function decodeCompressed(
     );
   }
   const channels = channelsOf(buffer);
-  return { channels: isField && header ? fieldOrder(channels, header) : channels, sampleRate: buffer.sampleRate };
+  return { channels: header ? inOrder(channels, header, isField) : channels, sampleRate: buffer.sampleRate };
 }
 
 /** Uncompressed files are read here, since browsers know no CAF, stop at 32 channels, and may reorder them. */

@@ -13,6 +13,7 @@ import { InputError, inFile } from "../basics/checks.js";
 import { type CodedHeader, readCodedHeader } from "../dsp/coded-header.js";
 import { Resampler } from "../dsp/resample.js";
 import { joinBytes } from "../scattering/asset-writer.js";
+import { decodedPlaces } from "./audio-decoder.js";
 import { type Conversion, conversionMatrix, isAmbisonic } from "./audio-loader.js";
 import { bufferOf } from "./convolution-matrix.js";
 import { type DownloadOptions, download } from "./download.js";
@@ -143,17 +144,14 @@ function codedSignal(
   url: string,
   conversion: Conversion,
   element: HTMLAudioElement,
-  { channels = 1, places, isByFfmpeg }: Partial<CodedHeader>,
+  header: Partial<CodedHeader>,
   onError: (error: unknown) => void,
 ): LiveSignal {
   const source = new MediaElementAudioSourceNode(context as AudioContext, { mediaElement: element });
+  const { channels = 1, isByFfmpeg } = header;
+  const places = decodedPlaces(header, isAmbisonic(conversion) && !isByFfmpeg);
   const format = conversion.format ?? presumedFormat(channels);
-  const signal = nodeSignal(
-    source,
-    { ...conversion, format },
-    channels,
-    isAmbisonic(conversion) && !isByFfmpeg ? places : undefined,
-  );
+  const signal = nodeSignal(source, { ...conversion, format }, channels, places);
   let pausing: ReturnType<typeof setTimeout> | undefined;
   const play: Transport["play"] = (offset, onEnded) => {
     clearTimeout(pausing);

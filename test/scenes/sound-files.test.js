@@ -44,6 +44,8 @@ test("surround files are mixed down as Web Audio does it, and a field gives its 
       ...(await levelsOf(place("/quad.wav"), 4)),
       ...(await levelsOf(place("/7.1.wav", { stream: true }), 8)),
       ...(await levelsOf(place("/test/sounds/six.flac"), 3)),
+      ...(await levelsOf(place("/test/sounds/eight.ogg", { volume: 0.1 }), 8)),
+      ...(await levelsOf(place("/test/sounds/eight.ogg", { volume: 0.1, stream: true }), 8)),
       ...(await levelsOf(place("/field.wav"), 3)),
       ...(await levelsOf(stage.acoustics.createSoundAsync("/5.1.wav"), 6, [0, 1], "ears")),
     ];
@@ -54,6 +56,9 @@ test("surround files are mixed down as Web Audio does it, and a field gives its 
       [half, half, 0.5, 0.5],
       [half, half, 1, 0, 0.5, 0.5, 0.5, 0.5],
       [half, half, 1],
+      // Vorbis has the centre second, and the effects channel last.
+      [half, 1, half, 0.5, 0.5, 0.5, 0.5, 0],
+      [half, 1, half, 0.5, 0.5, 0.5, 0.5, 0],
       [1, 0, 0],
       [1, 0, half, 0, half, 0],
       [0, 1, half, 0, 0, half],
