@@ -11,6 +11,7 @@ export default defineConfig({
       project("node", 180),
       project("browser", 180),
       project("scenes", 180),
+      project("playing", 180),
       project("reference", 900),
       project("slow", 1800),
       project("bench", 1800),
