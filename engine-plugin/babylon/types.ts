@@ -33,7 +33,7 @@ export interface AcousticsOptions {
   metersPerUnit?: number;
   /** Shares its context, its unlocking and its master volume. */
   audioEngine?: AudioEngineV2;
-  /** By default one is made, and closed on disposal. */
+  /** By default one is made, and closed on disposal unless a media element is tied to it. */
   audioContext?: BaseAudioContext;
   /** Where the package's `dist/scripts` is served, for a content security policy that forbids blobs. */
   scriptsUrl?: string;
