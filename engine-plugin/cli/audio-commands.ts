@@ -61,11 +61,18 @@ export const AUDIO_COMMANDS: Record<string, Command> = {
   hrtf: {
     usage: "HEAD.sofa -o DECODER.wav",
     summary: "Makes binaural filters from a SOFA file.",
-    options: { "order 1..4": "Default 3.", "least-squares": "Plain least squares, for comparison." },
+    options: {
+      "order 1..4": "Default 3.",
+      equalize: "Makes the diffuse-field response flat, and as loud as the default decoder's.",
+      "taps COUNT": "Shorter filters, which cost less and start sooner. Default: 10 ms or a little more.",
+      "least-squares": "Plain least squares, for comparison.",
+    },
     async run(given) {
       const { writeDecoder } = await import("../pipeline/audio/write-decoder.js");
       const { directions, errorDb } = await writeDecoder(given.file, given.output, {
         order: given.number("order"),
+        equalize: given.has("equalize"),
+        taps: given.number("taps"),
         leastSquares: given.has("least-squares"),
       });
       console.log(

@@ -64,6 +64,42 @@ export function signalOf({ re, im }: Spectrum): Float64Array {
   return re;
 }
 
+/** Gives a function like `signalOf` for any even size. It writes the transform as a convolution of chirps, after Bluestein. */
+export function signalMaker(size: number): (spectrum: Spectrum) => Float64Array {
+  const padded = nextPowerOfTwo(2 * size);
+  const blank = (): Spectrum => ({ re: new Float64Array(padded), im: new Float64Array(padded) });
+  const angles = Float64Array.from({ length: size }, (_, i) => (Math.PI * ((i * i) % (2 * size))) / size);
+  const chirp = { re: angles.map(Math.cos), im: angles.map(Math.sin) };
+  const kernel = blank();
+  for (let lag = 1 - size; lag < size; lag++) {
+    kernel.re[(lag + padded) % padded] = chirp.re[Math.abs(lag)];
+    kernel.im[(lag + padded) % padded] = -chirp.im[Math.abs(lag)];
+  }
+  fft(kernel.re, kernel.im);
+  const multiply = (a: Spectrum, b: Spectrum, count: number): void => {
+    for (let i = 0; i < count; i++) {
+      const real = a.re[i];
+      a.re[i] = real * b.re[i] - a.im[i] * b.im[i];
+      a.im[i] = real * b.im[i] + a.im[i] * b.re[i];
+    }
+  };
+  return ({ re, im }) => {
+    const work = blank();
+    for (let bin = 0; bin <= size / 2; bin++) {
+      // Each bin but the first and the last stands for its mirror image too.
+      const weight = (bin % (size / 2) === 0 ? 1 : 2) / (size * padded);
+      work.re[bin] = weight * re[bin];
+      work.im[bin] = weight * im[bin];
+    }
+    multiply(work, chirp, size);
+    fft(work.re, work.im);
+    multiply(work, kernel, padded);
+    fft(work.im, work.re);
+    multiply(work, chirp, size);
+    return work.re.slice(0, size);
+  };
+}
+
 /** Keeps a band of a signal, with zero phase and the magnitude of a Butterworth filter run both ways. */
 export function bandPass(samples: ArrayLike<number>, sampleRate: number, lowHz: number, highHz: number): Float32Array {
   const size = nextPowerOfTwo(samples.length + sampleRate / 10);

@@ -47,11 +47,15 @@ export function inverseCholesky(matrix: ArrayLike<number>, size: number): Float6
   return inverse;
 }
 
+export function inverseOfPositive(matrix: ArrayLike<number>, size: number): Float64Array {
+  const half = transpose(inverseCholesky(matrix, size), size);
+  return timesTransposed(half, half, size);
+}
+
 /** (A^T A + ridge I)^-1 A^T. */
 export function pseudoInverse(matrix: ArrayLike<number>, columns: number, ridge: number = 0): Float64Array {
   const flipped = transpose(matrix, columns);
   const gram = timesTransposed(flipped, flipped, matrix.length / columns);
   for (let i = 0; i < columns; i++) gram[i * columns + i] += ridge;
-  const half = transpose(inverseCholesky(gram, columns), columns);
-  return timesTransposed(timesTransposed(half, half, columns), matrix, columns);
+  return timesTransposed(inverseOfPositive(gram, columns), matrix, columns);
 }

@@ -46,12 +46,29 @@ export function smallValues(file: Hdf5File, name: string): Float64Array {
   return values;
 }
 
-/** In SOFA's own axes: x front, y left, z up. */
-export function readPositions(file: Hdf5File, name: string): Vector[] {
+/** In SOFA's own axes: x front, y left, z up. Some datasets take the type of their coordinates from another. */
+export function readPositions(file: Hdf5File, name: string, typeFrom: string = name): Vector[] {
   const values = smallValues(file, name);
-  const isSpherical = /spherical/i.test(attributeOf(requireDataset(file, name), "Type"));
+  const isSpherical = /spherical/i.test(attributeOf(requireDataset(file, typeFrom), "Type"));
   return Array.from({ length: values.length / 3 }, (_, i) => {
     const [a, b, c] = vectorAt(values, i);
     return isSpherical ? times(toAmbix(directionOf((a * Math.PI) / 180, (b * Math.PI) / 180)), c) : [a, b, c];
   });
+}
+
+/** What the conventions hold that are neither a head's responses in free air nor scattered pressure. */
+const CONTENTS: [RegExp, string][] = [
+  [/Directivity/i, "how a source radiates"],
+  [/Headphone/i, "the responses of headphones, which have no directions"],
+  [/SOS/i, "second-order filter sections, not responses"],
+  [/Audio/i, "recordings, not responses"],
+  [/BRIR/i, "a head's responses to loudspeakers in a room"],
+  [/Room/i, "the responses of a room"],
+];
+
+/** Says what a file holds, if its convention's name tells. */
+export function contentsOf(file: Hdf5File): string | undefined {
+  const convention = attributeOf(file, "SOFAConventions");
+  const contents = CONTENTS.find(([pattern]) => pattern.test(convention))?.[1];
+  return contents && `it holds ${contents} (${convention})`;
 }

@@ -17,7 +17,7 @@ export async function writeDecoder(
   if (!withFile(sofaPath, (source) => isHdf5(source.read(0, 8))))
     throw new InputError(`${sofaPath}: it is not a SOFA file.`);
   const head = await withHdf5(sofaPath, (file) => readHrtf(file, fewest));
-  const { sampleRate, left, right, errorDb } = designDecoder(head, options);
+  const { sampleRate, left, right, errorDb } = designDecoder(head, options, sofaPath);
   writeWav(outputPath, Math.round(sampleRate), [...left, ...right]);
   return { directions: head.directions.length, errorDb };
 }

@@ -1,12 +1,23 @@
 // A SOFA file's head-related responses, thinned to as many directions as a decoder can use.
 import type { Dataset, File as Hdf5File } from "h5wasm";
 import { InputError, checkNumber } from "../../basics/checks.js";
-import { type Spectrum, nextPowerOfTwo, signalOf } from "../../dsp/fft.js";
-import { type Vector, anglesOf, directionOf, fromAmbix, nearestDirection, spiral, unit } from "../../basics/vectors.js";
-import { attributeOf, datasetOf, readPositions, requireDataset, smallValues } from "../sofa.js";
+import { type Vector, length, nearestDirection, spiral, unit } from "../../basics/vectors.js";
+import { attributeOf, contentsOf, datasetOf, requireDataset, smallValues } from "../sofa.js";
+import { sourcePlaces } from "./source-places.js";
+import { binsOf, responsesOf, unwrapped } from "./transfer-functions.js";
 
 const LIMITS = { directions: 200000, taps: 16384 };
-const GRID = 1400;
+const RATES = { lowest: 8000, highest: 768000 };
+/** More directions than these add nothing at order 4. */
+const MOST_DIRECTIONS = 1400;
+/** Values that are read from the file at once. */
+const SLAB_VALUES = 2e6;
+/** Directions whose components agree to one part in this many are the same: about half a degree. */
+const DIRECTION_STEPS = 100;
+/** Samples of delay beyond which a file is corrupt. */
+const LONGEST_DELAY = 1e5;
+
+type Table = Dataset & { shape: number[] };
 
 export interface MeasuredHead {
   sampleRate: number;
@@ -15,95 +26,123 @@ export interface MeasuredHead {
   responses: { taps: Float64Array; delay: number }[][];
 }
 
-/** A transfer function at evenly spaced frequencies, as a response centred a quarter of the way in. */
-function responseOf(re: Float64Array, im: Float64Array, first: number, size: number): Float64Array {
-  const spectrum: Spectrum = { re: new Float64Array(size), im: new Float64Array(size) };
-  spectrum.re.fill(Math.hypot(re[0], im[0]), 0, first).set(re, first);
-  spectrum.im.set(im, first);
-  const signal = signalOf(spectrum);
-  return signal.map((_, i) => signal[(i + 0.75 * size) % size]);
+/** Why a file's data is not two ears' responses by direction, if it is not. */
+function faultOf(file: Hdf5File, data?: Dataset): string | undefined {
+  const convention = attributeOf(file, "SOFAConventions") || "no convention";
+  const [, receivers, , emitters] = data?.shape ?? [];
+  const emitterPlaces = datasetOf(file, "EmitterPosition");
+  if (emitterPlaces && /harmonic/i.test(attributeOf(emitterPlaces, "Type")))
+    return `it holds spherical harmonics (${convention}), not responses by direction`;
+  if (!data?.shape) return contentsOf(file) ?? `it has neither Data.IR nor Data.Real (${convention})`;
+  if (emitters !== undefined)
+    return (
+      contentsOf(file) ?? `its data has a fourth dimension, for emitters (${convention}), not one source at a time`
+    );
+  if (data.shape.length !== 3)
+    return `its data has ${data.shape.length} dimensions, not measurements, ears and samples`;
+  if (receivers !== 2)
+    return `${contentsOf(file) ?? `it is ${convention} data`} with ${receivers} receivers, not two ears`;
+  return /Directivity|Headphone/i.test(convention) ? contentsOf(file) : undefined;
 }
 
-/** Gives one ear of one measurement from each dataset, reading a slab at a time. */
-function rowReader(datasets: (Dataset & { shape: number[] })[]): (row: number, ear: number) => Float64Array[] {
-  const [count, , length] = datasets[0].shape;
-  const slabRows = Math.ceil(2e6 / length);
-  let [start, slabs] = [-Infinity, [] as Float64Array[]];
+/** The impulse responses, or the real and the imaginary parts of the transfer functions. */
+function tablesOf(file: Hdf5File): Table[] {
+  const responses = datasetOf(file, "Data.IR");
+  const fault = faultOf(file, responses ?? datasetOf(file, "Data.Real"));
+  if (fault) throw new InputError(`${fault}. A decoder needs SimpleFreeFieldHRIR or SimpleFreeFieldHRTF.`);
+  const tables = (responses ? ["Data.IR"] : ["Data.Real", "Data.Imag"]).map((name) => requireDataset(file, name));
+  if (tables.some(({ shape }) => shape.join() !== tables[0].shape.join()))
+    throw new InputError("its Data.Real and Data.Imag differ in shape.");
+  return tables;
+}
+
+/** Gives one ear of one measurement from each table, reading a slab at a time. */
+function rowReader(tables: Table[]): (row: number, ear: number) => Float64Array[] {
+  const [count, , values] = tables[0].shape;
+  const slabRows = Math.ceil(SLAB_VALUES / values);
+  let start = -Infinity;
+  let slabs: Float64Array[] = [];
   return (row, ear) => {
     if (row < start || row >= start + slabRows) {
       start = row;
-      slabs = datasets.map((dataset) => dataset.slice([[row, Math.min(count, row + slabRows)]]) as Float64Array);
+      slabs = tables.map((table) => table.slice([[row, Math.min(count, row + slabRows)]]) as Float64Array);
     }
-    const at = (2 * (row - start) + ear) * length;
-    return slabs.map((slab) => slab.subarray(at, at + length));
+    const at = (2 * (row - start) + ear) * values;
+    return slabs.map((slab) => slab.subarray(at, at + values));
   };
 }
 
-export function readHrtf(file: Hdf5File, fewest: number): MeasuredHead {
-  const isTime = Boolean(datasetOf(file, "Data.IR"));
-  const datasets = (isTime ? ["Data.IR"] : ["Data.Real", "Data.Imag"]).map((name) => requireDataset(file, name));
-  const [count, ears, length] = datasets[0].shape;
-  if (ears !== 2 || datasets[0].shape.length !== 3)
-    throw new InputError(
-      `it is not an HRTF: it is ${attributeOf(file, "SOFAConventions")} data with ${ears} receivers, not two ears.`,
-    );
-  if (count > LIMITS.directions || length > LIMITS.taps)
-    throw new InputError(
-      `it has ${count} directions of ${length} samples, and the limits are ${LIMITS.directions} and ${LIMITS.taps}.`,
-    );
-  if (count < fewest)
-    throw new InputError(`it has too few points: ${count} directions, and this order needs at least ${fewest}.`);
-  const facing = datasetOf(file, "ListenerView") ? readPositions(file, "ListenerView") : [[1, 0, 0] as const];
-  const positions = readPositions(file, "SourcePosition");
-  if (positions.length !== count && facing.length !== count)
-    throw new InputError(`it has ${count} measurements and ${positions.length} source positions.`);
-  const all = Array.from({ length: count }, (_, i) => {
-    const { azimuth, elevation } = anglesOf(fromAmbix(positions[i] ?? positions[0]));
-    return unit(directionOf(azimuth - anglesOf(fromAmbix(facing[i] ?? facing[0])).azimuth, elevation));
+/** A set measured at several distances gives its farthest, since the mixer adds the near field itself. */
+function farthestOf(rows: number[], places: Vector[]): number[] {
+  const byDirection = new Map<string, number>();
+  for (const row of rows) {
+    const key = unit(places[row])
+      .map((value) => Math.round(DIRECTION_STEPS * value))
+      .join();
+    const other = byDirection.get(key);
+    if (other === undefined || length(places[row]) > length(places[other])) byDirection.set(key, row);
+  }
+  return [...byDirection.values()];
+}
+
+function thinned(rows: number[], places: Vector[]): number[] {
+  if (rows.length <= MOST_DIRECTIONS) return rows;
+  const directions = rows.map((row) => unit(places[row]));
+  return [...new Set(spiral(MOST_DIRECTIONS).map((point) => rows[nearestDirection(directions, point)]))];
+}
+
+/** Both ears of each measurement, as each table has them. */
+function readRows(rows: number[], rowOf: ReturnType<typeof rowReader>): Float64Array[][][] {
+  return rows.map((row) => {
+    const ears = [0, 1].map((ear) => rowOf(row, ear).map((part) => Float64Array.from(part)));
+    if (!ears.flat().every((part) => part.every(Number.isFinite)))
+      throw new InputError(`measurement ${row + 1} holds a value that is not finite.`);
+    return ears;
   });
-  const rowOf = rowReader(datasets);
+}
+
+function inTime(file: Hdf5File, rows: Float64Array[][][]): { rate: number; taps: Float64Array[][] } {
+  if (datasetOf(file, "Data.IR")) {
+    const taps = rows.map((ears) => ears.map(([samples]) => samples));
+    // Its responses are inverse transforms, and their first samples have wrapped round to the end.
+    const isSimulated = /mesh2hrtf/i.test(attributeOf(file, "ApplicationName"));
+    return { rate: smallValues(file, "Data.SamplingRate")[0], taps: isSimulated ? unwrapped(taps) : taps };
+  }
+  const bins = binsOf(smallValues(file, "N"), rows[0][0][0].length, 2 * LIMITS.taps);
+  const pairs = rows.map((ears) => ears.map(([re, im]) => ({ re, im })));
+  return { rate: bins.size * bins.step, taps: responsesOf(pairs, bins) };
+}
+
+export function readHrtf(file: Hdf5File, fewest: number): MeasuredHead {
+  const tables = tablesOf(file);
+  const [count, , values] = tables[0].shape;
+  if (count > LIMITS.directions || values > LIMITS.taps)
+    throw new InputError(
+      `it has ${count} directions of ${values} samples, and the limits are ${LIMITS.directions} and ${LIMITS.taps}.`,
+    );
+  const checkEnough = (found: number, why: string): void => {
+    if (found < fewest) throw new InputError(`it has too few points: ${why}, and this order needs at least ${fewest}.`);
+  };
+  checkEnough(count, `${count} directions`);
+  const places = sourcePlaces(file, count);
+  const rowOf = rowReader(tables);
   // Some files keep a row of zeros for each direction that was not measured.
-  const measured = [...all.keys()].filter((row) =>
-    [0, 1].every((ear) => rowOf(row, ear).some((part) => part.some((value) => value !== 0))),
-  );
-  if (measured.length < fewest)
-    throw new InputError(`it has too few points: ${count - measured.length} of its ${count} measurements are silent.`);
-  const places = measured.map((row) => all[row]);
-  const kept =
-    measured.length <= GRID
-      ? measured
-      : [...new Set(spiral(GRID).map((point) => measured[nearestDirection(places, point)]))].sort((a, b) => a - b);
-  const delays = datasetOf(file, "Data.Delay") ? smallValues(file, "Data.Delay") : new Float64Array(2);
-  const hertz = isTime ? [] : smallValues(file, "N");
-  const step = hertz[1] - hertz[0];
-  const size = nextPowerOfTwo(2 * (hertz.at(-1)! / step + 1));
-  if (
-    !isTime &&
-    !(
-      size <= 2 * LIMITS.taps &&
-      hertz.every((value, i) => Math.abs(value / step - Math.round(hertz[0] / step) - i) < 0.01)
-    )
-  )
-    throw new InputError("its frequencies are not evenly spaced.");
-  const responses = kept.map((row) =>
-    [0, 1].map((ear) => {
-      const [re, im] = rowOf(row, ear).map((part) => Float64Array.from(part));
-      const taps = isTime ? re : responseOf(re, im, Math.round(hertz[0] / step), size);
-      if (!taps.every(Number.isFinite))
-        throw new InputError(`measurement ${row + 1} holds a value that is not finite.`);
-      return { taps, delay: checkNumber("a delay", delays[delays.length > 2 ? 2 * row + ear : ear] ?? 0, -1e5, 1e5) };
-    }),
-  );
+  const sounds = (row: number, ear: number): boolean =>
+    rowOf(row, ear).some((part) => part.some((value) => value !== 0));
+  const measured = [...places.keys()].filter((row) => sounds(row, 0) && sounds(row, 1));
+  checkEnough(measured.length, `${count - measured.length} of its ${count} measurements are silent`);
+  const kept = thinned(farthestOf(measured, places), places).sort((a, b) => a - b);
+  checkEnough(kept.length, `its ${count} measurements come from ${kept.length} directions`);
+  const { rate, taps } = inTime(file, readRows(kept, rowOf));
+  const delays = datasetOf(file, "Data.Delay") ? smallValues(file, "Data.Delay") : [];
+  const delayOf = (row: number, ear: number): number =>
+    checkNumber("a delay", delays[delays.length > 2 ? 2 * row + ear : ear] ?? 0, -LONGEST_DELAY, LONGEST_DELAY);
+  const responses = kept.map((row, i) => [0, 1].map((ear) => ({ taps: taps[i][ear], delay: delayOf(row, ear) })));
   if (responses.every(([a, b]) => a.delay === b.delay && a.taps.every((tap, i) => tap === b.taps[i])))
     throw new InputError("it is not a head: both ears have the same responses.");
   return {
-    sampleRate: checkNumber(
-      "its sample rate",
-      isTime ? smallValues(file, "Data.SamplingRate")[0] : size * step,
-      8000,
-      768000,
-    ),
-    directions: kept.map((i) => all[i]),
+    sampleRate: checkNumber("its sample rate", rate, RATES.lowest, RATES.highest),
+    directions: kept.map((row) => unit(places[row])),
     responses,
   };
 }

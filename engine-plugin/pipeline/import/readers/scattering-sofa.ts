@@ -1,23 +1,35 @@
 import type { File as Hdf5File } from "h5wasm";
 import { InputError } from "../../../basics/checks.js";
 import { length, unit } from "../../../basics/vectors.js";
-import { attributeOf, datasetOf, readPositions, readValues, requireDataset, smallValues } from "../../sofa.js";
+import {
+  attributeOf,
+  contentsOf,
+  datasetOf,
+  readPositions,
+  readValues,
+  requireDataset,
+  smallValues,
+} from "../../sofa.js";
 import { type SolverData, checkCounts } from "../solver-data.js";
 
 /** mesh2scattering stores a plane wave as a source at least this many metres away. */
 const DISTANT = 100;
 const AMPLITUDE = 0.1;
 
-export function readScatteringSofa(file: Hdf5File): SolverData {
+function checkConvention(file: Hdf5File): void {
   const convention = attributeOf(file, "SOFAConventions");
+  const hint = /HR(IR|TF)$|^General/.test(convention) ? " For an HRTF, use `scatterfield hrtf`." : "";
+  const contents = contentsOf(file);
+  if (contents) throw new InputError(`${contents}. Scattered pressure comes as GeneralTF.`);
   if (datasetOf(file, "Data.IR"))
     throw new InputError(
-      `it holds impulse responses (${convention}): time domain, not scattering by frequency. For an HRTF, use \`scatterfield hrtf\`.`,
+      `it holds impulse responses (${convention}): time domain, not scattering by frequency.${hint}`,
     );
-  if (convention !== "GeneralTF")
-    throw new InputError(
-      `its SOFA convention is "${convention}", not GeneralTF. For an HRTF, use \`scatterfield hrtf\`.`,
-    );
+  if (convention !== "GeneralTF") throw new InputError(`its SOFA convention is "${convention}", not GeneralTF.${hint}`);
+}
+
+export function readScatteringSofa(file: Hdf5File): SolverData {
+  checkConvention(file);
   const datasets = ["Data.Real", "Data.Imag"].map((name) => requireDataset(file, name));
   const [sourceCount, receiverCount, frequencyCount] = datasets[0].shape;
   checkCounts(frequencyCount, sourceCount, receiverCount);
