@@ -16,8 +16,8 @@ export default defineConfig({
       { find: /^scatterfield\/(\w+)$/, replacement: here("engine-plugin/entries/$1.ts") },
     ],
   },
-  // Omnitone is imported late, and finding it then would reload the page. Havok must stay beside its WebAssembly.
-  optimizeDeps: { include: ["omnitone/build/omnitone.esm.js"], exclude: ["@babylonjs/havok"] },
+  // Havok must stay beside its WebAssembly.
+  optimizeDeps: { exclude: ["@babylonjs/havok"] },
   build: {
     outDir: here("site"),
     emptyOutDir: true,

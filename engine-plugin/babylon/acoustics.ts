@@ -1,15 +1,16 @@
 import type { Observable } from "@babylonjs/core/Misc/observable.js";
 import type { Node } from "@babylonjs/core/node.js";
-import { bytesSource } from "../dsp/audio-container.js";
-import { type BinauralFilters, readBinauralFilters } from "../dsp/binaural-filters.js";
-import { checkFields, checkNumber, inFile } from "../basics/checks.js";
+import type { BinauralFilters } from "../dsp/binaural-filters.js";
+import { checkFields, checkNumber } from "../basics/checks.js";
 import { type Quality, resolveBudget } from "../renderer/protocol/quality.js";
 import { DEFAULT_SETTINGS, SETTING_NAMES, checkSettings } from "../renderer/protocol/source-settings.js";
+import type { Speakers } from "../renderer/stage/decoders.js";
 import { StagedSound } from "../renderer/stage/staged-sound.js";
 import type { SourceKind } from "../renderer/stage/staged-source.js";
 import type { RoomOptions } from "../rooms/box-room.js";
 import { type ReverbOptions, resolveReverb } from "../rooms/reverb-settings.js";
-import { type FileSource, downloadWhole, nameOf } from "../web-audio/download.js";
+import type { FileSource } from "../web-audio/download.js";
+import { loadHead } from "../web-audio/head-loader.js";
 import { Assets } from "./assets.js";
 import { type Point, fromWorld } from "./frames.js";
 import { computeLevelMap } from "./level-map.js";
@@ -38,7 +39,7 @@ import type {
   Statistics,
 } from "./types.js";
 
-/** The peak of the bus's first channels at which the ears reach about full scale. */
+/** The peak to which the bus's first channels and the decoder's outputs are limited. The last guard is straight up to it. */
 const CEILING = 0.9;
 /** The ceiling rises as the volume falls, down to this volume, so that it stays finite at 0. */
 const LEAST_LIMITED_VOLUME = 0.01;
@@ -82,6 +83,9 @@ export class SceneAcoustics implements Acoustics {
   private readonly sounds: Sounds;
   private readonly assets: Assets;
   private level = 1;
+  /** Calls of `setHrtfAsync`, and the latest of them that has taken effect. */
+  private headRequests = 0;
+  private headChosen = 0;
   private chosenQuality!: Quality;
 
   constructor(
@@ -116,6 +120,19 @@ export class SceneAcoustics implements Acoustics {
     this.level = checkNumber("volume", volume, 0, 100);
     this.link.chain.setVolume(volume);
     this.link.threads.toMixer({ type: "ceiling", peak: CEILING / Math.max(volume, LEAST_LIMITED_VOLUME) });
+  }
+
+  get speakers(): Speakers {
+    return this.link.chain.speakers;
+  }
+
+  set speakers(speakers: Speakers) {
+    this.link.checkAlive();
+    this.link.chain.setSpeakers(speakers);
+  }
+
+  get availableSpeakers(): Speakers[] {
+    return this.link.chain.availableSpeakers;
   }
 
   get quality(): Quality {
@@ -185,7 +202,6 @@ export class SceneAcoustics implements Acoustics {
       link.checkAlive();
       return new StagedSound(link.stage, opened, volume);
     });
-    link.chain.connectStereo();
     return new SceneSound<Playback>(link, opened, staged).begin(options);
   }
 
@@ -252,15 +268,13 @@ export class SceneAcoustics implements Acoustics {
   }
 
   private async setHrtf(decoder: FileSource | BinauralFilters | null): Promise<void> {
-    const { chain, downloads } = this.link;
-    if (decoder === null) return chain.setDecoder();
-    if (typeof decoder === "object" && "left" in decoder) return chain.setDecoder(decoder);
-    const bytes = await downloadWhole(decoder, downloads);
-    try {
-      await chain.setDecoder(readBinauralFilters(bytesSource(bytes)));
-    } catch (error) {
-      throw inFile(nameOf(decoder, "decoder"), error);
-    }
+    const { link } = this;
+    this.headRequests++;
+    const request = this.headRequests;
+    const head = decoder === null ? undefined : await loadHead(decoder, link.downloads);
+    // A slow download must not undo a later choice.
+    if (request > this.headChosen) link.chain.setHead(head);
+    this.headChosen = Math.max(this.headChosen, request);
   }
 
   teleportListener(): void {

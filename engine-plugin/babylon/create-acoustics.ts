@@ -1,8 +1,10 @@
 import type { AudioEngineV2 } from "@babylonjs/core/AudioV2/abstractAudio/audioEngineV2.js";
 import type { Scene } from "@babylonjs/core/scene.js";
-import { checkBoolean, checkFields, checkInteger, checkNumber } from "../basics/checks.js";
+import { checkBoolean, checkChoice, checkFields, checkInteger, checkNumber } from "../basics/checks.js";
+import { kemarFilters } from "../dsp/kemar-filters.js";
 import { MAX_ORDER } from "../kernels/layout.js";
 import { resolveBudget } from "../renderer/protocol/quality.js";
+import { DECODERS, SPEAKERS } from "../renderer/stage/decoders.js";
 import { OutputChain } from "../web-audio/output-chain.js";
 import { giveUpContext, takeContext } from "../web-audio/own-context.js";
 import { Threads } from "../web-audio/threads.js";
@@ -17,6 +19,8 @@ const OPTIONS = [
   "order",
   "quality",
   "volume",
+  "decoder",
+  "speakers",
   "speedOfSound",
   "airAbsorption",
   "metersPerUnit",
@@ -59,10 +63,15 @@ export async function CreateAcousticsAsync(scene: Scene, options: AcousticsOptio
   const volume = checkNumber("volume", given.volume ?? DEFAULTS.volume, 0, 100);
   const stallSeconds = checkNumber("stallSeconds", given.stallSeconds ?? DEFAULTS.stallSeconds, 0.05, 3600);
   const metersPerUnit = checkNumber("metersPerUnit", given.metersPerUnit ?? DEFAULTS.metersPerUnit, 1e-6, 1e6);
+  const decoder = checkChoice("decoder", given.decoder ?? "kemar", DECODERS);
+  const speakers = checkChoice("speakers", given.speakers ?? "headphones", SPEAKERS);
   resolveBudget(quality); // refuses a bad quality before any thread starts
   if (typeof AudioContext === "undefined")
     throw new Error("CreateAcousticsAsync needs Web Audio. On a server, use render from scatterfield/node.");
 
+  // Only the games that choose Omnitone's filters download them.
+  const head =
+    decoder === "kemar" ? kemarFilters(order) : (await import("../dsp/omnitone-filters.js")).omnitoneFilters(order);
   const sharedContext = audioEngine ? contextOf(audioEngine) : audioContext;
   const context = sharedContext ?? takeContext();
   const releaseOwnContext = (): void => {
@@ -78,7 +87,7 @@ export async function CreateAcousticsAsync(scene: Scene, options: AcousticsOptio
     throw error;
   }
 
-  const chain = new OutputChain(threads.node, order, volume);
+  const chain = new OutputChain(threads, settings, head, volume);
   const link = new SceneLink(scene, host, threads, chain, settings, stallSeconds, metersPerUnit);
   const acoustics = new SceneAcoustics(link, volume, quality);
   const observer = scene.onDisposeObservable.add(() => link.faults.guard(link, () => link.dispose()));
@@ -87,7 +96,7 @@ export async function CreateAcousticsAsync(scene: Scene, options: AcousticsOptio
     releaseOwnContext();
   });
   try {
-    await chain.setDecoder();
+    chain.setSpeakers(speakers);
     await connectOutput(link, audioEngine);
     if (scene.isDisposed) throw new Error("The scene has been disposed.");
   } catch (error) {

@@ -7,6 +7,7 @@ import type { AmbisonicFormat } from "../dsp/ambisonic-formats.js";
 import type { BinauralFilters } from "../dsp/binaural-filters.js";
 import type { Quality } from "../renderer/protocol/quality.js";
 import type { SourceSettings } from "../renderer/protocol/source-settings.js";
+import type { DecoderName, Speakers } from "../renderer/stage/decoders.js";
 import type { FadeShape } from "../renderer/stage/fader.js";
 import type { RoomOptions } from "../rooms/box-room.js";
 import type { MaterialChoice } from "../rooms/material-names.js";
@@ -25,6 +26,10 @@ export interface AcousticsOptions {
   quality?: Quality;
   /** Default 1. */
   volume?: number;
+  /** The head that headphones are decoded for, until `setHrtfAsync` gives another. Default "kemar". */
+  decoder?: DecoderName;
+  /** Default "headphones". */
+  speakers?: Speakers;
   /** Default 343. */
   speedOfSound?: number;
   /** Default true. */
@@ -217,7 +222,7 @@ export interface Acoustics {
   readonly audioContext: BaseAudioContext;
   /** The Ambisonic bus: AmbiX, turned to the listener's head. */
   readonly bus: AudioNode;
-  /** The headphone signal. It starts out connected. */
+  /** The signal for the headphones or the loudspeakers. It starts out connected. */
   readonly output: AudioNode;
   /** Hears of anything that fails after its call has returned, and of failed loads too. */
   readonly onErrorObservable: Observable<Error>;
@@ -227,6 +232,10 @@ export interface Acoustics {
   listener: Node | null;
   volume: number;
   quality: Quality;
+  /** It may change while sound plays. One that the device lacks is refused. */
+  speakers: Speakers;
+  /** Those that the device has channels for. */
+  readonly availableSpeakers: Speakers[];
   readonly isPaused: boolean;
   createSourceAsync(node: Node, sound: Sound, options?: SourceOptions): Promise<Source>;
   /** An Ambisonic field that turns with its node and has its origin there. */
@@ -247,7 +256,7 @@ export interface Acoustics {
   addRoom(node: Node, options: RoomOptions): Room;
   /** A tail set by hand, in place of any room's. Directions are in the world. */
   setReverb(options: ReverbOptions | null): void;
-  /** A decoder from `scatterfield hrtf` or `CreateHrtfAsync`, or null for Omnitone's. */
+  /** A decoder from `scatterfield hrtf` or `CreateHrtfAsync`, or null for the one that the `decoder` option chose. */
   setHrtfAsync(decoder: FileSource | BinauralFilters | null): Promise<void>;
   /** Call after a jump of under 3 m. Longer ones, and changes of camera, are noticed. */
   teleportListener(): void;

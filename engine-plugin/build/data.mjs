@@ -1,4 +1,4 @@
-// Copies data out of packages whose entry points cannot load outside a browser.
+// Turns data into sources: the default decoders, and parts of packages whose entry points cannot load outside a browser.
 import { mkdirSync, readFileSync, writeFileSync } from "node:fs";
 import { createRequire } from "node:module";
 
@@ -10,6 +10,27 @@ export function generate(folder, name, declaration, value) {
     `engine-plugin/${folder}/generated/${name}.ts`,
     `export const ${declaration} = ${JSON.stringify(value)};\n`,
   );
+}
+
+/** Steps in a tap of 1. What the rounding adds lies 30 dB under the sound. */
+const STEPS = 512;
+/** The character that stands for 0. It and those after it follow the quotation marks. */
+const FIRST_CODE = 40;
+const KEMAR_RATE = 44100;
+const WAV_HEADER_BYTES = 44;
+
+/** The left ear's filters of a symmetric head, with a character for each tap. They run 0, -1, 1, -2, and so on. */
+function packedDecoder(order) {
+  const file = readFileSync(`assets/decoders/kemar-${order}.wav`);
+  const samples = new Float32Array(new Uint8Array(file.subarray(WAV_HEADER_BYTES)).buffer);
+  const channels = (order + 1) ** 2;
+  return Array.from({ length: channels }, (_, channel) => {
+    const taps = Array.from(
+      samples.filter((_, i) => i % (2 * channels) === channel),
+      (tap) => Math.round(STEPS * tap),
+    );
+    return String.fromCharCode(...taps.map((tap) => FIRST_CODE + (tap < 0 ? -2 * tap - 1 : 2 * tap)));
+  });
 }
 
 export function buildData() {
@@ -26,5 +47,7 @@ export function buildData() {
       .split("]")[0]
       .match(/[\w+/=]{100,}/g),
   );
-  generate("dsp", "omnitone-filters", "OMNITONE_FILTERS: string[][]", filters);
+  generate("dsp", "omnitone-files", "OMNITONE_FILES: string[][]", filters);
+  const orders = [1, 2, 3, 4].map(packedDecoder);
+  generate("dsp", "kemar", "KEMAR", { sampleRate: KEMAR_RATE, steps: STEPS, firstCode: FIRST_CODE, orders });
 }

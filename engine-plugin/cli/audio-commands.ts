@@ -5,12 +5,19 @@ const FORMAT = { "format ambix|n3d|fuma": "Default: told from the file." };
 export const AUDIO_COMMANDS: Record<string, Command> = {
   render: {
     usage: "SCENE.json -o OUT.wav",
-    summary: "Renders a scene file for headphones.",
-    options: { ambix: "Writes the Ambisonic bus instead.", "hrtf DECODER.wav": "A decoder from the hrtf command." },
+    summary: "Renders a scene file for headphones or loudspeakers.",
+    options: {
+      ambix: "Writes the Ambisonic bus instead.",
+      "decoder kemar|omnitone": "The head for headphones. Default kemar.",
+      "hrtf DECODER.wav": "A head from the hrtf command, in its place.",
+      "speakers KIND": "headphones (default), stereo, 5.1 or 7.1.",
+    },
     run: async (given) =>
       (await import("../pipeline/render-file.js")).render(given.file, given.output, {
         ambix: given.has("ambix"),
         hrtf: given.text("hrtf"),
+        decoder: given.text("decoder"),
+        speakers: given.text("speakers"),
         onNote: note,
       }),
   },

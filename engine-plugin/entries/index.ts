@@ -21,6 +21,7 @@ export type {
 } from "../babylon/types.js";
 export type { Directivity } from "../renderer/protocol/directivity.js";
 export type { Quality } from "../renderer/protocol/quality.js";
+export type { Speakers } from "../renderer/stage/decoders.js";
 export type { RoomOptions } from "../rooms/box-room.js";
 export type { AcousticMaterial } from "../rooms/materials.js";
 export type { ReverbOptions } from "../rooms/reverb-settings.js";

@@ -1,15 +1,24 @@
 import { dirname, resolve } from "node:path";
-import { inFile } from "../basics/checks.js";
+import { InputError, checkChoice, inFile } from "../basics/checks.js";
 import { downmixMatrix, looksAmbisonic } from "../dsp/downmix.js";
 import { mixChannels } from "../dsp/audio-container.js";
 import { readBinauralFilters } from "../dsp/binaural-filters.js";
-import { MatrixConvolver } from "../dsp/convolver.js";
-import { defaultFilters } from "../dsp/default-filters.js";
-import { resample, resampleFilter } from "../dsp/resample.js";
-import { modeCount } from "../harmonics/real-harmonics.js";
+import { kemarFilters } from "../dsp/kemar-filters.js";
+import { omnitoneFilters } from "../dsp/omnitone-filters.js";
+import { resample } from "../dsp/resample.js";
+import { modeCount, orderOf } from "../harmonics/real-harmonics.js";
 import { type SceneMedia, renderScene } from "../renderer/offline/render-scene.js";
 import { type Scene, type SceneSource, parseScene } from "../renderer/offline/scene-file.js";
 import type { LevelMesh } from "../renderer/offline/scene-level.js";
+import type { DecoderMessage, RenderSettings } from "../renderer/protocol/messages.js";
+import {
+  type DecoderName,
+  type Speakers,
+  DECODERS,
+  SPEAKERS,
+  headphoneDecoder,
+  loudspeakerDecoder,
+} from "../renderer/stage/decoders.js";
 import { openAmbisonic, openAudio } from "./files/audio.js";
 import { withFile } from "./files/input.js";
 import { checkOutput, wavBytes, writeWhole } from "./files/output.js";
@@ -24,6 +33,10 @@ export interface RenderOptions {
   ambix?: boolean;
   /** A decoder from `scatterfield hrtf`. */
   hrtf?: string;
+  /** One of the built-in heads. Default "kemar". */
+  decoder?: DecoderName;
+  /** Default "headphones". */
+  speakers?: Speakers;
   onNote?: (message: string) => void;
 }
 
@@ -41,7 +54,7 @@ function loadSignal(
     Boolean(plain.speakers) &&
     !plain.isFuma &&
     !source.format &&
-    !Number.isInteger(Math.sqrt(plain.channels));
+    orderOf(plain.channels) === undefined;
   const kind = source.kind ?? (plain.channels > 2 && !isSurround ? "field" : "mono");
   const audio =
     kind === "mono" ? plain : openAmbisonic(paths, source.format, kind === "field" ? settings.order : 4, note);
@@ -80,15 +93,31 @@ function* gathered(blocks: Iterable<Float32Array[]>, channels: number): Generato
   yield chunk;
 }
 
+/** Gives nothing for the bus itself. */
+function decoderFor(
+  { ambix, hrtf, decoder, speakers }: RenderOptions,
+  settings: RenderSettings,
+): DecoderMessage | undefined {
+  const name = checkChoice("The decoder", decoder ?? "kemar", DECODERS);
+  const layout = checkChoice("The speakers", speakers ?? "headphones", SPEAKERS);
+  if (hrtf && decoder) throw new InputError("Choose a decoder by name or by file, not both.");
+  if (ambix && (decoder ?? speakers))
+    throw new InputError("The Ambisonic bus is written without a decoder or speakers.");
+  if (layout !== "headphones" && (hrtf ?? decoder))
+    throw new InputError(`A head is for headphones, not for ${layout}.`);
+  if (ambix) return undefined;
+  if (layout !== "headphones") return loudspeakerDecoder(layout, settings);
+  const builtIn = name === "kemar" ? kemarFilters : omnitoneFilters;
+  return headphoneDecoder(hrtf ? withFile(hrtf, readBinauralFilters) : builtIn(settings.order), settings);
+}
+
 /** Plays a scene file through the same renderer as the browser's, into a 32-bit float WAV file. */
-export function render(
-  scenePath: string,
-  outputPath: string,
-  { ambix, hrtf, onNote = () => {} }: RenderOptions = {},
-): void {
+export function render(scenePath: string, outputPath: string, options: RenderOptions = {}): void {
+  const { onNote = () => {} } = options;
   checkOutput(outputPath);
   const scene = withFile(scenePath, (source) => parseScene(readJson(source)));
   const { order, sampleRate } = scene.settings;
+  const decoder = decoderFor(options, scene.settings);
   const locate = (name: string): string => resolve(dirname(scenePath), name);
   const loaded = new Map<string, unknown>();
   const once = <Value>(key: unknown, load: () => Value): Value =>
@@ -103,15 +132,7 @@ export function render(
     ),
   };
   const frames = Math.round(scene.duration * sampleRate);
-  const bus = gathered(renderScene(scene, media, onNote), modeCount(order));
-  if (ambix) return writeWhole(outputPath, wavBytes(sampleRate, modeCount(order), frames, bus));
-  const filters = hrtf ? withFile(hrtf, readBinauralFilters) : defaultFilters(order);
-  const ears = [filters.left, filters.right].map((ear) =>
-    ear.slice(0, modeCount(order)).map((taps) => resampleFilter(taps, filters.sampleRate, sampleRate)),
-  );
-  const decoder = new MatrixConvolver(ears, CHUNK);
-  function* decoded(): Generator<Float32Array[]> {
-    for (const chunk of bus) yield decoder.process(chunk.slice(0, ears[0].length));
-  }
-  writeWhole(outputPath, wavBytes(sampleRate, 2, frames, decoded()));
+  const channels = decoder?.outputs ?? modeCount(order);
+  const blocks = gathered(renderScene(scene, media, onNote, decoder), channels);
+  writeWhole(outputPath, wavBytes(sampleRate, channels, frames, blocks));
 }

@@ -4,7 +4,7 @@ import { MAX_ORDER } from "../kernels/layout.js";
 import type { DecodedAudio } from "./audio-decoder.js";
 import { type Conversion, conversionMatrix, isAmbisonic } from "./audio-loader.js";
 import { bufferOf } from "./convolution-matrix.js";
-import { discrete } from "./scripts.js";
+import { disconnectIfConnected, discrete } from "./scripts.js";
 
 export interface LiveSignal {
   /** Carries the channels that the renderer plays. */
@@ -26,14 +26,6 @@ export interface Transport {
 
 /** Milliseconds for which a stopped signal runs on, while the mixer fades it. */
 export const RUN_ON_MS = 50;
-
-export function disconnectIfConnected(from: AudioNode, to: AudioNode): void {
-  try {
-    from.disconnect(to);
-  } catch {
-    // Its owner has disconnected it already.
-  }
-}
 
 /** Returns the node that carries the result. */
 function mixByNodes(entry: AudioNode, matrix: number[][]): AudioNode {

@@ -1,7 +1,7 @@
 // Media elements and MediaStreams as audio nodes that keep working while what they play changes.
 import { InputError } from "../basics/checks.js";
 import { nameOf } from "./download.js";
-import { disconnectIfConnected } from "./live-signals.js";
+import { disconnectIfConnected } from "./scripts.js";
 import { bindElement } from "./own-context.js";
 
 export interface TappedMedia {

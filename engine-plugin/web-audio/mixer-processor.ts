@@ -1,26 +1,36 @@
-import { BANK_CHANNELS, type RenderSettings } from "../renderer/protocol/messages.js";
+import { BANK_CHANNELS } from "../renderer/protocol/messages.js";
 import { Mixer } from "../renderer/mixer/mixer.js";
 import { type Render, inAnyBlockSize } from "./any-block-size.js";
-import type { Acknowledgement, CatchUp, FromWorklet, ToWorklet } from "./protocol.js";
+import type { Acknowledgement, CatchUp, FromWorklet, MixerOptions, ToWorklet } from "./protocol.js";
 
 /** Plans' buffers go back this many at a time, since each message wakes the worker. */
 const RETURNED_TOGETHER = 6;
 
+const mixers = new Map<number, MixerProcessor>();
+
 class MixerProcessor extends AudioWorkletProcessor {
-  private mixer?: Mixer;
+  mixer?: Mixer;
+  /** Until a decoder node takes that over. */
+  isDecoding = true;
+  private name = 0;
   private planner?: MessagePort;
   private readonly spent: ArrayBuffer[] = [];
   private readonly render: Render;
 
   constructor(options: AudioWorkletNodeOptions) {
     super();
-    const render: Render = (frame, inputs, outputs) => this.mixer?.render(frame, inputs, outputs[0], outputs[1]);
+    const render: Render = (frame, inputs, outputs) => {
+      this.mixer?.render(frame, inputs, outputs[0]);
+      this.mixer?.writeStereo(outputs[1], this.isDecoding);
+    };
     this.render = inAnyBlockSize(render, options, BANK_CHANNELS);
     this.port.onmessage = (event) => this.guard(this.receive, event.data);
     this.guard(this.start, options.processorOptions);
   }
 
-  private start({ binary, settings }: { binary: BufferSource; settings: RenderSettings }): void {
+  private start({ binary, settings, name }: MixerOptions): void {
+    this.name = name;
+    mixers.set(name, this);
     this.mixer = new Mixer(binary, settings, (reply) => this.reply(reply));
     this.reply({ type: "ready" });
   }
@@ -52,6 +62,7 @@ class MixerProcessor extends AudioWorkletProcessor {
       this.planner?.close();
       this.port.close();
       this.mixer = undefined;
+      mixers.delete(this.name);
     } else if (message.type === "catchUp") {
       this.reply(message);
     } else if (message.type === "planner") {
@@ -71,4 +82,29 @@ class MixerProcessor extends AudioWorkletProcessor {
   }
 }
 
+/** A graph cannot lead back into a node. So after effects on the bus, this one runs the mixer's own decoder. */
+class DecoderProcessor extends AudioWorkletProcessor {
+  private readonly owner?: MixerProcessor;
+  private readonly render: Render;
+
+  constructor(options: AudioWorkletNodeOptions) {
+    super();
+    const owner = mixers.get(options.processorOptions.name);
+    const render: Render = (_, inputs, outputs) => owner?.mixer?.decode(outputs[0], inputs[0]);
+    this.owner = owner;
+    this.render = inAnyBlockSize(render, options, BANK_CHANNELS);
+    if (owner && currentFrame === 0) owner.isDecoding = false;
+  }
+
+  process(inputs: Float32Array[][], outputs: Float32Array[][]): boolean {
+    const { owner } = this;
+    if (!owner?.mixer) return false;
+    // In the first block with an input, the mixer has already decoded. So no block is lost, and none is heard twice.
+    if (!owner.isDecoding) this.render(currentFrame, inputs, outputs);
+    else if (inputs[0].length > 0) owner.isDecoding = false;
+    return true;
+  }
+}
+
 registerProcessor("scatterfield-mixer", MixerProcessor);
+registerProcessor("scatterfield-decoder", DecoderProcessor);

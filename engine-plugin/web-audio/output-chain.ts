@@ -1,21 +1,30 @@
-// From the mixer to the headphones: inserts on the bus, the binaural decoder, the volume and a last guard.
+// From the mixer to the headphones or loudspeakers: inserts on the bus, the choice of decoder, the volume and a last guard.
+import { InputError, checkChoice } from "../basics/checks.js";
 import type { BinauralFilters } from "../dsp/binaural-filters.js";
 import { modeCount } from "../harmonics/real-harmonics.js";
-import { type AudioGraph, createConvolutionMatrix } from "./convolution-matrix.js";
-import { Crossfader, glide } from "./crossfader.js";
+import type { RenderSettings } from "../renderer/protocol/messages.js";
+import { type Speakers, SPEAKERS, headphoneDecoder, loudspeakerDecoder } from "../renderer/stage/decoders.js";
+import { LAYOUTS } from "../renderer/stage/loudspeakers.js";
+import type { AudioGraph } from "./convolution-matrix.js";
+import { glide } from "./glide.js";
 import { discrete } from "./scripts.js";
+import type { Threads } from "./threads.js";
 
 /** The guard is straight up to this, and bends to 1 by four times full scale. */
 const KNEE = 0.9;
 const HEADROOM = 4;
 /** Points of the guard's curve on each side of zero. One more lies at zero, so that silence stays silent. */
 const CURVE_STEPS = 1024;
+/** Milliseconds after which channels that are no longer used have fallen silent, even on a busy machine. */
+const FADE_MS = 400;
 
 function guarded(sample: number): number {
   const excess = Math.abs(sample) - KNEE;
   if (excess <= 0) return sample;
   return Math.sign(sample) * (KNEE + (1 - KNEE) * Math.tanh(excess / (1 - KNEE)));
 }
+
+const channelsOf = (speakers: Speakers): number => (speakers === "headphones" ? 2 : LAYOUTS[speakers].length);
 
 /** In the scene's frame, the turn to the head, and in the head's frame. */
 const STAGES = ["scene", "turn", "head"] as const;
@@ -25,52 +34,78 @@ export class OutputChain {
   /** A branch beside the decoder, so that it costs nothing until someone listens to it. */
   readonly bus: GainNode;
   readonly output: AudioNode;
-  private readonly decoders: Crossfader;
-  /** The volume of the sounds with no place, which pass the decoder by. */
-  private stereo?: GainNode;
+  speakers: Speakers = "headphones";
+  private head: BinauralFilters;
+  private readonly level: GainNode;
+  /** The mixer decodes by itself, until inserts or more than two channels call for this node. */
+  private decoder?: AudioNode;
   private inserts: { stage: BusStage; graph: AudioGraph }[] = [];
-  private requests = 0;
+  /** The destination's own count of channels, while ours is set in its place. */
+  private deviceChannels?: number;
+  private narrowing?: ReturnType<typeof setTimeout>;
 
   constructor(
-    private readonly mixer: AudioNode,
-    private readonly order: number,
-    private volume: number,
+    private readonly threads: Threads,
+    private readonly settings: RenderSettings,
+    private readonly defaultHead: BinauralFilters,
+    volume: number,
   ) {
-    const { context } = mixer;
+    const { node } = threads;
     const curve = Float32Array.from({ length: 2 * CURVE_STEPS + 1 }, (_, i) =>
       guarded(HEADROOM * (i / CURVE_STEPS - 1)),
     );
-    this.bus = new GainNode(context, discrete(modeCount(order)));
-    this.output = new WaveShaperNode(context, { curve });
-    this.decoders = new Crossfader(mixer, this.output, 0, volume / HEADROOM);
-    mixer.connect(this.bus);
+    this.bus = new GainNode(node.context, discrete(modeCount(settings.order)));
+    this.level = new GainNode(node.context, { ...discrete(2), gain: volume / HEADROOM });
+    this.output = new WaveShaperNode(node.context, { curve });
+    this.head = defaultHead;
+    node.connect(this.bus);
+    node.connect(this.level, 1).connect(this.output);
+    this.sendDecoder();
   }
 
-  /** It is left out until a sound needs it, since every connected node costs time. */
-  connectStereo(): void {
-    this.stereo ??= new GainNode(this.mixer.context, { gain: this.volume / HEADROOM });
-    this.mixer.connect(this.stereo, 1).connect(this.output);
+  get availableSpeakers(): Speakers[] {
+    const { maxChannelCount, channelCount } = this.output.context.destination;
+    return SPEAKERS.filter((speakers) => channelsOf(speakers) <= Math.max(maxChannelCount, channelCount, 2));
   }
 
   setVolume(volume: number): void {
-    this.decoders.setLevel(volume / HEADROOM);
-    this.volume = volume;
-    if (this.stereo) glide(this.stereo.gain, volume / HEADROOM, this.mixer.context);
+    glide(this.level.gain, volume / HEADROOM, this.level.context);
   }
 
-  /** With no filters, Omnitone's. */
-  async setDecoder(filters?: BinauralFilters): Promise<void> {
-    const { context } = this.mixer;
-    this.requests++;
-    const request = this.requests;
-    const graph = filters
-      ? createConvolutionMatrix(
-          context,
-          [filters.left, filters.right].map((ear) => ear.slice(0, modeCount(this.order))),
-          filters.sampleRate,
-        )
-      : (await import("./omnitone-decoder.js")).createOmnitoneDecoder(context, this.order);
-    if (request === this.requests) this.decoders.use(graph, request === 1);
+  /** Loudspeakers play on, and the head waits for headphones. */
+  setHead(head: BinauralFilters = this.defaultHead): void {
+    this.head = head;
+    if (this.speakers === "headphones") this.sendDecoder();
+  }
+
+  setSpeakers(wanted: Speakers): void {
+    const speakers = checkChoice("speakers", wanted, SPEAKERS);
+    const count = channelsOf(speakers);
+    if (speakers === this.speakers) return;
+    if (!this.availableSpeakers.includes(speakers)) {
+      const { maxChannelCount } = this.output.context.destination;
+      throw new InputError(`${speakers} needs ${count} channels, and this device has ${maxChannelCount}.`);
+    }
+    clearTimeout(this.narrowing);
+    if (count >= this.level.channelCount) this.setChannels(count);
+    else this.narrowing = setTimeout(() => this.setChannels(count), FADE_MS);
+    if (count > 2) this.decodeAfter(this.inserts.at(-1)?.graph.output ?? this.threads.node);
+    this.speakers = speakers;
+    this.sendDecoder();
+  }
+
+  private sendDecoder(): void {
+    const { speakers, head, settings } = this;
+    const isBinaural = speakers === "headphones";
+    this.threads.toMixer(isBinaural ? headphoneDecoder(head, settings) : loudspeakerDecoder(speakers, settings));
+  }
+
+  private setChannels(count: number): void {
+    const { destination, state } = this.output.context;
+    this.level.channelCount = count;
+    if (count > destination.channelCount) this.deviceChannels ??= destination.channelCount;
+    if (this.deviceChannels && state !== "closed") destination.channelCount = Math.max(count, this.deviceChannels);
+    if (count === 2) this.deviceChannels = undefined;
   }
 
   /** Returns what takes it out again. */
@@ -80,19 +115,28 @@ export class OutputChain {
   }
 
   private rewire(inserts: OutputChain["inserts"]): void {
-    for (const node of [this.mixer, ...this.inserts.map(({ graph }) => graph.output)]) node.disconnect(0);
+    let last: AudioNode = this.threads.node;
+    for (const node of [last, ...this.inserts.map(({ graph }) => graph.output)]) node.disconnect(0);
     this.inserts = inserts;
-    let last = this.mixer;
     for (const { graph } of inserts) {
       last.connect(graph.input);
       last = graph.output;
     }
-    this.decoders.feedFrom(last);
     last.connect(this.bus);
+    this.decodeAfter(last);
+  }
+
+  /** The node takes over when it gets its input, so its output is connected first. */
+  private decodeAfter(source: AudioNode): void {
+    this.decoder ??= this.threads.createDecoderNode(this.bus.channelCount);
+    this.decoder.connect(this.level);
+    source.connect(this.decoder);
   }
 
   dispose(): void {
+    clearTimeout(this.narrowing);
     this.bus.disconnect();
     this.output.disconnect();
+    this.setChannels(2);
   }
 }

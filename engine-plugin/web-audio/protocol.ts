@@ -15,6 +15,13 @@ export interface CatchUp {
   id: number;
 }
 
+export interface MixerOptions {
+  binary: BufferSource;
+  settings: RenderSettings;
+  /** Tells the mixers of one context apart. */
+  name: number;
+}
+
 export type ToWorklet = MixerMessage | CatchUp | { type: "planner"; port: MessagePort } | { type: "close" };
 export type FromWorklet = MixerReply | CatchUp | { type: "ready" } | { type: "error"; message: string };
 export type ToWorker =

@@ -43,6 +43,14 @@ export const discrete = (channelCount: number): AudioNodeOptions => ({
   channelInterpretation: "discrete",
 });
 
+export function disconnectIfConnected(from: AudioNode, to: AudioNode): void {
+  try {
+    from.disconnect(to);
+  } catch {
+    // Its owner has disconnected it already.
+  }
+}
+
 /** Settles when a processor has started, or has failed to. It waits only so long. */
 export function whenStarted(node: AudioWorkletNode): Promise<void> {
   return new Promise((resolve, reject) => {

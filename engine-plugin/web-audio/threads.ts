@@ -11,10 +11,11 @@ import {
   type PlannerReply,
   type RenderSettings,
 } from "../renderer/protocol/messages.js";
+import { MOST_OUTPUTS } from "../renderer/protocol/decoding.js";
 import { script as mixerScript } from "./generated/mixer-processor.js";
 import { script as plannerScript } from "./generated/planner-worker.js";
-import { type CatchUp, type FromWorklet, type ToWorker, type ToWorklet } from "./protocol.js";
-import { type ScriptHost, addWorklet, scriptUrl, whenStarted } from "./scripts.js";
+import { type CatchUp, type FromWorklet, type MixerOptions, type ToWorker, type ToWorklet } from "./protocol.js";
+import { type ScriptHost, addWorklet, discrete, scriptUrl, whenStarted } from "./scripts.js";
 
 /** The worker is lost after this many checks in a row with no word from it. Counted, so that a frozen page blames nobody. */
 const SILENT_CHECKS = 8;
@@ -24,7 +25,7 @@ const CHECK_MS = 1000;
 function transfersOf(message: Exclude<MixerMessage, Float32Array> | CatchUp): Transferable[] {
   if (message.type === "addClip") return message.channels.map(({ buffer }) => buffer);
   if (message.type === "capture") return message.buffers.map(({ buffer }) => buffer);
-  return [];
+  return message.type === "decoder" ? [message.taps.buffer] : [];
 }
 
 /** The build with fused multiply-adds, unless the browser lacks relaxed SIMD. */
@@ -36,6 +37,8 @@ async function fastestMixer(): Promise<BufferSource> {
   return WebAssembly.validate(fused) ? fused : plain;
 }
 
+let started = 0;
+
 export class Threads {
   onReply: (reply: MixerReply | CatchUp | Exclude<PlannerReply, { type: "error" }>) => void = () => {};
   onError: (error: Error) => void = () => {};
@@ -46,19 +49,22 @@ export class Threads {
 
   static async start(host: ScriptHost, settings: RenderSettings): Promise<Threads> {
     await addWorklet(host, "mixer-processor", mixerScript);
+    started++;
+    const name = started;
     const node = new AudioWorkletNode(host.context, "scatterfield-mixer", {
       numberOfInputs: BANKS,
       numberOfOutputs: 2,
       outputChannelCount: [modeCount(settings.order), 2],
       channelInterpretation: "discrete",
-      processorOptions: { binary: await fastestMixer(), settings },
+      processorOptions: { binary: await fastestMixer(), settings, name } satisfies MixerOptions,
     });
     await whenStarted(node);
-    return new Threads(node, host, settings);
+    return new Threads(node, name, host, settings);
   }
 
   private constructor(
     readonly node: AudioWorkletNode,
+    private readonly name: number,
     host: ScriptHost,
     settings: RenderSettings,
   ) {
@@ -85,7 +91,16 @@ export class Threads {
     return this.worker !== undefined;
   }
 
-  /** A clip's and a capture's arrays are handed over. */
+  /** Once it has an input, it decodes that in the mixer's place. */
+  createDecoderNode(channels: number): AudioNode {
+    return new AudioWorkletNode(this.node.context, "scatterfield-decoder", {
+      ...discrete(channels),
+      outputChannelCount: [MOST_OUTPUTS],
+      processorOptions: { name: this.name },
+    });
+  }
+
+  /** The arrays of a clip, a capture or a decoder are handed over. */
   toMixer(message: MixerMessage | CatchUp): void {
     if (message instanceof Float32Array) return this.node.port.postMessage(message);
     this.node.port.postMessage(message, transfersOf(message));

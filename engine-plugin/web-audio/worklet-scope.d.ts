@@ -10,14 +10,3 @@ declare function registerProcessor(
 declare class AudioWorkletProcessor {
   readonly port: MessagePort;
 }
-
-declare module "omnitone/build/omnitone.esm.js" {
-  const Omnitone: {
-    createHOAConvolver(
-      context: BaseAudioContext,
-      order: number,
-      filters: AudioBuffer[],
-    ): { input: AudioNode; output: AudioNode };
-  };
-  export default Omnitone;
-}

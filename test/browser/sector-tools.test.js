@@ -9,7 +9,7 @@ test.each([true, false])(
   "master effects stay with the world as the head turns, and follow a node (right-handed: %s)",
   async (isRightHanded) => {
     const result = await run(async (isRightHanded) => {
-      const { acoustics, camera, node, point, loop, bus, wait } = await kit.start({ isRightHanded });
+      const { acoustics, camera, node, point, loop, bus, ears, wait } = await kit.start({ isRightHanded });
       const nodes = [node(0, 0, -1), node(0, 0, 1)];
       await Promise.all(nodes.map((on, i) => loop(on, kit.tone(500 + 1000 * i, 1, 48000, 0.2))));
       const effects = await SCATTERFIELD.CreateSectorEffectsAsync(acoustics, { master: true });
@@ -19,6 +19,7 @@ test.each([true, false])(
       effects.set({ direction: point(0, 0, -1), angleDegrees: 90 }, { mute: true });
       camera.rotation.y = isRightHanded ? Math.PI / 2 : -Math.PI / 2;
       const turned = await hear();
+      const [nearer] = await ears(0.1);
       effects.reset();
       effects.follow(nodes[1], { gainDb: -60 }, { angleDegrees: 90 });
       nodes[1].position = point(0, 0.2, 0.98);
@@ -27,12 +28,20 @@ test.each([true, false])(
       return {
         untouched,
         turned: levels(turned),
+        atEar: levels([nearer]),
         side: Math.round(kit.arrivalOf(turned)[0]),
         followed,
         after: levels(await hear()),
       };
     }, isRightHanded);
-    expect(result).toEqual({ untouched: [1, 1], turned: [0, 1], side: -1, followed: [1, 0], after: [1, 1] });
+    expect(result).toEqual({
+      untouched: [1, 1],
+      turned: [0, 1],
+      atEar: [0, 1],
+      side: -1,
+      followed: [1, 0],
+      after: [1, 1],
+    });
   },
 );
 

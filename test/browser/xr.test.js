@@ -67,29 +67,16 @@ test.each([
 });
 
 // Firefox cannot suspend an offline render.
-test.skipIf(isFirefox)("a turn of the head reaches the bus within 10 ms of rendered audio", async () => {
+test.skipIf(isFirefox)("a turn of the head reaches the ears within 10 ms of rendered audio", async () => {
   const lags = await run(async () => {
     // A stopped clock marks the frame exactly: the turn is sent while an offline render is suspended.
-    const audioContext = new OfflineAudioContext({ numberOfChannels: 16, length: 48000, sampleRate: 48000 });
-    const scene = new BABYLON.Scene(new BABYLON.NullEngine());
-    const camera = new BABYLON.FreeCamera("camera", BABYLON.Vector3.Zero(), scene);
-    const acoustics = await SCATTERFIELD.CreateAcousticsAsync(scene, { audioContext });
-    const buffer = audioContext.createBuffer(1, 48000, 48000);
-    const ahead = Object.assign(new BABYLON.TransformNode("ahead", scene), { position: new BABYLON.Vector3(0, 0, 1) });
-    buffer.getChannelData(0).fill(0.1);
-    acoustics.output.disconnect();
-    acoustics.bus.connect(audioContext.destination);
-    await acoustics.createSourceAsync(ahead, buffer, { autoplay: true });
-    void audioContext
-      .suspend(0.1)
-      .then(() => kit.sleep(0.5))
-      .then(() => audioContext.resume());
-    void audioContext
-      .suspend(0.512)
-      .then(() => ((camera.rotation.y = Math.PI / 2), scene.render(), kit.sleep(0.5)))
-      .then(() => audioContext.resume());
-    const left = (await audioContext.startRendering()).getChannelData(1);
-    return [0.01, 0.9].map((share) => left.findIndex((value) => value > 0.1 * share) / 48 - 512);
+    const { camera, scene, node, loop, render } = await kit.start({ offlineSeconds: 0.7 });
+    await loop(node(0, 0, -2), kit.tone(6000, 1));
+    const heard = await render({ 0.512: () => ((camera.rotation.y = Math.PI / 2), scene.render()) });
+    const leans = kit
+      .powersOf(heard[5], 8)
+      .map((power, i) => power - kit.energy(heard[4].subarray(8 * i, 8 * i + 8)) / 8);
+    return [0.01, 0.9].map((share) => leans.findIndex((lean) => lean > share * leans.at(-1)) / 6 - 512);
   });
   expect([lags[0] >= 0, lags[1] <= 10]).toEqual([true, true]);
 });

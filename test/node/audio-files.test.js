@@ -1,7 +1,6 @@
 import { readFileSync, readdirSync } from "node:fs";
 import { describe, expect, test } from "vitest";
 import { readCodedHeader } from "../../engine-plugin/dsp/coded-header.ts";
-import { defaultFilters, shortened } from "../../engine-plugin/dsp/default-filters.ts";
 import { Resampler, resample } from "../../engine-plugin/dsp/resample.ts";
 import { encode } from "../../engine-plugin/harmonics/real-harmonics.ts";
 import { openAmbisonic, openAudio } from "../../engine-plugin/pipeline/files/audio.ts";
@@ -20,11 +19,7 @@ import {
   octave,
   over,
   peakOf,
-  randomDirection,
   range,
-  rms,
-  seeded,
-  sum,
   tone,
   transform,
 } from "../support/signals.js";
@@ -237,19 +232,4 @@ describe("render", () => {
     expect(Math.atan2(im, re) / (2 * Math.PI * 400) / (0.16 / 343)).toBeCloseTo(1, 1);
     expect(energy(ears([0, -1, 0], click())[0])).toBeLessThan(2);
   });
-});
-
-test("Omnitone's filters, as the browser shortens them, stay within 0.35 dB RMS in every octave", () => {
-  const { left } = defaultFilters(3);
-  const random = seeded(1);
-  const levelOf = (filters, gains, hertz) => {
-    const response = left[0].map((_, i) => sum(filters.map((taps, channel) => gains[channel] * (taps[i] ?? 0))));
-    return decibels(sum([0.8, 0.9, 1, 1.1, 1.2].map((share) => energy(transform(response, share * hertz)))));
-  };
-  for (const hertz of [125, 250, 500, 1000, 2000, 4000, 8000, 14000]) {
-    const errors = range(60)
-      .map(() => encode(3, randomDirection(random)))
-      .map((gains) => levelOf(left.map(shortened), gains, hertz) - levelOf(left, gains, hertz));
-    expect(rms(errors)).toBeLessThan(0.35);
-  }
 });

@@ -135,11 +135,15 @@ describe("a mono source", () => {
     ].forEach((position, i) => expect(levelWith({ position, directivity })).toBeCloseTo(gains[i], 2));
   });
 
-  test("as a voice is duller from behind", () => {
-    const behind = (hertz) => levelWith({ position: [0, 0, -1], directivity: "voice" }, hertz);
-    expect(behind(125)).toBeGreaterThan(0.7);
-    expect(behind(10000)).toBeLessThan(0.25);
-    expect(levelWith({ position: [0, 0, 1], directivity: "voice" }, 4000)).toBeCloseTo(1, 1);
+  test.each([
+    ["ahead", [0, 0, 1], [0, 0, 0]],
+    ["at the side", [1, 0, 0], [2, 2, 9]],
+    ["behind", [0, 0, -1], [4, 6, 26]],
+  ])("as a voice loses what measured speech does, with the listener %s", (_, position, losses) => {
+    [125, 1000, 8000].forEach((hertz, band) => {
+      const loss = -20 * Math.log10(levelWith({ position, directivity: "voice" }, hertz));
+      expect(Math.abs(loss - losses[band]), `${hertz} Hz: ${loss}`).toBeLessThan(1);
+    });
   });
 });
 

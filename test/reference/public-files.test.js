@@ -8,7 +8,7 @@ import { readResults } from "../../engine-plugin/pipeline/import/read-results.ts
 import { readMat5 } from "../../engine-plugin/pipeline/import/readers/matlab.ts";
 import { attempt, cli, readWav, scratch } from "../support/files.js";
 import { usePage } from "../support/page.js";
-import { decaySeconds, octave, range, sum } from "../support/signals.js";
+import { decaySeconds, leadOf, octave, peakOf, range, sum } from "../support/signals.js";
 import { publicFile } from "./shared.js";
 
 const file = scratch();
@@ -97,6 +97,25 @@ test.each(listed("sofa-hrtf"))("hrtf takes %s, or says why not", async (name) =>
   const filters = readWav(file("head.wav"));
   const product = (a, b) => sum(range(a.length).map((i) => a[i] * b[i]));
   expect([product(filters[0], filters[1]) > 0, product(filters[16], filters[17]) < 0]).toEqual([true, true]);
+});
+
+test("Mesh2HRTF's transfer functions give the decoder that its impulse responses give, and the nearer ear leads", async () => {
+  const [ofResponses, ofTransfers] = await Promise.all(
+    ["HRIR", "HRTF"].map(async (kind) => {
+      await cli("hrtf", publicFile(`sofa-hrtf/${kind}_FourPointHorPlane_r100cm.sofa`), "--order", 1, "-o", file(kind));
+      return readWav(file(kind));
+    }),
+  );
+  ofResponses.forEach((taps, channel) =>
+    expect(peakOf(taps.map((tap, i) => tap - ofTransfers[channel][i]))).toBeLessThan(1e-5),
+  );
+  const fromLeft = [0, 4].map((w) => ofTransfers[w].map((tap, i) => tap + ofTransfers[w + 1][i]));
+  expect(leadOf(fromLeft, 100, 500, 12000)).toBeGreaterThan(5e-4);
+});
+
+test("a head that no decoder fits is refused, and nothing is written", async () => {
+  const { status, err } = await attempt("hrtf", "../shared/cases/files/hopeless-fit.sofa", "-o", file("none/head.wav"));
+  expect([status, err, readdirSync(file("none"))]).toEqual([1, expect.stringContaining("no decoder fits it"), []]);
 });
 
 test.each([

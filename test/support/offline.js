@@ -1,6 +1,7 @@
 import { readFileSync } from "node:fs";
 import { renderScene } from "../../engine-plugin/renderer/offline/render-scene.ts";
 import { parseScene } from "../../engine-plugin/renderer/offline/scene-file.ts";
+import { headphoneDecoder, loudspeakerDecoder } from "../../engine-plugin/renderer/stage/decoders.ts";
 import { surfaceOf } from "../../engine-plugin/rooms/materials.ts";
 import { readAsset } from "../../engine-plugin/scattering/asset-reader.ts";
 import { click, decibels, less, over, octaveEnergy, rms, transform } from "./signals.js";
@@ -26,8 +27,8 @@ function meshOf({ positions, indices, slots, instances, material = "plaster-smoo
   };
 }
 
-/** A scene file's blocks, with assets, triangles and samples in place of file names. */
-export function blocksOf({ objects = [], geometry = [], sources, ...rest }, warn = () => {}) {
+/** A scene file's blocks, with assets, triangles and samples in place of file names. `head` or `speakers` decodes them. */
+export function blocksOf({ objects = [], geometry = [], sources, head, speakers, ...rest }, warn = () => {}) {
   const scene = parseScene({
     airAbsorption: false,
     ...rest,
@@ -45,7 +46,10 @@ export function blocksOf({ objects = [], geometry = [], sources, ...rest }, warn
     Array.isArray(audio) ? { kind: type ?? "field", channels: audio } : { kind: "mono", channels: [audio] },
   );
   const meshes = geometry.map((entry) => [meshOf(entry)]);
-  return renderScene(scene, { assets: objects.map(({ asset }) => asset), geometry: meshes, signals }, warn);
+  const decoder = head
+    ? headphoneDecoder(head, scene.settings)
+    : speakers && loudspeakerDecoder(speakers, scene.settings);
+  return renderScene(scene, { assets: objects.map(({ asset }) => asset), geometry: meshes, signals }, warn, decoder);
 }
 
 export function play(scene, warn) {

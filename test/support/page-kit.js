@@ -2,6 +2,7 @@
 import * as BABYLON from "@babylonjs/core";
 import "@babylonjs/loaders/glTF/2.0/index.js";
 import loadHavok from "@babylonjs/havok";
+import Omnitone from "omnitone/build/omnitone.esm.js";
 import * as iwer from "iwer";
 import * as analysis from "../../dist/analysis.js";
 import * as debug from "../../dist/debug.js";
@@ -178,5 +179,5 @@ const refusal = (work) =>
 Object.assign(globalThis, {
   BABYLON,
   SCATTERFIELD: { ...core, ...analysis, ...debug, ...editor, ...effects, ...fields, ...gltf, ...havok, ...hrtf },
-  kit: { ...signals, start, record, sleep, until, refusal, iwer, havok: createHavok },
+  kit: { ...signals, start, record, sleep, until, refusal, iwer, Omnitone, havok: createHavok },
 });

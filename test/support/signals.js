@@ -137,6 +137,22 @@ export function decaySeconds(responses, rate = RATE) {
   );
 }
 
+/** Seconds by which the first ear leads: where their correlation between two frequencies peaks. */
+export function leadOf([left, right], lowHertz, highHertz, rate = RATE) {
+  const terms = range(65).map((i) => {
+    const hertz = lowHertz + (i * (highHertz - lowHertz)) / 64;
+    const [re, im] = transform(right, hertz, rate);
+    return [hertz, times(transform(left, hertz, rate), [re, -im])];
+  });
+  const lags = range(1001).map((i) => (i - 500) * 2e-6);
+  const fits = lags.map((lag) => sum(terms.map(([hertz, term]) => times(term, turn(-2 * Math.PI * hertz * lag))[0])));
+  return lags[fits.indexOf(Math.max(...fits))];
+}
+
+/** A point on the horizon, so many degrees to the left of ahead. */
+export const around = (degrees, metres = 1) =>
+  [Math.sin((degrees * Math.PI) / 180), 0, Math.cos((degrees * Math.PI) / 180)].map((value) => -metres * value);
+
 export const correlation = (a, b) => a.reduce((total, value, i) => total + value * b[i], 0);
 
 /** Where first-order AmbiX says the sound comes from: x right, y up, -z forward. */

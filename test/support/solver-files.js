@@ -121,7 +121,7 @@ export function mat5Of(arrays, { isLittle = true, isCompressed = false } = {}) {
   return bytesOf("MATLAB 5.0 MAT-file".padEnd(124), ordered(Uint16Array.of(0x100, 0x4d49)), ...variables);
 }
 
-async function writeHdf5(path, attributes, datasets) {
+export async function writeHdf5(path, attributes, datasets) {
   await h5wasm.ready;
   const file = new h5wasm.File(path, "w");
   for (const [name, value] of Object.entries(attributes)) file.create_attribute(name, value);
@@ -150,7 +150,7 @@ export function writeMat73(path, arrays) {
   return writeHdf5(path, {}, Object.fromEntries(datasets));
 }
 
-const sofaPoints = (points) => ({
+export const sofaPoints = (points) => ({
   data: Float64Array.from(points.flat()),
   shape: [points.length, 3],
   attributes: { Type: "cartesian" },

@@ -1,5 +1,5 @@
 // A rigid sphere's scattering from its series, written without the product's functions.
-import { correlation, over, range, times, turn } from "./signals.js";
+import { correlation, less, over, range, times, turn } from "./signals.js";
 
 /** h_n of the second kind, from 0 to order. The real part comes from its power series, or upward where that is stable. */
 function hankels(order, x) {
@@ -39,6 +39,23 @@ export function sphereScatters({ radius, centre = [0, 0, 0], admittance = 0 }, k
     const incident = isPlane ? turn((n * Math.PI) / 2 + k * correlation(source, centre)) : times([0, -k], lit[n]);
     const term = times(times(ratio, incident), heard[n]);
     total = total.map((value, part) => value + (2 * n + 1) * legendre * term[part]);
+    [before, legendre] = [legendre, ((2 * n + 1) * cosine * legendre - n * before) / (n + 1)];
+  }
+  return total;
+}
+
+/** The pressure on a rigid sphere from a point source, over that at its centre with no sphere. `cosine` is between the two. */
+export function sphereSurface(radius, k, metres, cosine) {
+  // Each wave over the one before it, upward, which does not overflow as the waves themselves would.
+  const next = (ratio, n, x) => less([(2 * n + 1) / x, 0], over([1, 0], ratio));
+  const [near, far] = [k * radius, k * metres];
+  let [ofSurface, ofSource] = [near, far].map((x) => [1 / x, 1]);
+  let [total, wave, before, legendre] = [[0, 0], turn(near, -1 / near), 0, 1];
+  for (let n = 0; n < near + 90; n++) {
+    const term = over(wave, less([n / near, 0], ofSurface));
+    total = total.map((value, part) => value + (2 * n + 1) * legendre * term[part]);
+    wave = times(wave, over(ofSource, ofSurface));
+    [ofSurface, ofSource] = [next(ofSurface, n + 1, near), next(ofSource, n + 1, far)];
     [before, legendre] = [legendre, ((2 * n + 1) * cosine * legendre - n * before) / (n + 1)];
   }
   return total;

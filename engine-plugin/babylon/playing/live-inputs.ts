@@ -2,7 +2,8 @@
 import { InputError } from "../../basics/checks.js";
 import { BANKS, BANK_CHANNELS } from "../../renderer/protocol/messages.js";
 import type { AudioGraph } from "../../web-audio/convolution-matrix.js";
-import { type LiveSignal, RUN_ON_MS, disconnectIfConnected } from "../../web-audio/live-signals.js";
+import { type LiveSignal, RUN_ON_MS } from "../../web-audio/live-signals.js";
+import { disconnectIfConnected } from "../../web-audio/scripts.js";
 
 export interface LiveInput {
   /** Its first channel, counted through all banks. */

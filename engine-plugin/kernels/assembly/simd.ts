@@ -21,6 +21,9 @@ export function sub(a: v128, b: v128): v128 {
 export function mul(a: v128, b: v128): v128 {
   return f32x4.mul(a, b);
 }
+export function div(a: v128, b: v128): v128 {
+  return f32x4.div(a, b);
+}
 /** a + b c. In a build with relaxed SIMD it is one instruction, and its last bit depends on the processor. */
 export function madd(a: v128, b: v128, c: v128): v128 {
   return ASC_FEATURE_RELAXED_SIMD ? f32x4.relaxed_madd(b, c, a) : f32x4.add(a, f32x4.mul(b, c));

@@ -28,10 +28,12 @@ export interface Decoder extends BinauralFilters {
 
 const FEWEST_TAPS = 32;
 const JUDGED_HERTZ = 10000;
+/** Against the most energy in any bin: -60 dB. Differences under it are not heard, as in a band that a file leaves silent. */
+const JUDGED_RANGE = 1e-6;
 /** Decibels of `errorDb` beyond which a decoder is of no use. Real heads give under 3.5, even at order 1. */
 const USELESS_DB = 8;
-/** The same for plain least squares, which loses the treble of any head. */
-const USELESS_PLAIN_DB = 30;
+/** The same for plain least squares, which loses the treble of any head: by 13 dB at order 1. */
+const USELESS_PLAIN_DB = 18;
 
 export const checkOrder = (order: number = 3): number => checkInteger("The order", order, 1, 4);
 
@@ -45,6 +47,11 @@ function spectralError(
   const size = measured[0][0].re.length;
   const gains = stack(directions.map((direction) => encode(order, direction)));
   const lastBin = Math.min(size / 2, Math.floor((JUDGED_HERTZ * size) / sampleRate));
+  const floor =
+    JUDGED_RANGE *
+    Math.max(
+      ...measured[0].map((truth) => Math.max(...truth.re.subarray(0, lastBin).map((_, bin) => energyAt(truth, bin)))),
+    );
   let sum = 0;
   filters.forEach((ear, side) => {
     const spectra = ear.map((taps) => spectrumOf(taps, size));
@@ -57,7 +64,7 @@ function spectralError(
         );
       const decoded = { re: heard("re"), im: heard("im") };
       measured[side].forEach((truth, i) => {
-        const ratio = (energyAt(decoded, i) + Number.MIN_VALUE) / (energyAt(truth, bin) + Number.MIN_VALUE);
+        const ratio = (energyAt(decoded, i) + floor) / (energyAt(truth, bin) + floor);
         sum += Math.abs(10 * Math.log10(ratio));
       });
     }

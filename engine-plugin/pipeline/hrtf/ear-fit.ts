@@ -3,7 +3,7 @@ import { type Vector, angleBetween, nearestDirection, spiral } from "../../basic
 import type { Spectrum } from "../../dsp/fft.js";
 import { inverseOfPositive, stack, timesTransposed, transpose } from "../../harmonics/linear-algebra.js";
 import { encode, modeCount } from "../../harmonics/real-harmonics.js";
-import { energyAt } from "./head-spectra.js";
+import { energyAt, turnBin } from "./head-spectra.js";
 
 export interface Grid {
   /** The measured directions, and then stand-ins for the gaps, each with the measurement that it copies. */
@@ -25,6 +25,8 @@ const LEAST_WEIGHT = 0.2;
 const RIDGE = 1e-3;
 /** Hertz up to which phase is fitted: what each order resolves on a head, but no further than the ear follows phase. */
 const PHASE_HERTZ = { perOrder: 500, most: 1700 };
+/** Seconds by which the treble, whose delay is free, comes before the mean arrival: as it does at the nearer ear, which carries it. */
+const TREBLE_LEAD = 0.0002;
 /** Against the mean energy: -17 dB. Notches deeper than this earn no further weight. */
 const QUIETEST = 0.02;
 /** The most by which the diffuse-field correction may lift a bin. */
@@ -82,6 +84,8 @@ export class EarFit {
       };
       const solve = this.solverFor(truth);
       const isMagnitude = bin * this.hertzPerBin > phaseHertz;
+      for (let i = 0; isMagnitude && i < points.length; i++)
+        turnBin(heard, i, 2 * Math.PI * this.hertzPerBin * TREBLE_LEAD);
       let fitted!: Spectrum;
       for (let step = 0; step < (isMagnitude ? ITERATIONS : 1); step++) {
         const target = isMagnitude ? withMagnitudes(heard, truth) : truth;

@@ -1,7 +1,7 @@
 // A SOFA file's head-related responses, thinned to as many directions as a decoder can use.
 import type { Dataset, File as Hdf5File } from "h5wasm";
 import { InputError, checkNumber } from "../../basics/checks.js";
-import { type Vector, length, nearestDirection, spiral, unit } from "../../basics/vectors.js";
+import { type Vector, angleBetween, length, nearestDirection, spiral, unit } from "../../basics/vectors.js";
 import { attributeOf, contentsOf, datasetOf, requireDataset, smallValues } from "../sofa.js";
 import { sourcePlaces } from "./source-places.js";
 import { binsOf, responsesOf, unwrapped } from "./transfer-functions.js";
@@ -12,8 +12,9 @@ const RATES = { lowest: 8000, highest: 768000 };
 const MOST_DIRECTIONS = 1400;
 /** Values that are read from the file at once. */
 const SLAB_VALUES = 2e6;
-/** Directions whose components agree to one part in this many are the same: about half a degree. */
-const DIRECTION_STEPS = 100;
+/** Sources beyond this share of the greatest distance are all far. A nearer one is kept only where they leave such a gap. */
+const SAME_DISTANCE = 0.8;
+const GAP_RADIANS = 0.2;
 /** Samples of delay beyond which a file is corrupt. */
 const LONGEST_DELAY = 1e5;
 
@@ -72,23 +73,20 @@ function rowReader(tables: Table[]): (row: number, ear: number) => Float64Array[
   };
 }
 
-/** A set measured at several distances gives its farthest, since the mixer adds the near field itself. */
-function farthestOf(rows: number[], places: Vector[]): number[] {
-  const byDirection = new Map<string, number>();
-  for (const row of rows) {
-    const key = unit(places[row])
-      .map((value) => Math.round(DIRECTION_STEPS * value))
-      .join();
-    const other = byDirection.get(key);
-    if (other === undefined || length(places[row]) > length(places[other])) byDirection.set(key, row);
-  }
-  return [...byDirection.values()];
-}
-
 function thinned(rows: number[], places: Vector[]): number[] {
   if (rows.length <= MOST_DIRECTIONS) return rows;
   const directions = rows.map((row) => unit(places[row]));
   return [...new Set(spiral(MOST_DIRECTIONS).map((point) => rows[nearestDirection(directions, point)]))];
+}
+
+/** A set measured at several distances gives its farthest, since the mixer adds the near field itself. */
+function farthestOf(rows: number[], places: Vector[]): number[] {
+  const reach = rows.reduce((most, row) => Math.max(most, length(places[row])), 0);
+  const isFar = (row: number): boolean => length(places[row]) > SAME_DISTANCE * reach;
+  const covered = thinned(rows.filter(isFar), places).map((row) => unit(places[row]));
+  const fillsGap = (place: Vector): boolean =>
+    angleBetween(place, covered[nearestDirection(covered, place)]) > GAP_RADIANS;
+  return rows.filter((row) => isFar(row) || fillsGap(places[row]));
 }
 
 /** Both ears of each measurement, as each table has them. */
@@ -132,7 +130,9 @@ export function readHrtf(file: Hdf5File, fewest: number): MeasuredHead {
   const measured = [...places.keys()].filter((row) => sounds(row, 0) && sounds(row, 1));
   checkEnough(measured.length, `${count - measured.length} of its ${count} measurements are silent`);
   const kept = thinned(farthestOf(measured, places), places).sort((a, b) => a - b);
-  checkEnough(kept.length, `its ${count} measurements come from ${kept.length} directions`);
+  const directions = kept.map((row) => unit(places[row]));
+  const distinct = new Set(directions.map(String)).size;
+  checkEnough(distinct, `its ${count} measurements come from ${distinct} directions`);
   const { rate, taps } = inTime(file, readRows(kept, rowOf));
   const delays = datasetOf(file, "Data.Delay") ? smallValues(file, "Data.Delay") : [];
   const delayOf = (row: number, ear: number): number =>
@@ -140,9 +140,5 @@ export function readHrtf(file: Hdf5File, fewest: number): MeasuredHead {
   const responses = kept.map((row, i) => [0, 1].map((ear) => ({ taps: taps[i][ear], delay: delayOf(row, ear) })));
   if (responses.every(([a, b]) => a.delay === b.delay && a.taps.every((tap, i) => tap === b.taps[i])))
     throw new InputError("it is not a head: both ears have the same responses.");
-  return {
-    sampleRate: checkNumber("its sample rate", rate, RATES.lowest, RATES.highest),
-    directions: kept.map((row) => unit(places[row])),
-    responses,
-  };
+  return { sampleRate: checkNumber("its sample rate", rate, RATES.lowest, RATES.highest), directions, responses };
 }

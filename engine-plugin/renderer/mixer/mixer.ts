@@ -11,6 +11,7 @@ import {
   type VoiceDescription,
   capacityOf,
 } from "../protocol/messages.js";
+import { MOST_OUTPUTS } from "../protocol/decoding.js";
 import { NewVoiceRecord, PoseRecord } from "../protocol/records.js";
 import { type Inputs, Player, type Workbench } from "./player.js";
 
@@ -29,19 +30,25 @@ function recordOf({ direction, weights }: VoiceDescription): number[] {
   return record.concat(weights);
 }
 
+type Rows = readonly Float32Array[];
+
+function copyRows(from: Rows, to: Rows): void {
+  for (let channel = 0; channel < to.length; channel++) to[channel].set(from[channel]);
+}
+
 export class Mixer {
   private readonly heap: Heap<MixerKernels>;
   private readonly inbox: Scratch;
-  private readonly output: number;
+  private readonly bus: number;
   private readonly bench: Workbench;
   private readonly players: Player[] = [];
   private readonly byId = new Map<number, Player>();
   private readonly clips = new Map<number, ClipData>();
   private readonly captures: { request: Extract<MixerMessage, { type: "capture" }>; filled: number }[] = [];
   private readonly channels: number;
-  private outputRows: Float32Array[] = [];
+  private busRows: Float32Array[] = [];
   private stereoRows: Float32Array[] = [];
-  private hasStereo = false;
+  private decodedRows: Float32Array[] = [];
 
   constructor(
     binary: BufferSource,
@@ -51,7 +58,7 @@ export class Mixer {
     const { order, sampleRate, speedOfSound, isLive } = settings;
     const { lines, paths } = capacityOf(isLive);
     this.heap = new Heap(instantiate<MixerKernels>(binary));
-    this.output = this.heap.kernels.prepare(order, sampleRate, speedOfSound, lines, paths, Number(isLive));
+    this.bus = this.heap.kernels.prepare(order, sampleRate, speedOfSound, lines, paths, Number(isLive));
     this.heap.kernels.setPatience(isLive ? Math.ceil((PATIENCE * sampleRate) / BLOCK) : 0);
     this.bench = {
       heap: this.heap,
@@ -69,11 +76,16 @@ export class Mixer {
   private deliver(values: ArrayLike<number>): number {
     const address = this.inbox.reserve(4 * values.length);
     this.heap.floats.set(values, address / 4);
-    if (!this.outputRows[0]?.length) {
-      this.outputRows = this.rowsAt(this.output, this.channels);
-      this.stereoRows = this.rowsAt(this.heap.kernels.stereoAddress(), 2);
-    }
+    this.bindRows();
     return address;
+  }
+
+  /** Views are lost when the memory grows. */
+  private bindRows(): void {
+    if (this.busRows[0]?.length) return;
+    this.busRows = this.rowsAt(this.bus, this.channels);
+    this.stereoRows = this.rowsAt(this.heap.kernels.stereoAddress(), 2);
+    this.decodedRows = this.rowsAt(this.heap.kernels.decodedAddress(), MOST_OUTPUTS);
   }
 
   private rowsAt(address: number, count: number): Float32Array[] {
@@ -95,7 +107,6 @@ export class Mixer {
         for (const voice of message.voices)
           kernels.addVoice(voice.index, message.body, this.deliver(recordOf(voice)), message.channels);
         const player = new Player(this.bench, message, this.clips.get(message.clip ?? -1));
-        this.hasStereo ||= message.voices.length === 0;
         this.players.push(player);
         this.byId.set(message.id, player);
         return;
@@ -124,6 +135,9 @@ export class Mixer {
         return;
       case "dropPlans":
         return kernels.dropPlans();
+      case "decoder":
+        kernels.setDecoder(this.deliver(message.taps), message.outputs, message.partitions, Number(message.isBinaural));
+        return this.bindRows();
       case "ceiling":
         return kernels.setCeiling(message.peak);
       case "capture":
@@ -132,8 +146,8 @@ export class Mixer {
     }
   }
 
-  /** Writes the block that starts at `frame`. `inputs` are the live banks, and `stereo` gets the sounds with no place. */
-  render(frame: number, inputs: Inputs, output: readonly Float32Array[], stereo?: readonly Float32Array[]): void {
+  /** Writes the block that starts at `frame`. `inputs` are the live banks. */
+  render(frame: number, inputs: Inputs, bus: Rows): void {
     const { players, heap } = this;
     heap.kernels.beginBlock();
     for (let i = players.length - 1; i >= 0; i--) {
@@ -142,9 +156,27 @@ export class Mixer {
       players.pop();
     }
     heap.kernels.mixBlock();
-    for (let channel = 0; channel < output.length; channel++) output[channel].set(this.outputRows[channel]);
-    for (let ear = 0; this.hasStereo && stereo && ear < stereo.length; ear++) stereo[ear].set(this.stereoRows[ear]);
+    copyRows(this.busRows, bus);
     if (this.captures.length > 0) this.capture();
+  }
+
+  /** Decodes the block just rendered, or in its place what effects have made of it. */
+  decode(outputs: Rows, altered?: Rows): void {
+    for (let channel = 0; altered && channel < this.channels; channel++) {
+      if (channel < altered.length) this.busRows[channel].set(altered[channel]);
+      else this.busRows[channel].fill(0);
+    }
+    this.heap.kernels.decode(altered ? 1 : 0);
+    copyRows(this.decodedRows, outputs);
+  }
+
+  /** Writes the block's sounds that have no place, and with `isDecoding` adds the decoder's first two outputs. */
+  writeStereo(stereo: Rows, isDecoding: boolean): void {
+    if (isDecoding) {
+      this.heap.kernels.decode(0);
+      this.heap.kernels.joinStereo();
+    }
+    copyRows(this.stereoRows, stereo);
   }
 
   private capture(): void {

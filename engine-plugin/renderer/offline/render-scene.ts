@@ -12,7 +12,7 @@ import { LevelPlanner } from "../planner/level/level-planner.js";
 import { Planner } from "../planner/planner.js";
 import { type Keyframe, type Scene, poseAt } from "./scene-file.js";
 import { type LevelMesh, SceneLevel } from "./scene-level.js";
-import { DEFAULT_CONTROLS } from "../protocol/messages.js";
+import { type DecoderMessage, DEFAULT_CONTROLS } from "../protocol/messages.js";
 import type { Body } from "../stage/body.js";
 import { type Clip, Stage, type StagedAsset } from "../stage/stage.js";
 import { type SourceKind, StagedSource } from "../stage/staged-source.js";
@@ -60,12 +60,14 @@ class OfflineRender {
     private readonly scene: Scene,
     media: SceneMedia,
     warn: (message: string) => void,
+    private readonly decoder?: DecoderMessage,
   ) {
     const { settings } = scene;
     this.period = BLOCK * Math.floor(settings.sampleRate / BLOCK / scene.budget.updateRate);
     this.mixer = new Mixer(decodeBinary(mixerBinary), settings, ({ type, id }) => {
       if (type === "ended") this.ended.push({ id, frame: this.frame });
     });
+    if (decoder) this.mixer.receive(decoder);
     this.planner = new Planner(settings, (reply) => {
       if (reply.type === "error") throw new InputError(reply.message);
     });
@@ -98,7 +100,8 @@ class OfflineRender {
       this.placeRoom();
       this.plan();
     }
-    this.mixer.render(this.frame, [], output);
+    this.mixer.render(this.frame, [], this.decoder ? [] : output);
+    if (this.decoder) this.mixer.decode(output);
     this.frame += BLOCK;
   }
 
@@ -217,14 +220,18 @@ class OfflineRender {
   }
 }
 
-/** Yields the HOA bus a block at a time, in arrays that the next block overwrites. */
+/** Yields the HOA bus, or what a decoder makes of it, a block at a time, in arrays that the next block overwrites. */
 export function* renderScene(
   scene: Scene,
   media: SceneMedia,
   warn: (message: string) => void,
+  decoder?: DecoderMessage,
 ): Generator<Float32Array[]> {
-  const render = new OfflineRender(scene, media, warn);
-  const output = Array.from({ length: modeCount(scene.settings.order) }, () => new Float32Array(BLOCK));
+  const render = new OfflineRender(scene, media, warn, decoder);
+  const output = Array.from(
+    { length: decoder?.outputs ?? modeCount(scene.settings.order) },
+    () => new Float32Array(BLOCK),
+  );
   while (!render.isDone) {
     render.renderBlock(output);
     yield output;

@@ -1,5 +1,5 @@
 // A source's directivity in the forms that planning needs.
-import { type Vector, clamp, unit } from "../../basics/vectors.js";
+import { type Vector, clamp, unit, vectorOf } from "../../basics/vectors.js";
 import { gaussLegendre } from "../../harmonics/quadrature.js";
 import { degreeOf, encode, legendre } from "../../harmonics/real-harmonics.js";
 import { MAX_ORDER } from "../../kernels/layout.js";
@@ -24,6 +24,8 @@ const QUADRATURE_POINTS = 48;
 const FAINTEST_DEGREE = 2e-3;
 /** Degrees. A cone with equal angles has an edge this wide, to keep from dividing by zero. */
 const SHARPEST_EDGE = 1e-6;
+/** Decibels that measured speech loses against the front, at 125 Hz, 1 kHz and 8 kHz. */
+const TALKER_LOSS = { side: [2, 2, 9], behind: [4, 6, 26] };
 
 export const harmonicGain = (harmonics: ArrayLike<number>, direction: Vector): number =>
   encode(MAX_ORDER, direction).reduce((sum, value, mode) => sum + value * (harmonics[mode] ?? 0), 0);
@@ -46,12 +48,19 @@ function axisymmetric(gain: (cosine: number) => number, tone: (cosine: number) =
   };
 }
 
-/** Behind a talker: about -2 dB in the bass, -7 dB at 1 kHz and -18 dB in the treble. */
 function talker(): Pattern {
-  const bass = (cosine: number): number => 0.9 + 0.1 * cosine;
-  const middle = (cosine: number): number => 0.725 + 0.275 * cosine;
-  const treble = (cosine: number): number => 0.125 + 0.875 * ((1 + cosine) / 2) ** 1.5;
-  return axisymmetric(middle, (cosine) => [bass(cosine) / middle(cosine), 1, treble(cosine) / middle(cosine)]);
+  /** The loss in decibels is a parabola in how far the talker has turned away, from 0 to 1. */
+  const gainOf = (band: number, cosine: number): number => {
+    const away = (1 - cosine) / 2;
+    const side = TALKER_LOSS.side[band];
+    const behind = TALKER_LOSS.behind[band];
+    const loss = away * (4 * side - behind + away * (2 * behind - 4 * side));
+    return 10 ** (-loss / 20);
+  };
+  return axisymmetric(
+    (cosine) => gainOf(1, cosine),
+    (cosine) => vectorOf((band) => gainOf(band, cosine) / gainOf(1, cosine)),
+  );
 }
 
 function cone(innerDegrees: number, outerDegrees: number, outerGain: number): Pattern {

@@ -92,6 +92,15 @@ export interface PlayerReply {
   frame: number;
 }
 
+/** protocol/decoding.ts lays out the taps. Only headphones have a near field. */
+export interface DecoderMessage {
+  type: "decoder";
+  taps: Float32Array;
+  outputs: number;
+  partitions: number;
+  isBinaural: boolean;
+}
+
 export type MixerMessage =
   | Poses
   | PlayerMessage
@@ -117,6 +126,7 @@ export type MixerMessage =
   | { type: "shiftBodies"; by: Vector }
   | { type: "removeSource"; id: number }
   | { type: "dropPlans" }
+  | DecoderMessage
   | { type: "ceiling"; peak: number }
   /** Fills each buffer, channel after channel, with what a probe on that body hears. */
   | { type: "capture"; id: number; bodies: number[]; buffers: Float32Array[] };

@@ -24,9 +24,13 @@ export function prepareBus(busOrder: i32, rate: f32): void {
   sampleRate = rate;
 }
 
-export function flushRows(): void {
-  mixRows(rows, count, gains, GAINS, bus, 4 * groups);
+export function flushRowsInto(target: usize): void {
+  mixRows(rows, count, gains, GAINS, target, 4 * groups);
   count = 0;
+}
+
+export function flushRows(): void {
+  flushRowsInto(bus);
 }
 
 /** The row to fill before calling `panRow`. */

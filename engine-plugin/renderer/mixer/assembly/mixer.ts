@@ -1,11 +1,11 @@
-// The module that runs on the audio thread. All its memory is taken in `prepare`.
+// The module that runs on the audio thread. All its memory but a decoder's is taken in `prepare`.
 import { exponential } from "../../../kernels/assembly/elementary";
-import { BLOCK, MAX_LANES } from "../../../kernels/layout";
+import { BLOCK } from "../../../kernels/layout";
 import { HEAD_GLIDE_SECONDS } from "../../protocol/glide";
 import { NewVoiceRecord, VoiceSettingsRecord } from "../../protocol/records";
-import { LISTENER, MAX_VOICES } from "../../protocol/slots";
+import { MAX_VOICES } from "../../protocol/slots";
 import { bodyAt, forgetJumps, moveBodies, prepareBodies } from "./bodies";
-import { bus, flushRows, groups, order, prepareBus, sampleRate } from "./bus";
+import { bus, flushRows, groups, prepareBus, sampleRate } from "./bus";
 import { finishConvolvers, prepareConvolvers } from "./convolver";
 import { advanceLines } from "./delay-line";
 import { prepareEqualisers } from "./equaliser";
@@ -13,16 +13,16 @@ import { moveFaders, prepareFaders } from "./faders";
 import { stereo } from "./feeding";
 import { addressOf, flagOf, floatOf, tripleOf } from "./fields";
 import { prepareFft } from "../../../kernels/assembly/fft";
-import { prepareHeadTurn, writeHeadTurn } from "./head-turn";
-import { allocate } from "../../../kernels/assembly/memory";
+import { prepareOutput, turnToHead } from "./output";
 import { mixReverb, prepareReverb, repeatReverb, silenceReverb } from "./reverb";
 import { Tap, prepareRoutes } from "./routes";
-import { GlidingMatrix, ROW, peakOf, scaleRow } from "../../../kernels/assembly/rows";
+import { ROW } from "../../../kernels/assembly/rows";
 import { splat } from "../../../kernels/assembly/simd";
 import { prepareTone } from "./tone";
 import { prepareVoices, resetVoice, setPatience, voiceAt } from "./voice";
 
 export { setPoses, shiftBodies } from "./bodies";
+export { setDecoder } from "./decoder";
 export { setFader } from "./faders";
 export {
   addPlay,
@@ -37,6 +37,7 @@ export {
 } from "./feeding";
 export { fractionLeft, framesLasted, framesPassed, prepareResampler, reachFor, resample } from "./resampler";
 export { allocate, release } from "../../../kernels/assembly/memory";
+export { decode, decodedAddress, joinStereo, leaveUnturned, setCeiling } from "./output";
 export { applyPlan } from "./plan-reader";
 export { setPatience } from "./voice";
 
@@ -46,17 +47,8 @@ const BODY_GLIDE_SECONDS: f32 = 0.02;
 const TAPS_PER_LINE: usize = 32;
 /** Blocks over which plans fade when no more will come, so that their loss does not click. */
 const DROP_BLOCKS: i32 = 32;
-/** The factor by which the limiter's gain recovers each block: under 0.1 dB, so that it does not follow the waveform. */
-const LIMITER_RELEASE: f32 = 1.01;
-/** Keeps the limiter from dividing by zero in silence. */
-const LEAST_PEAK: f32 = 1e-9;
 
-let rotation = changetype<GlidingMatrix>(0);
-let output: usize = 0;
 let voiceCount: usize = 0;
-let turnsBus = true;
-let ceiling: f32 = 0;
-let limiterGain: f32 = 1;
 
 function glideRate(seconds: f32): f32 {
   return seconds > 0 ? 1 - <f32>exponential(-(<f32>BLOCK) / (seconds * sampleRate)) : 1;
@@ -74,31 +66,7 @@ export function prepare(busOrder: i32, rate: f32, speedOfSound: f32, lines: usiz
   prepareRoutes(MAX_VOICES + TAPS_PER_LINE * lines, paths);
   prepareVoices(lines, speedOfSound);
   prepareReverb();
-  prepareHeadTurn();
-  const channels = (order + 1) * (order + 1);
-  rotation = GlidingMatrix.create(channels, channels, glideRate(isLive ? <f32>HEAD_GLIDE_SECONDS : 0));
-  rotation.isRotation = true;
-  output = allocate(MAX_LANES * ROW);
-  return output;
-}
-
-/** The bus stays in the scene's frame from now on. */
-export function leaveUnturned(): void {
-  turnsBus = false;
-  bodyAt(LISTENER).hasTurned = true;
-}
-
-function turnToHead(): void {
-  const listener = bodyAt(LISTENER);
-  if (listener.hasTurned)
-    writeHeadTurn(turnsBus ? listener.targetRotation : f32x4(0, 0, 0, 1), rotation.target, rotation.stride);
-  listener.hasTurned = false;
-  rotation.apply(bus, output);
-}
-
-/** The peak to which the bus is limited, or 0 for no limit. */
-export function setCeiling(peak: f32): void {
-  ceiling = peak;
+  return prepareOutput(glideRate(isLive ? <f32>HEAD_GLIDE_SECONDS : 0));
 }
 
 function freeVoice(index: usize): void {
@@ -154,14 +122,6 @@ export function dropPlans(): void {
   }
 }
 
-function limit(): void {
-  const peak = peakOf(output, 4);
-  const from = limiterGain;
-  limiterGain = min(min(limiterGain * LIMITER_RELEASE, 1), ceiling / max(peak, LEAST_PEAK));
-  if (from == 1 && limiterGain == 1) return;
-  for (let at = output; at < output + 4 * groups * ROW; at += ROW) scaleRow(at, from, limiterGain, at);
-}
-
 /** Call before feeding the voices. */
 export function beginBlock(): void {
   advanceLines();
@@ -183,7 +143,6 @@ export function mixBlock(): void {
   flushRows();
   finishConvolvers();
   turnToHead();
-  if (ceiling > 0) limit();
 }
 
 /** Mixes the direct sound and the tail at a body, in the scene's frame, after `mixBlock`. Returns the rows' address. */

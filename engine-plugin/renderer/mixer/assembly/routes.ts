@@ -117,14 +117,20 @@ export class Tap extends Route {
     this.length = norm(sub(f32x4.replace_lane(this.first, 3, 0), source)) + lane3(this.first) + norm(this.heardAt);
   }
 
-  play(line: usize, samples: f64, direction: v128, level: f32): void {
+  /** Returns the row that has gone onto the bus, which holds until the next is asked for, or 0 if it is silent. */
+  play(line: usize, samples: f64, direction: v128, level: f32): usize {
     const panning = changetype<usize>(this) + ROUTE_BYTES;
     if (!this.isRunning) encodeDirection(direction, order, panning);
-    if (!v128.any_true(v128.or(v128.or(this.gains, this.target), this.applied))) return this.rest(samples);
+    if (!v128.any_true(v128.or(v128.or(this.gains, this.target), this.applied))) {
+      this.rest(samples);
+      return 0;
+    }
     const row = this.read(line, samples);
-    this.apply(row, level, !this.isRunning && !this.blocksLeft, nextRow());
+    const played = nextRow();
+    this.apply(row, level, !this.isRunning && !this.blocksLeft, played);
     panRow(direction, panning);
     this.isRunning = true;
+    return played;
   }
 }
 

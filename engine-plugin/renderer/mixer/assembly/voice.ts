@@ -6,6 +6,7 @@ import { APPROACH_BYTES, forgetApproach, travelSince } from "./approach";
 import { Body, JUMP_BLOCKS, bodyAt } from "./bodies";
 import { nextRow, panRow, sampleRate } from "./bus";
 import { LINE_BYTES, LONGEST_DELAY, clearLine, rowAt, writeLine } from "./delay-line";
+import { NEAR_REACH, hearNear } from "./near-field";
 import { Pool } from "./pool";
 import { Path, Tap, delayed } from "./routes";
 import { TailSends, sends } from "./tail-sends";
@@ -254,7 +255,9 @@ export class Voice {
     const isFirst = !direct.isRunning;
     this.followTravel(ear, toward, distance, isFirst);
     const base = this.travel * samplesPerMetre;
-    direct.play(this.line, base + LEAD, bearing(toward, distance), open * this.gainAt(distance));
+    const direction = bearing(toward, distance);
+    const played = direct.play(this.line, base + LEAD, direction, open * this.gainAt(distance));
+    if (played && distance < NEAR_REACH) hearNear(this.body, played, direction, distance, isFirst);
     this.sendToReverb(open, isFirst);
     let longest = direct.delay;
     const tails = this.tailSends();

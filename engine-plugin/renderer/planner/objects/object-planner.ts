@@ -1,6 +1,6 @@
 // What objects do to a voice. Paths with a grant get filters. Equalisers then bring each of the voice's sounds to the
 // level that the cheap tier finds for it, so that it is the same with any filters or with none.
-import { ORIGIN, clamp, distance, minus, vectorOf } from "../../../basics/vectors.js";
+import { type Vector, ORIGIN, clamp, distance, intoFrame, minus, vectorOf } from "../../../basics/vectors.js";
 import type { Bands } from "../../../rooms/materials.js";
 import { mirrored } from "../../../rooms/plane.js";
 import type { Medium } from "../../../scattering/filter-designer.js";
@@ -27,6 +27,7 @@ import type { LineSound } from "./line-sound.js";
 import { type Line, meetingsOn } from "./lines.js";
 import { PathPlanner } from "./path-planner.js";
 import { shadeOf, shadeOfGlint } from "./shades.js";
+import { restOfTone } from "./steep-pattern.js";
 
 /** One voice's sounds, as they would be with no objects. */
 export interface VoiceSounds {
@@ -208,16 +209,25 @@ export class ObjectPlanner {
   }
 
   /** A shadow is shaped as the sound that it must cancel. A reflection is shaded on its own two legs. */
-  private shapeLine(voice: PlannedVoice, line: Line, gains: Octaves): void {
+  private shapeLine(voice: PlannedVoice, line: Line, ofObjects: Octaves): void {
+    const gains = this.radiated(voice, line, line.listener, ofObjects);
     if (line.tap || !line.isEcho) this.shape(false, line.tap, gains);
     for (const { sights, forward } of line.meetings) {
       for (const sight of sights) {
         if (!sight.filtered) continue;
-        const shaded = forward < 1 ? shadeOfGlint(this.estimator, sight, this.setting.objects) : gains;
+        const glint = (): Octaves => shadeOfGlint(this.estimator, sight, this.setting.objects);
+        const shaded = forward < 1 ? this.radiated(voice, line, sight.object.centre, glint()) : gains;
         const mixed = forward < 1 ? shaded.map((gain, octave) => gain + forward * (gains[octave] - gain)) : gains;
         this.shape(true, voice.paths.get(sight.passage!)!.key, mixed);
       }
     }
+  }
+
+  /** Adds the steep part of the voice's pattern, for sound that leaves straight toward a point. Echoes go without. */
+  private radiated({ lighting, source }: PlannedVoice, line: Line, toward: Vector, gains: Octaves): Octaves {
+    if (!lighting || line.isEcho) return gains;
+    const direction = intoFrame(source.body.frame, minus(toward, line.source));
+    return scaledBy(gains, restOfTone(lighting, direction, this.medium.sampleRate));
   }
 
   private shapeTap(voice: PlannedVoice, { key, points }: TapPlan, objects: readonly PlannedObject[]): void {
