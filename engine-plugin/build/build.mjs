@@ -25,7 +25,7 @@ async function buildScripts() {
     });
     // A game's bundler cannot minify what it gets as text, so a second minifier takes off a further 5%.
     // It must not move functions into their callers, where each call would make a closure.
-    const { code } = await minify(outputFiles[0].text, { ecma: 2022, compress: { reduce_funcs: false } });
+    const { code } = await minify(outputFiles[0].text, { ecma: 2022, compress: { passes: 2, reduce_funcs: false } });
     generate("web-audio", name, "script: string", code);
     writeFileSync(`dist/scripts/${name}.js`, code);
   }

@@ -13,7 +13,7 @@ export function generate(folder, name, declaration, value) {
 }
 
 /** Steps in a tap of 1. What the rounding adds lies 30 dB under the sound. */
-const STEPS = 512;
+const STEPS = 400;
 /** The character that stands for 0. It and those after it follow the quotation marks. */
 const FIRST_CODE = 40;
 const KEMAR_RATE = 44100;

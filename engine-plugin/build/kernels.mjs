@@ -1,16 +1,20 @@
 // Compiles each AssemblyScript module to a TypeScript file that holds its deflated bytes and the types of its exports.
+import zopfli from "@gfx/zopfli";
 import asc from "assemblyscript/asc";
 import { createHash } from "node:crypto";
 import { existsSync, mkdirSync, readFileSync, writeFileSync } from "node:fs";
 import { dirname, join } from "node:path";
-import { deflateRawSync, inflateRawSync } from "node:zlib";
+import { inflateRawSync } from "node:zlib";
 import { generate } from "./data.mjs";
 import { patchBetween } from "./patch.mjs";
 
+/** Leaves a quarter of the mixer's bytes out, by inlining little. So a call in an inner loop must ask with `inline.always`. */
+const SMALL = ["--shrinkLevel", "1"];
+
 /** A module's source lies in its folder's `assembly/`, and its compiled form goes to the folder's `generated/`. */
 const MODULES = [
-  { name: "mixer", folder: "renderer/mixer" },
-  { name: "fused", folder: "renderer/mixer", source: "mixer", flags: ["--enable", "relaxed-simd"] },
+  { name: "mixer", folder: "renderer/mixer", flags: SMALL },
+  { name: "fused", folder: "renderer/mixer", source: "mixer", flags: [...SMALL, "--enable", "relaxed-simd"] },
   { name: "scattering", folder: "scattering" },
   { name: "effects", folder: "sectors" },
   { name: "level", folder: "rooms/level" },
@@ -38,7 +42,7 @@ async function compile(name, entry, flags) {
   if (error) throw new Error(stderr.toString());
   const methods = [...written["out.d.ts"].matchAll(/export function (.*;)/g)].map((match) => `  ${match[1]}\n`);
   const title = name[0].toUpperCase() + name.slice(1);
-  const bytes = deflateRawSync(written["out.wasm"], { level: 9 }).toString("base64");
+  const bytes = Buffer.from(await zopfli.deflateAsync(written["out.wasm"], {})).toString("base64");
   return `export interface ${title}Kernels {\n  memory: WebAssembly.Memory;\n${methods.join("")}}\nexport const ${name}Binary: string = "${bytes}";\n`;
 }
 

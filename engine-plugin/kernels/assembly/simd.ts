@@ -26,7 +26,7 @@ export function div(a: v128, b: v128): v128 {
 }
 /** a + b c. In a build with relaxed SIMD it is one instruction, and its last bit depends on the processor. */
 export function madd(a: v128, b: v128, c: v128): v128 {
-  return ASC_FEATURE_RELAXED_SIMD ? f32x4.relaxed_madd(b, c, a) : f32x4.add(a, f32x4.mul(b, c));
+  return ASC_FEATURE_RELAXED_SIMD ? f32x4.relaxed_madd(b, c, a) : f32x4.add(f32x4.mul(b, c), a);
 }
 /** a - b c */
 export function msub(a: v128, b: v128, c: v128): v128 {
@@ -63,6 +63,14 @@ export function highHalves(a: v128, b: v128): v128 {
 export function total(a: v128): f32 {
   const halves = add(a, highHalves(a, a));
   return lane0(halves) + lane1(halves);
+}
+
+/** The totals of four vectors that lie `stride` bytes apart. */
+export function totalsAt(at: usize, stride: usize): v128 {
+  const next = at + 2 * stride;
+  const first = add(lowPairs(ld(at), ld(at + stride)), highPairs(ld(at), ld(at + stride)));
+  const second = add(lowPairs(ld(next), ld(next + stride)), highPairs(ld(next), ld(next + stride)));
+  return add(lowHalves(first, second), highHalves(first, second));
 }
 
 // Points and directions are vectors whose last lane is zero.

@@ -13,7 +13,7 @@ export const SPEAKERS = ["headphones", "stereo", "5.1", "7.1"] as const;
 export type Speakers = (typeof SPEAKERS)[number];
 
 /** `filters` is by output, and then by channel. */
-function messageOf(filters: Float32Array[][], order: number, isBinaural: boolean): DecoderMessage {
+function laidOut(filters: Float32Array[][], order: number, isBinaural: boolean): DecoderMessage {
   const partitions = Math.ceil(Math.max(...filters.flat().map(({ length }) => length)) / BLOCK);
   const rows = OCTET * Math.ceil(modeCount(order) / OCTET);
   const taps = new Float32Array(filters.length * partitions * rows * BLOCK);
@@ -33,10 +33,10 @@ export function headphoneDecoder(head: BinauralFilters, { order, sampleRate }: R
   const filters = [head.left, head.right].map((ear) =>
     ear.slice(0, modeCount(order)).map((taps) => resampleFilter(taps, head.sampleRate, sampleRate)),
   );
-  return messageOf(filters, order, true);
+  return laidOut(filters, order, true);
 }
 
 export function loudspeakerDecoder(layout: Layout, { order }: RenderSettings): DecoderMessage {
   const filters = loudspeakerGains(layout, order).map((gains) => Array.from(gains, (gain) => Float32Array.of(gain)));
-  return messageOf(filters, order, false);
+  return laidOut(filters, order, false);
 }

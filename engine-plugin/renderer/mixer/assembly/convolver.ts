@@ -212,7 +212,7 @@ function waitingInput(lane: usize): usize {
 }
 
 function placeInput(index: usize, value: v128): void {
-  const at = work + inputAt(index, SIZE);
+  const at = work + inline.always(inputAt(index, SIZE));
   st(at, value);
   st(at + 16, splat(0));
 }
@@ -271,10 +271,10 @@ export function finishConvolvers(): void {
     }
     transform(work, SIZE);
     for (let i: usize = 0; i < <usize>BLOCK; i += 4) {
-      const a = blended(i);
-      const b = blended(i + 1);
-      const c = blended(i + 2);
-      const d = blended(i + 3);
+      const a = inline.always(blended(i));
+      const b = inline.always(blended(i + 1));
+      const c = inline.always(blended(i + 2));
+      const d = inline.always(blended(i + 3));
       const out = bus + 4 * group * ROW + 4 * i;
       st(out, add(ld(out), lowHalves(lowPairs(a, b), lowPairs(c, d))));
       st(out + ROW, add(ld(out + ROW), highHalves(lowPairs(a, b), lowPairs(c, d))));

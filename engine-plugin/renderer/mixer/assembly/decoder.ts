@@ -4,8 +4,21 @@
 import { BLOCK } from "../../../kernels/layout";
 import { inputAt, transform } from "../../../kernels/assembly/fft";
 import { allocate, release } from "../../../kernels/assembly/memory";
-import { ROW, eased, peakOf } from "../../../kernels/assembly/rows";
-import { ld, madd, msub, scaled, st, total } from "../../../kernels/assembly/simd";
+import { ROW, eased, peakOf, rampStart, rampStep } from "../../../kernels/assembly/rows";
+import {
+  add,
+  highHalves,
+  highPairs,
+  ld,
+  lowHalves,
+  lowPairs,
+  madd,
+  msub,
+  mul,
+  scaled,
+  st,
+  totalsAt,
+} from "../../../kernels/assembly/simd";
 import { MOST_OUTPUTS, OCTET } from "../../protocol/decoding";
 import { groups } from "./bus";
 
@@ -31,19 +44,28 @@ function blockBytes(): usize {
   return ((groups + 1) >> 1) * SPECTRUM;
 }
 
-function sampleOfFour(at: usize): v128 {
-  return f32x4(load<f32>(at), load<f32>(at, ROW), load<f32>(at, 2 * ROW), load<f32>(at, 3 * ROW));
+/** Turns four samples of four rows into four points of a transform's input, from point `first` on. */
+function placeFour(rows: usize, gains: v128, first: usize, out: usize): void {
+  const a = mul(gains, ld(rows));
+  const b = mul(gains, ld(rows + ROW));
+  const c = mul(gains, ld(rows + 2 * ROW));
+  const d = mul(gains, ld(rows + 3 * ROW));
+  // In the transform's order, the next three points lie a half, a quarter and three quarters of the way on.
+  const at = out + inline.always(inputAt(first, SIZE));
+  st(at, lowHalves(lowPairs(a, b), lowPairs(c, d)));
+  st(at + SPECTRUM / 2, highHalves(lowPairs(a, b), lowPairs(c, d)));
+  st(at + SPECTRUM / 4, lowHalves(highPairs(a, b), highPairs(c, d)));
+  st(at + (3 * SPECTRUM) / 4, highHalves(highPairs(a, b), highPairs(c, d)));
 }
 
 /** Transforms a block of the bus's channels, padded with silence, at a gain that glides. With a `sign` of -1 they are filters. */
 function transformBlock(rows: usize, from: f32, to: f32, sign: f32, out: usize): void {
+  const step = rampStep(from, to);
   memory.fill(out, 0, blockBytes());
   for (const end = out + blockBytes(); rows && out < end; out += SPECTRUM, rows += OCTET * ROW) {
-    for (let i: usize = 0; i < <usize>BLOCK; i++) {
-      const gain = from + ((to - from) / <f32>BLOCK) * <f32>(i + 1);
-      const at = out + inputAt(i, SIZE);
-      st(at, scaled(sampleOfFour(rows + 4 * i), gain));
-      st(at + 16, scaled(sampleOfFour(rows + 4 * i + 4 * ROW), sign * gain));
+    for (let i: usize = 0, gains = rampStart(from, to); i < <usize>BLOCK; i += 4, gains = add(gains, step)) {
+      inline.always(placeFour(rows + 4 * i, gains, i, out));
+      inline.always(placeFour(rows + 4 * i + 4 * ROW, scaled(gains, sign), i, out + 16));
     }
     transform(out, SIZE);
   }
@@ -63,14 +85,14 @@ function addProducts(signal: usize, filter: usize): void {
 /** Adds the first half of the sum's signal to a row, and keeps the second half for the next block. */
 function emitSum(overlap: usize, out: usize): void {
   for (let bin: usize = 0; bin < SIZE; bin++) {
-    const at = work + inputAt((SIZE - bin) % SIZE, SIZE);
+    const at = work + inline.always(inputAt((SIZE - bin) % SIZE, SIZE));
     st(at, ld(sum + 32 * bin));
     st(at + 16, ld(sum + 32 * bin + 16));
   }
   transform(work, SIZE);
-  for (let i: usize = 0; i < ROW; i += 4) {
-    store<f32>(out + i, load<f32>(out + i) + load<f32>(overlap + i) + total(ld(work + 8 * i)));
-    store<f32>(overlap + i, total(ld(work + 8 * (i + ROW))));
+  for (let i: usize = 0; i < ROW; i += 16) {
+    st(out + i, add(add(ld(out + i), ld(overlap + i)), inline.always(totalsAt(work + 8 * i, 32))));
+    st(overlap + i, inline.always(totalsAt(work + 8 * (i + ROW), 32)));
   }
 }
 

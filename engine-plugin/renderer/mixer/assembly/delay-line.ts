@@ -181,12 +181,12 @@ export function readLine(line: usize, from: f64, to: f64, out: usize): void {
         out + i,
         interpolate(
           t,
-          gather(at, each),
-          gather(at + 4, each),
-          gather(at + 8, each),
-          gather(at + 12, each),
-          gather(at + 16, each),
-          gather(at + 20, each),
+          inline.always(gather(at, each)),
+          inline.always(gather(at + 4, each)),
+          inline.always(gather(at + 8, each)),
+          inline.always(gather(at + 12, each)),
+          inline.always(gather(at + 16, each)),
+          inline.always(gather(at + 20, each)),
         ),
       );
     }

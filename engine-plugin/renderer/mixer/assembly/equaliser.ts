@@ -1,22 +1,7 @@
 // Gains in octaves, for what objects do to a sound. protocol/resonators.ts describes the filter.
 import { BLOCK } from "../../../kernels/layout";
 import { ROW, rampStart, rampStep } from "../../../kernels/assembly/rows";
-import {
-  add,
-  highHalves,
-  highPairs,
-  ld,
-  lowHalves,
-  lowPairs,
-  madd,
-  msub,
-  mul,
-  scaled,
-  splat,
-  spread,
-  st,
-  sub,
-} from "../../../kernels/assembly/simd";
+import { add, ld, madd, msub, mul, scaled, splat, spread, st, sub, totalsAt } from "../../../kernels/assembly/simd";
 import { EqualiserWeights } from "../../protocol/records";
 import { RESONATORS, carryOf, stiffnessOf } from "../../protocol/resonators";
 
@@ -45,13 +30,6 @@ export function prepareEqualisers(sampleRate: f32): void {
     store<f32>(stiffness + 4 * i, <f32>stiffnessOf(i, sampleRate));
     store<f32>(carry + 4 * i, <f32>carryOf(i, sampleRate));
   }
-}
-
-/** Adds up the four lanes of each of four vectors. */
-function totalsAt(at: usize): v128 {
-  const first = add(lowPairs(ld(at), ld(at + 16)), highPairs(ld(at), ld(at + 16)));
-  const second = add(lowPairs(ld(at + 32), ld(at + 48)), highPairs(ld(at + 32), ld(at + 48)));
-  return add(lowHalves(first, second), highHalves(first, second));
 }
 
 /** Runs the resonators over a row, and fills `sums`. The lower four are in one vector, and the upper four in another. */
@@ -137,7 +115,7 @@ export class Equaliser {
     const to = load<f32>(weights + INPUT) + 1;
     const step = rampStep(from, to);
     for (let i: usize = 0, gain = rampStart(from, to); i < ROW; i += 16, gain = add(gain, step))
-      st(out + i, madd(inline.always(totalsAt(sums + 4 * i)), gain, ld(row + i)));
+      st(out + i, madd(inline.always(totalsAt(sums + 4 * i, 16)), gain, ld(row + i)));
     if (this.blocksLeft > 0) this.blocksLeft--;
     if (!this.blocksLeft && !this.staysActive) this.settle();
   }

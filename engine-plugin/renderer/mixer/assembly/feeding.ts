@@ -33,8 +33,8 @@ export function addPlay(
   const level = <f32>gain / <f32>UNIT_GAIN;
   let frames = f32x4(1, 2, 3, 4);
   for (let i: usize = 0; i < ROW; i += 16, frames = add(frames, splat(4))) {
-    const rise = fadeAt(madd(splat(<f32>risen), frames, splat(<f32>direction)));
-    const gains = scaled(mul(rise, fadeAt(sub(splat(<f32>left), frames))), level);
+    const rise = inline.always(fadeAt(madd(splat(<f32>risen), frames, splat(<f32>direction))));
+    const gains = scaled(mul(rise, inline.always(fadeAt(sub(splat(<f32>left), frames)))), level);
     for (let at = i; at < channels * ROW; at += ROW)
       st(out + at, madd(rows == out ? splat(0) : ld(out + at), gains, ld(rows + at)));
   }

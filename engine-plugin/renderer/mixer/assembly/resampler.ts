@@ -109,7 +109,7 @@ export function resample(fraction: i32, from: i32, to: i32, count: i32, out: usi
       late = madd(late, samples, ld(row + rowBytes + at));
     }
     const share = <f32>(phase & (UNIT_STEP - 1)) / <f32>UNIT_STEP;
-    store<f32>(out + 4 * i, total(madd(scaled(early, 1 - share), late, splat(share))));
+    store<f32>(out + 4 * i, inline.always(total(madd(scaled(early, 1 - share), late, splat(share)))));
     fraction += step;
     frames += 4 * (fraction >> STEP_BITS);
     fraction &= UNIT_STEP - 1;
