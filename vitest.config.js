@@ -1,7 +1,13 @@
 import { defineConfig } from "vitest/config";
 
-const project = (name, seconds) => ({
-  test: { name, include: [`test/${name}/**/*.test.js`], testTimeout: 1000 * seconds, hookTimeout: 1000 * seconds },
+const project = (name, seconds, retry = 0) => ({
+  test: {
+    name,
+    include: [`test/${name}/**/*.test.js`],
+    testTimeout: 1000 * seconds,
+    hookTimeout: 1000 * seconds,
+    retry,
+  },
 });
 
 export default defineConfig({
@@ -13,6 +19,9 @@ export default defineConfig({
       project("scenes", 180),
       project("playing", 180),
       project("reference", 900),
+      // When the audio thread is starved, the renderer gives up detail on purpose. So these measurements of detail run
+      // with no bake beside them, and are taken again if the machine spoils one.
+      project("live", 300, 2),
       project("slow", 1800),
       project("bench", 1800),
     ],

@@ -6,7 +6,7 @@ import { kemarFilters } from "../../engine-plugin/dsp/kemar-filters.ts";
 import { execute, readWav, scratch, succeed } from "../support/files.js";
 import { play } from "../support/offline.js";
 import { around, click, leadOf, peakOf, range } from "../support/signals.js";
-import { expectToHoldLive, publicFile } from "./shared.js";
+import { publicFile } from "./shared.js";
 
 const file = scratch();
 const KEMAR = publicFile("sofa-hrtf/MIT_KEMAR_normal_pinna.sofa");
