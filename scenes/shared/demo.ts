@@ -16,7 +16,7 @@ import {
 } from "@babylonjs/core";
 import { CreateAcousticsAsync } from "scatterfield";
 import { enableDragging } from "./dragging.js";
-import { addText } from "./panel.js";
+import { addChoice, addText } from "./panel.js";
 import type { Demo } from "./types.js";
 import { enableXr } from "./xr.js";
 
@@ -92,6 +92,7 @@ export async function startDemo(eye: Vector3, target: Vector3, controls: string 
   acoustics.audioContext.addEventListener("statechange", showState);
   acoustics.onErrorObservable.add((error) => (status.textContent = error.message));
   showState();
+  addChoice("Play on", acoustics.availableSpeakers, (speakers) => (acoustics.speakers = speakers));
   const demo: Demo = { scene, camera, acoustics, floor: createFloor(scene), shadows, movables: new Map() };
   enableDragging(demo);
   demo.xr = await enableXr(demo);

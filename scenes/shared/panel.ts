@@ -22,6 +22,17 @@ export function addSwitch(textContent: string, checked: boolean, onChange: (isOn
   });
 }
 
+export function addChoice<Choice extends string>(
+  textContent: string,
+  choices: readonly Choice[],
+  onChange: (choice: Choice) => void,
+): void {
+  const select = add(add(panel, "label", { textContent }), "select", {
+    onchange: () => onChange(choices[select.selectedIndex]),
+  });
+  for (const choice of choices) add(select, "option", { textContent: choice });
+}
+
 /** `onChange` is called at once too, and returns the label. */
 export function addSlider([min, max, step, value]: number[], onChange: (value: number) => string): void {
   const label = add(panel, "label", {});

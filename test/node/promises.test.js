@@ -6,9 +6,9 @@ import { sectorDirections } from "../../engine-plugin/rooms/reverb-settings.ts";
 import { readAsset } from "../../engine-plugin/scattering/asset-reader.ts";
 import { createFilterBank } from "../../engine-plugin/sectors/filter-bank.ts";
 import { checkPreset } from "../../engine-plugin/sectors/preset.ts";
-import { cli, readWav, scratch } from "../support/files.js";
+import { cli, readWav, scratch, wavOf } from "../support/files.js";
 import { assetAt, scatteredBy } from "../support/offline.js";
-import { errorDb, levelOf, over, range, sum, turn } from "../support/signals.js";
+import { amplitudeOf, errorDb, levelOf, over, range, sum, tone, turn } from "../support/signals.js";
 import { BALL } from "../support/solver-files.js";
 import { sphereScatters, wavenumber } from "../support/sphere.js";
 
@@ -47,6 +47,15 @@ test("a scene of version 1 renders", async () => {
   const channels = readWav(file("scene.wav"));
   expect([channels.length, channels[0].length]).toEqual([9, 22050]);
   expect(levelOf(channels[0])).toBeGreaterThan(-50);
+});
+
+test("a decoder of version 1 still has its ears", async () => {
+  const sources = [{ audio: file("tone.wav", wavOf([tone(300, 0.2)])), position: [0, 0, -1] }];
+  const scene = file("ahead.json", { duration: 0.2, sources });
+  await cli("render", scene, "--hrtf", "test/frozen/decoder-1.wav", "-o", file("ears.wav"));
+  // It was made from a head whose right ear hears half as well as its left.
+  const gains = readWav(file("ears.wav")).map((ear) => amplitudeOf(ear.subarray(2400), 300) / 0.25);
+  expect(gains).toEqual([expect.closeTo(1, 1), expect.closeTo(0.5, 1)]);
 });
 
 test("a preset of version 1 opens whole", () =>
