@@ -2,7 +2,7 @@
 import { firstOrderRatio } from "./ambisonic-formats.js";
 
 /** The loudspeakers of a signal that names none, by its channel count: as the bits of a WAV file's mask. */
-const USUAL_SPEAKERS = [0, 0x4, 0x3, 0x7, 0x33, 0x37, 0x3f, 0x70f, 0x63f];
+export const USUAL_SPEAKERS = [0, 0x4, 0x3, 0x7, 0x33, 0x37, 0x3f, 0x70f, 0x63f];
 /** For each bit of a mask: front left or right, another left or right, a centre, or the effects channel. */
 const SIDES = "LRc-lrlrclrclcrlcr";
 /** ITU-R BS.775, which Web Audio follows too: all but the front pair come in 3 dB down, and the effects channel not at all. */

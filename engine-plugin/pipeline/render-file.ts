@@ -1,6 +1,6 @@
 import { dirname, resolve } from "node:path";
 import { InputError, checkChoice, inFile } from "../basics/checks.js";
-import { downmixMatrix, looksAmbisonic } from "../dsp/downmix.js";
+import { USUAL_SPEAKERS, downmixMatrix, looksAmbisonic } from "../dsp/downmix.js";
 import { mixChannels } from "../dsp/audio-container.js";
 import { readBinauralFilters } from "../dsp/binaural-filters.js";
 import { kemarFilters } from "../dsp/kemar-filters.js";
@@ -134,5 +134,6 @@ export function render(scenePath: string, outputPath: string, options: RenderOpt
   const frames = Math.round(scene.duration * sampleRate);
   const channels = decoder?.outputs ?? modeCount(order);
   const blocks = gathered(renderScene(scene, media, onNote, decoder), channels);
-  writeWhole(outputPath, wavBytes(sampleRate, channels, frames, blocks));
+  const mask = decoder && channels > 2 ? USUAL_SPEAKERS[channels] : undefined;
+  writeWhole(outputPath, wavBytes(sampleRate, channels, frames, blocks, mask));
 }

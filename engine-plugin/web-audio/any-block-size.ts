@@ -18,9 +18,11 @@ function copyPorts(source: Ports, from: number, target: Ports, to: number, count
   }
 }
 
+export const contextBlockSize = (): number => (typeof renderQuantumSize === "undefined" ? BLOCK : renderQuantumSize);
+
 /** Gives a function that takes the context's blocks. If those are of another size, inputs come out one of ours later. */
 export function inAnyBlockSize(render: Render, options: AudioWorkletNodeOptions, mostInputChannels: number): Render {
-  const size = typeof renderQuantumSize === "undefined" ? BLOCK : renderQuantumSize;
+  const size = contextBlockSize();
   if (size === BLOCK) return render;
   const gathered = portsOf(Array(options.numberOfInputs ?? 1).fill(mostInputChannels));
   const rendered = portsOf(options.outputChannelCount!);

@@ -1,6 +1,7 @@
+import { BLOCK } from "../kernels/layout.js";
 import { BANK_CHANNELS } from "../renderer/protocol/messages.js";
 import { Mixer } from "../renderer/mixer/mixer.js";
-import { type Render, inAnyBlockSize } from "./any-block-size.js";
+import { type Render, contextBlockSize, inAnyBlockSize } from "./any-block-size.js";
 import type { Acknowledgement, CatchUp, FromWorklet, MixerOptions, ToWorklet } from "./protocol.js";
 
 /** Plans' buffers go back this many at a time, since each message wakes the worker. */
@@ -90,7 +91,8 @@ class DecoderProcessor extends AudioWorkletProcessor {
   constructor(options: AudioWorkletNodeOptions) {
     super();
     const owner = mixers.get(options.processorOptions.name);
-    const render: Render = (_, inputs, outputs) => owner?.mixer?.decode(outputs[0], inputs[0]);
+    const isLate = contextBlockSize() !== BLOCK;
+    const render: Render = (_, inputs, outputs) => owner?.mixer?.decode(outputs[0], inputs[0], isLate);
     this.owner = owner;
     this.render = inAnyBlockSize(render, options, BANK_CHANNELS);
     if (owner && currentFrame === 0) owner.isDecoding = false;

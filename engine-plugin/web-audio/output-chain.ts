@@ -6,6 +6,7 @@ import type { RenderSettings } from "../renderer/protocol/messages.js";
 import { type Speakers, SPEAKERS, headphoneDecoder, loudspeakerDecoder } from "../renderer/stage/decoders.js";
 import { LAYOUTS } from "../renderer/stage/loudspeakers.js";
 import type { AudioGraph } from "./convolution-matrix.js";
+import { claimChannels } from "./device-channels.js";
 import { glide } from "./glide.js";
 import { discrete } from "./scripts.js";
 import type { Threads } from "./threads.js";
@@ -40,8 +41,6 @@ export class OutputChain {
   /** The mixer decodes by itself, until inserts or more than two channels call for this node. */
   private decoder?: AudioNode;
   private inserts: { stage: BusStage; graph: AudioGraph }[] = [];
-  /** The destination's own count of channels, while ours is set in its place. */
-  private deviceChannels?: number;
   private narrowing?: ReturnType<typeof setTimeout>;
 
   constructor(
@@ -101,11 +100,8 @@ export class OutputChain {
   }
 
   private setChannels(count: number): void {
-    const { destination, state } = this.output.context;
     this.level.channelCount = count;
-    if (count > destination.channelCount) this.deviceChannels ??= destination.channelCount;
-    if (this.deviceChannels && state !== "closed") destination.channelCount = Math.max(count, this.deviceChannels);
-    if (count === 2) this.deviceChannels = undefined;
+    claimChannels(this.output.context.destination, this, count);
   }
 
   /** Returns what takes it out again. */
@@ -118,6 +114,7 @@ export class OutputChain {
     let last: AudioNode = this.threads.node;
     for (const node of [last, ...this.inserts.map(({ graph }) => graph.output)]) node.disconnect(0);
     this.inserts = inserts;
+    this.threads.toMixer({ type: "inserts", count: inserts.length });
     for (const { graph } of inserts) {
       last.connect(graph.input);
       last = graph.output;

@@ -15,6 +15,7 @@ import { Resampler } from "../dsp/resample.js";
 import { joinBytes } from "../scattering/asset-writer.js";
 import { decodedPlaces } from "./audio-decoder.js";
 import { type Conversion, conversionMatrix, isAmbisonic } from "./audio-loader.js";
+import { orderOf } from "../harmonics/real-harmonics.js";
 import { bufferOf } from "./convolution-matrix.js";
 import { type DownloadOptions, download } from "./download.js";
 import { type LiveSignal, RUN_ON_MS, type Transport, nodeSignal } from "./live-signals.js";
@@ -44,7 +45,7 @@ const sleep = (milliseconds: number): Promise<void> => new Promise((resolve) => 
 
 /** With no samples to judge by, a square number of channels that names no loudspeakers is taken for a field. */
 const presumedFormat = (channels: number, speakers?: number): "ambix" | undefined =>
-  !speakers && Number.isInteger(Math.sqrt(channels)) ? "ambix" : undefined;
+  !speakers && orderOf(channels) !== undefined ? "ambix" : undefined;
 
 /** Pieces of whole frames from `first` on. */
 async function* framesOf(

@@ -2,6 +2,7 @@
 import { describe, expect, test } from "vitest";
 import { kemarFilters } from "../../engine-plugin/dsp/kemar-filters.ts";
 import { omnitoneFilters } from "../../engine-plugin/dsp/omnitone-filters.ts";
+import { openAudio } from "../../engine-plugin/pipeline/files/audio.ts";
 import { render } from "../../engine-plugin/pipeline/render-file.ts";
 import { attempt, cli, readWav, scratch, wavOf } from "../support/files.js";
 import { library, play } from "../support/offline.js";
@@ -14,14 +15,15 @@ import {
   degreesBetween,
   during,
   energy,
+  levelOf,
   noise,
+  octave,
   octaveEnergy,
   peakOf,
   randomDirection,
   range,
   seeded,
   sum,
-  times,
   tone,
   transform,
 } from "../support/signals.js";
@@ -195,23 +197,26 @@ describe("a near source", () => {
       expect(clickDb(during(ear, 0.1, 1.95), 500)).toBeLessThan(-55);
   });
 
-  test("stays in an object's shadow", () => {
+  test("stays in an object's shadow, from its first moment", () => {
     const scene = {
-      duration: 0.4,
+      duration: 0.3,
       listener: { position: [0, 0.8, 0.25], rotation: [0, Math.SQRT1_2, 0, Math.SQRT1_2] },
       objects: [{ asset: library("partition") }],
-      sources: [{ audio: tone(2000, 0.4), position: [0, 0.8, -0.25] }],
+      sources: [{ audio: Float32Array.from(octave(noise(0.2), 4000)), position: [0, 0.8, -0.25], start: 0.05 }],
     };
-    const levelOf = (samples) => 20 * Math.log10(amplitudeOf(during(samples, 0.2, 0.4), 2000));
-    const [bus, free] = [scene, { ...scene, objects: [] }].map((each) => play(each));
-    expect(levelOf(bus[0]) - levelOf(free[0])).toBeLessThan(-9);
-    play({ ...scene, head: KEMAR }).forEach((ear, side) => {
-      const gains = [KEMAR.left, KEMAR.right][side].map((taps) => transform(taps, 2000, KEMAR.sampleRate));
-      const terms = bus.map((samples, i) => times(transform(during(samples, 0.2, 0.4), 2000), gains[i]));
-      const fromBusAlone = Math.hypot(...[0, 1].map((part) => sum(terms.map((term) => term[part])))) / 4800;
-      // No more than nearness itself gives or takes at half a metre.
-      expect(Math.abs(levelOf(ear) - 20 * Math.log10(fromBusAlone))).toBeLessThan(2.5);
-    });
+    const head = { ...KEMAR, sampleRate: 48000 };
+    const [bus, ears] = [scene, { ...scene, head }].map((each) => play(each));
+    const [free] = play({ ...scene, objects: [] });
+    for (const from of [0.05, 0.2]) {
+      const levelIn = (samples) => levelOf(during(samples, from, from + 0.02));
+      expect(levelIn(bus[0]) - levelIn(free)).toBeLessThan(-15);
+      const stretch = bus.map((samples) => during(samples, from - 0.005, from + 0.02));
+      [head.left, head.right].forEach((filters, side) => {
+        const fromBusAlone = levelOf(during(convolved(stretch, filters), 0.005, 0.025));
+        // No more than nearness itself gives or takes at half a metre.
+        expect(Math.abs(levelIn(ears[side]) - fromBusAlone)).toBeLessThan(2.5);
+      });
+    }
   });
 });
 
@@ -260,7 +265,9 @@ describe("scatterfield render", () => {
     expect(leanOf(rendered({})) - leanOf(rendered({ decoder: "omnitone" }))).toBeGreaterThan(5);
     expect(leanOf(rendered({ hrtf: "assets/decoders/kemar-3.wav" }))).toBeCloseTo(leanOf(rendered({})), 0);
     await cli("render", scene(), "--speakers", "7.1", "-o", file("out.wav"));
-    const energies = readWav(file("out.wav")).map(energy);
+    const surround = openAudio([file("out.wav")]);
+    const energies = surround.read(0, surround.frames).map(energy);
+    expect(surround.speakers).toBe(0x63f);
     expect([energies.length, energies.indexOf(Math.max(...energies))]).toEqual([8, 6]);
   });
 

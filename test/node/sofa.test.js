@@ -169,12 +169,21 @@ test.each([
       ),
     },
   ],
+  ["a fourth dimension with one emitter", { ...PLAIN, "Data.IR": { ...PLAIN["Data.IR"], shape: [40, 2, TAPS, 1] } }],
+  [
+    "a blank row for a direction that was not measured",
+    {
+      ...PLAIN,
+      "Data.IR": table([...PLAIN["Data.IR"].data, ...Array(2 * TAPS).fill(0)], 41, 2, TAPS),
+      SourcePosition: sofaPoints([...DIRECTIONS, [0, 0, 0]]),
+    },
+  ],
   [
     "several distances",
     {
       ...responses([...transfersAt(0.2), ...TRANSFERS]),
       SourcePosition: sofaPoints(
-        [0.2, 2].flatMap((metres) => DIRECTIONS.map((point) => point.map((value) => metres * value))),
+        [1.9, 2].flatMap((metres) => DIRECTIONS.map((point) => point.map((value) => metres * value))),
       ),
     },
   ],
@@ -209,7 +218,7 @@ const blank = (...shape) => table(Array(shape.reduce((a, b) => a * b)).fill(1), 
 test.each([
   ["SimpleFreeFieldHRSOS", "second-order filter sections", { ...NO_DATA, "Data.SOS": blank(40, 2, 6) }],
   ["MultiSpeakerBRIR", "loudspeakers in a room", { ...NO_DATA, "Data.IR": blank(40, 2, 3, 8) }],
-  ["GeneralFIR-E", "a fourth dimension, for emitters", { ...NO_DATA, "Data.IR": blank(40, 2, 8, 3) }],
+  ["GeneralFIR-E", "a fourth dimension, for several emitters", { ...NO_DATA, "Data.IR": blank(40, 2, 8, 3) }],
   ["SimpleHeadphoneIR", "responses of headphones", PLAIN],
   ["FreeFieldDirectivityTF", "how a source radiates", { ...NO_DATA, "Data.Real": blank(1, 32, 8) }],
   ["SingleRoomSRIR", "of a room (SingleRoomSRIR) with 4 receivers", { ...NO_DATA, "Data.IR": blank(40, 4, 8) }],
@@ -233,6 +242,11 @@ test.each([
     },
   ],
   ["SimpleFreeFieldHRIR", "its ListenerView has 2 entries", { ...PLAIN, ListenerView: sofaPoints(PITCHED.slice(1)) }],
+  [
+    "SimpleFreeFieldHRIR",
+    "measurement 1 has no direction",
+    { ...PLAIN, ListenerPosition: sofaPoints([DIRECTIONS[0]]) },
+  ],
   ["SimpleFreeFieldHRIR", "come from 1 directions", { ...PLAIN, SourcePosition: sofaPoints([[1, 0, 0]]) }],
   [
     "SimpleFreeFieldHRIR",

@@ -113,7 +113,7 @@ test.each([128, 200])(
   },
 );
 
-test("a device is opened for as many channels as the loudspeakers need, and then put back", async () => {
+test("a device is opened for as many channels as any scene's loudspeakers need, and then put back", async () => {
   const counts = await run(async () => {
     // No sound card here has more than two channels, so the destination only says that it has.
     const audioContext = new AudioContext();
@@ -125,10 +125,16 @@ test("a device is opened for as many channels as the loudspeakers need, and then
     await kit.until(() => destination.channelCount === 2);
     acoustics.speakers = "5.1";
     counts.push(destination.channelCount);
-    acoustics.dispose();
-    return [...counts, destination.channelCount];
+    const next = await kit.start({ audioContext, speakers: "7.1" });
+    for (const scene of [acoustics, next.acoustics]) {
+      scene.dispose();
+      counts.push(destination.channelCount);
+    }
+    const mono = await kit.start({ audioContext: new OfflineAudioContext(1, 128, 48000), speakers: "stereo" });
+    mono.acoustics.dispose();
+    return [...counts, mono.context.destination.channelCount];
   });
-  expect(counts).toEqual([8, 6, 2]);
+  expect(counts).toEqual([8, 6, 8, 2, 1]);
 });
 
 test("a bad choice of ears is refused with its cause, the last good one counts, and sound plays on", async () => {

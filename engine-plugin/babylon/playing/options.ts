@@ -4,6 +4,9 @@ import { FADE_CURVES, type Fader, type FadeShape } from "../../renderer/stage/fa
 import type { FadeOptions, PlayOptions, PlaySettings } from "../types.js";
 import type { OpenSound } from "./sounds.js";
 
+/** More overlapping plays than any game has. It stands for no limit in the mixer, which counts in integers. */
+export const MOST_PLAYS = 2 ** 20;
+
 export const DEFAULT_PLAYING: PlaySettings = {
   loop: false,
   loopStart: 0,
@@ -51,7 +54,7 @@ export function checkPlaying(changes: Partial<PlaySettings>, base: PlaySettings,
     loopEnd: checkSeconds("loopEnd", changes.loopEnd ?? base.loopEnd),
     playbackRate: checkNumber("playbackRate", changes.playbackRate ?? base.playbackRate, 0, FASTEST_RATE),
     pitch: checkNumber("pitch", changes.pitch ?? base.pitch, -MOST_CENTS, MOST_CENTS),
-    maxInstances: most === Infinity ? most : checkInteger("maxInstances", most, 1, 2 ** 20),
+    maxInstances: most === Infinity ? most : checkInteger("maxInstances", most, 1, MOST_PLAYS),
   };
   const isStreamRate = (name: string): boolean =>
     /playbackRate|pitch/.test(name) && sound.transport?.setRate !== undefined;

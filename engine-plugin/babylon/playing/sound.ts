@@ -6,7 +6,16 @@ import type { StagedSound } from "../../renderer/stage/staged-sound.js";
 import type { SceneLink } from "../scene-link.js";
 import type { FadeOptions, Group, PlayOptions, PlaySettings, Playable, SoundOptions } from "../types.js";
 import { SceneGroup } from "./group.js";
-import { type Booking, DEFAULT_PLAYING, checkBooking, checkPlaying, checkSeconds, fade, rateOf } from "./options.js";
+import {
+  type Booking,
+  DEFAULT_PLAYING,
+  MOST_PLAYS,
+  checkBooking,
+  checkPlaying,
+  checkSeconds,
+  fade,
+  rateOf,
+} from "./options.js";
 import { Plays } from "./plays.js";
 import type { OpenSound } from "./sounds.js";
 
@@ -191,7 +200,7 @@ export class SceneSound<Self> implements Playable<Self> {
     this.plays.steer({
       ...this.loopFrames(),
       rate: rateOf(settings),
-      mostPlays: Math.min(settings.maxInstances, 2 ** 20),
+      mostPlays: Math.min(settings.maxInstances, MOST_PLAYS),
       group: this.ownGroup?.fader.index ?? NO_GROUP,
       isHeld,
     });

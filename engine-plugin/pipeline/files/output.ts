@@ -3,6 +3,11 @@ import { dirname } from "node:path";
 import { InputError } from "../../basics/checks.js";
 import { joinBytes } from "../../scattering/asset-writer.js";
 
+/** Codes of a WAV file's format. An extensible one names its samples' kind by a GUID. */
+const FLOAT = 3;
+const EXTENSIBLE = 0xfffe;
+const FLOAT_GUID = [FLOAT, 0x00100000, 0xaa000080, 0x719b3800];
+
 /** Refuses a path that cannot be written, before any long work. */
 export function checkOutput(path: string): string {
   if (!existsSync(dirname(path))) throw new InputError(`${path}: its folder does not exist.`);
@@ -32,33 +37,41 @@ export function writeWhole(path: string, content: Uint8Array | string | Iterable
   }
 }
 
-/** The bytes of a 32-bit float WAV file of exactly this many frames: RF64 past 4 GB. */
+/** The bytes of a 32-bit float WAV file of exactly this many frames: RF64 past 4 GB. `speakers` is its mask of loudspeakers, if it needs one. */
 export function* wavBytes(
   sampleRate: number,
   channels: number,
   frames: number,
   blocks: Iterable<readonly Float32Array[]>,
+  speakers?: number,
 ): Generator<Uint8Array> {
   const size = 4 * channels * frames;
   const isLong = size > 0xffffff00;
   const tag = (text: string): Uint8Array => Buffer.from(text);
+  const extension = Uint32Array.from(speakers ? [22 | (32 << 16), speakers, ...FLOAT_GUID] : []);
   const long = isLong
-    ? [tag("ds64"), Uint32Array.of(28), BigUint64Array.from([size + 72, size, frames], BigInt), Uint32Array.of(0)]
+    ? [
+        tag("ds64"),
+        Uint32Array.of(28),
+        BigUint64Array.from([size + 72 + extension.byteLength, size, frames], BigInt),
+        Uint32Array.of(0),
+      ]
     : [];
   const format = Uint32Array.of(
-    16,
-    3 | (channels << 16),
+    16 + extension.byteLength,
+    (speakers ? EXTENSIBLE : FLOAT) | (channels << 16),
     sampleRate,
     4 * channels * sampleRate,
     (4 * channels) | (32 << 16),
   );
   yield joinBytes([
     tag(isLong ? "RF64" : "RIFF"),
-    Uint32Array.of(isLong ? -1 : size + 36),
+    Uint32Array.of(isLong ? -1 : size + 36 + extension.byteLength),
     tag("WAVE"),
     ...long,
     tag("fmt "),
     format,
+    extension,
     tag("data"),
     Uint32Array.of(isLong ? -1 : size),
   ]);

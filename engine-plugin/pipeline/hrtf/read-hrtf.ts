@@ -12,6 +12,8 @@ const RATES = { lowest: 8000, highest: 768000 };
 const MOST_DIRECTIONS = 1400;
 /** Values that are read from the file at once. */
 const SLAB_VALUES = 2e6;
+/** Radians within which two directions are one. It is no round number, so that no grid's points fall on its steps. */
+const SAME_DIRECTION = 0.00873;
 /** Sources beyond this share of the greatest distance are all far. A nearer one is kept only where they leave such a gap. */
 const SAME_DISTANCE = 0.8;
 const GAP_RADIANS = 0.2;
@@ -27,19 +29,27 @@ export interface MeasuredHead {
   responses: { taps: Float64Array; delay: number }[][];
 }
 
+/** Measurements, and the values of one ear in each. */
+const sizeOf = ({ shape: [count, , ...rest] }: Table): { count: number; values: number } => ({
+  count,
+  values: Math.max(...rest),
+});
+
 /** Why a file's data is not two ears' responses by direction, if it is not. */
 function faultOf(file: Hdf5File, data?: Dataset): string | undefined {
   const convention = attributeOf(file, "SOFAConventions") || "no convention";
-  const [, receivers, , emitters] = data?.shape ?? [];
+  // The conventions differ in which of the last two comes first.
+  const [, receivers, samples, emitters = 1] = data?.shape ?? [];
   const emitterPlaces = datasetOf(file, "EmitterPosition");
   if (emitterPlaces && /harmonic/i.test(attributeOf(emitterPlaces, "Type")))
     return `it holds spherical harmonics (${convention}), not responses by direction`;
   if (!data?.shape) return contentsOf(file) ?? `it has neither Data.IR nor Data.Real (${convention})`;
-  if (emitters !== undefined)
+  if (emitters > 1 && samples > 1)
     return (
-      contentsOf(file) ?? `its data has a fourth dimension, for emitters (${convention}), not one source at a time`
+      contentsOf(file) ??
+      `its data has a fourth dimension, for several emitters (${convention}), not one source at a time`
     );
-  if (data.shape.length !== 3)
+  if (![3, 4].includes(data.shape.length))
     return `its data has ${data.shape.length} dimensions, not measurements, ears and samples`;
   if (receivers !== 2)
     return `${contentsOf(file) ?? `it is ${convention} data`} with ${receivers} receivers, not two ears`;
@@ -59,7 +69,7 @@ function tablesOf(file: Hdf5File): Table[] {
 
 /** Gives one ear of one measurement from each table, reading a slab at a time. */
 function rowReader(tables: Table[]): (row: number, ear: number) => Float64Array[] {
-  const [count, , values] = tables[0].shape;
+  const { count, values } = sizeOf(tables[0]);
   const slabRows = Math.ceil(SLAB_VALUES / values);
   let start = -Infinity;
   let slabs: Float64Array[] = [];
@@ -79,8 +89,19 @@ function thinned(rows: number[], places: Vector[]): number[] {
   return [...new Set(spiral(MOST_DIRECTIONS).map((point) => rows[nearestDirection(directions, point)]))];
 }
 
+function farthestInEachDirection(rows: number[], places: Vector[]): number[] {
+  const byDirection = new Map<string, number>();
+  for (const row of rows) {
+    const key = String(unit(places[row]).map((value) => Math.round(value / SAME_DIRECTION)));
+    const other = byDirection.get(key);
+    if (other === undefined || length(places[row]) > length(places[other])) byDirection.set(key, row);
+  }
+  return [...byDirection.values()];
+}
+
 /** A set measured at several distances gives its farthest, since the mixer adds the near field itself. */
-function farthestOf(rows: number[], places: Vector[]): number[] {
+function farthestOf(all: number[], places: Vector[]): number[] {
+  const rows = farthestInEachDirection(all, places);
   const reach = rows.reduce((most, row) => Math.max(most, length(places[row])), 0);
   const isFar = (row: number): boolean => length(places[row]) > SAME_DISTANCE * reach;
   const covered = thinned(rows.filter(isFar), places).map((row) => unit(places[row]));
@@ -113,7 +134,7 @@ function inTime(file: Hdf5File, rows: Float64Array[][][]): { rate: number; taps:
 
 export function readHrtf(file: Hdf5File, fewest: number): MeasuredHead {
   const tables = tablesOf(file);
-  const [count, , values] = tables[0].shape;
+  const { count, values } = sizeOf(tables[0]);
   if (count > LIMITS.directions || values > LIMITS.taps)
     throw new InputError(
       `it has ${count} directions of ${values} samples, and the limits are ${LIMITS.directions} and ${LIMITS.taps}.`,
@@ -129,10 +150,14 @@ export function readHrtf(file: Hdf5File, fewest: number): MeasuredHead {
     rowOf(row, ear).some((part) => part.some((value) => value !== 0));
   const measured = [...places.keys()].filter((row) => sounds(row, 0) && sounds(row, 1));
   checkEnough(measured.length, `${count - measured.length} of its ${count} measurements are silent`);
+  const lost = measured.find((row) => !(length(places[row]) > 0 && length(places[row]) < Infinity));
+  if (lost !== undefined)
+    throw new InputError(
+      `measurement ${lost + 1} has no direction: its source is at the listener's own place, or a position is not finite.`,
+    );
   const kept = thinned(farthestOf(measured, places), places).sort((a, b) => a - b);
   const directions = kept.map((row) => unit(places[row]));
-  const distinct = new Set(directions.map(String)).size;
-  checkEnough(distinct, `its ${count} measurements come from ${distinct} directions`);
+  checkEnough(kept.length, `its ${count} measurements come from ${kept.length} directions`);
   const { rate, taps } = inTime(file, readRows(kept, rowOf));
   const delays = datasetOf(file, "Data.Delay") ? smallValues(file, "Data.Delay") : [];
   const delayOf = (row: number, ear: number): number =>

@@ -21,11 +21,10 @@ function upsOf(file: Hdf5File): Vector[] {
 function byRow(name: string, list: Vector[], count: number): (row: number) => Vector {
   if (list.length !== 1 && list.length !== count)
     throw new InputError(`it has ${count} measurements, and its ${name} has ${list.length} entries.`);
-  if (!list.flat().every(Number.isFinite)) throw new InputError(`its ${name} holds a value that is not finite.`);
   return (row) => list[row] ?? list[0];
 }
 
-/** In metres, in the scene frame of a listener at the origin who is not turned. */
+/** In metres, in the scene frame of a listener at the origin who is not turned. Unused rows may hold anything. */
 export function sourcePlaces(file: Hdf5File, count: number): Vector[] {
   const optional = (name: string, usual: Vector): Vector[] =>
     datasetOf(file, name) ? readPositions(file, name) : [usual];
@@ -35,8 +34,7 @@ export function sourcePlaces(file: Hdf5File, count: number): Vector[] {
   const upAt = byRow("ListenerUp", upsOf(file), count);
   return Array.from({ length: count }, (_, row) => {
     const offset = minus(sourceAt(row), listenerAt(row));
-    if (length(offset) === 0)
-      throw new InputError(`the source of measurement ${row + 1} is at the listener's own place.`);
+    if (![...viewAt(row), ...upAt(row)].every(Number.isFinite)) return [NaN, NaN, NaN];
     const front = length(viewAt(row)) > 0 ? unit(viewAt(row)) : FRONT;
     const side = cross(length(upAt(row)) > 0 ? unit(upAt(row)) : UP, front);
     // A head that looks straight up or down has pitched there about its ears.

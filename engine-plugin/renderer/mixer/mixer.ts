@@ -49,6 +49,7 @@ export class Mixer {
   private busRows: Float32Array[] = [];
   private stereoRows: Float32Array[] = [];
   private decodedRows: Float32Array[] = [];
+  private hasInserts = false;
 
   constructor(
     binary: BufferSource,
@@ -138,6 +139,9 @@ export class Mixer {
       case "decoder":
         kernels.setDecoder(this.deliver(message.taps), message.outputs, message.partitions, Number(message.isBinaural));
         return this.bindRows();
+      case "inserts":
+        this.hasInserts = message.count > 0;
+        return;
       case "ceiling":
         return kernels.setCeiling(message.peak);
       case "capture":
@@ -160,13 +164,13 @@ export class Mixer {
     if (this.captures.length > 0) this.capture();
   }
 
-  /** Decodes the block just rendered, or in its place what effects have made of it. */
-  decode(outputs: Rows, altered?: Rows): void {
-    for (let channel = 0; altered && channel < this.channels; channel++) {
-      if (channel < altered.length) this.busRows[channel].set(altered[channel]);
+  /** Decodes the block just rendered, or in its place the bus as it has come back. With `isLate`, that is an earlier block. */
+  decode(outputs: Rows, returned?: Rows, isLate: boolean = false): void {
+    for (let channel = 0; returned && channel < this.channels; channel++) {
+      if (channel < returned.length) this.busRows[channel].set(returned[channel]);
       else this.busRows[channel].fill(0);
     }
-    this.heap.kernels.decode(altered ? 1 : 0);
+    this.heap.kernels.decode(this.hasInserts || isLate ? 1 : 0);
     copyRows(this.decodedRows, outputs);
   }
 

@@ -127,6 +127,8 @@ export type MixerMessage =
   | { type: "removeSource"; id: number }
   | { type: "dropPlans" }
   | DecoderMessage
+  /** How many effects lie between the bus and the decoder. */
+  | { type: "inserts"; count: number }
   | { type: "ceiling"; peak: number }
   /** Fills each buffer, channel after channel, with what a probe on that body hears. */
   | { type: "capture"; id: number; bodies: number[]; buffers: Float32Array[] };

@@ -4,7 +4,21 @@
 import { encodeDirection } from "../../../kernels/assembly/encode";
 import { allocate } from "../../../kernels/assembly/memory";
 import { ROW, addRow, approach, eased, scaleRow } from "../../../kernels/assembly/rows";
-import { dot, lane0, ld, madd, msub, rotated, scaled, splat, sub, total } from "../../../kernels/assembly/simd";
+import {
+  dot,
+  lane0,
+  lane1,
+  lane2,
+  lane3,
+  ld,
+  madd,
+  msub,
+  rotated,
+  scaled,
+  splat,
+  sub,
+  total,
+} from "../../../kernels/assembly/simd";
 import { MOST_ROWS } from "../../protocol/decoding";
 import { Body } from "./bodies";
 import { GAINS, bus, flushRowsInto, groups, nextRow, order, panRow } from "./bus";
@@ -23,6 +37,8 @@ const FADE_STEP: f32 = 1 / 16.0;
 const ENERGY_RATE: f32 = 0.09;
 /** A source is in a shadow when the beam toward it holds less than this share of its treble. */
 const SHADED: f32 = 0.5;
+/** The energy of a block at -140 dB. */
+const SILENT_ENERGY: f32 = 1e-12;
 /** An inaudible offset that keeps squares out of the slow denormal range. */
 const SAMPLE_FLOOR: f32 = 1e-12;
 /** Where a slot's parts lie, after its fields: its signal with a sample before it, and each ear's tone and panning. */
@@ -60,6 +76,8 @@ class Slot {
   ownGain: f32;
   beamGain: f32;
   isFed: bool;
+  /** Whether any scattering filter may be cancelling it. */
+  hasPaths: bool;
   isRunning: bool;
 
   signal(): usize {
@@ -113,7 +131,7 @@ function slotFor(body: usize, distance: f32): usize {
 }
 
 /** Notes a voice's direct sound as it has gone onto the bus. One that starts from silence needs no fade. */
-export function hearNear(body: Body, row: usize, direction: v128, distance: f32, isFirst: bool): void {
+export function hearNear(body: Body, row: usize, direction: v128, distance: f32, isFirst: bool, hasPaths: bool): void {
   const slot = changetype<Slot>(slotFor(changetype<usize>(body), distance));
   if (!changetype<usize>(slot)) return;
   if (!slot.isFed) memory.fill(slot.signal(), 0, ROW);
@@ -121,6 +139,7 @@ export function hearNear(body: Body, row: usize, direction: v128, distance: f32,
   slot.direction = direction;
   slot.distance = distance;
   slot.isFed = true;
+  slot.hasPaths = hasPaths;
   if (isFirst && !slot.isRunning) slot.presence = 1;
 }
 
@@ -183,13 +202,15 @@ function shareOfBeam(slot: Slot): f32 {
     const overlap: f32 = slotAt(i) == slot ? 1 : cosine * cosine * cosine * cosine;
     rivals += overlap * lane0(slotAt(i).energies);
   }
-  return lane0(slot.energies) / max(rivals, f32x4.extract_lane(slot.energies, 2));
+  return lane0(slot.energies) / max(rivals, lane2(slot.energies));
 }
 
 /** Fills `heard` with the source as `rows` hold it. `level` is the limiter's gain. */
 function recover(slot: Slot, rows: usize, direction: v128, level: f32, isAltered: bool): void {
-  const isShaded = f32x4.extract_lane(slot.energies, 3) < SHADED * f32x4.extract_lane(slot.energies, 1);
-  slot.blend = slot.isRunning ? stepped(slot.blend, isAltered || isShaded) : f32(isAltered);
+  // A sound that starts may start in a shadow, so at first and in silence it is taken to be in one.
+  const isShaded = !slot.isRunning || lane3(slot.energies) < SHADED * lane1(slot.energies) + SILENT_ENERGY;
+  const needsBeam = isAltered || (slot.hasPaths && isShaded);
+  slot.blend = slot.isRunning ? stepped(slot.blend, needsBeam) : f32(needsBeam);
   const ownGain = level * (1 - slot.blend);
   const beamGain = slot.blend * shareOfBeam(slot);
   scaleRow(slot.signal(), slot.isRunning ? slot.ownGain : ownGain, ownGain, heard);

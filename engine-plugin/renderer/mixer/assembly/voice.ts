@@ -257,7 +257,7 @@ export class Voice {
     const base = this.travel * samplesPerMetre;
     const direction = bearing(toward, distance);
     const played = direct.play(this.line, base + LEAD, direction, open * this.gainAt(distance));
-    if (played && distance < NEAR_REACH) hearNear(this.body, played, direction, distance, isFirst);
+    if (played && distance < NEAR_REACH) hearNear(this.body, played, direction, distance, isFirst, this.paths != 0);
     this.sendToReverb(open, isFirst);
     let longest = direct.delay;
     const tails = this.tailSends();
