@@ -1,6 +1,4 @@
 // Bundled into the test page, where it gives tests Babylon, the built package and some helpers.
-import * as BABYLON from "@babylonjs/core";
-import "@babylonjs/loaders/glTF/2.0/index.js";
 import loadHavok from "@babylonjs/havok";
 import Omnitone from "omnitone/build/omnitone.esm.js";
 import * as iwer from "iwer";
@@ -13,6 +11,7 @@ import * as gltf from "../../dist/gltf.js";
 import * as havok from "../../dist/havok.js";
 import * as hrtf from "../../dist/hrtf.js";
 import * as core from "../../dist/index.js";
+import * as BABYLON from "./babylon.js";
 import * as signals from "./signals.js";
 
 const RECORDER = `registerProcessor("recorder", class extends AudioWorkletProcessor {

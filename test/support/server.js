@@ -12,6 +12,9 @@ const TYPES = {
   ".webm": "audio/webm",
 };
 
+/** Megabytes that few tests need, and that would slow the start of each. */
+const LOADED_LATE = { h5wasm: "/node_modules/h5wasm/dist/esm/hdf5_hl.js" };
+
 /** Serves a folder on this machine. A route is a body, or a function of the response. */
 export async function serve(root, routes = {}, headers = {}) {
   const server = createServer((request, response) => {
@@ -42,9 +45,11 @@ export async function pageRoutes(entry) {
     write: false,
     logLevel: "error",
     minifyWhitespace: true,
+    external: Object.keys(LOADED_LATE),
   });
   return {
-    "/index.html": '<!doctype html><link rel="icon" href="data:,"><body><script type="module" src="/page.js"></script>',
+    "/index.html": `<!doctype html><link rel="icon" href="data:,"><script type="importmap">${JSON.stringify({ imports: LOADED_LATE })}</script>
+      <body><script type="module" src="/page.js"></script>`,
     "/page.js": outputFiles[0].contents,
   };
 }
