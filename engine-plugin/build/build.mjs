@@ -5,6 +5,7 @@ import { createRequire } from "node:module";
 import { build } from "esbuild";
 import { minify } from "terser";
 import { buildData, generate } from "./data.mjs";
+import { innerNames } from "./inner-names.mjs";
 import { buildKernels } from "./kernels.mjs";
 
 const BROWSER_ENTRIES = ["index", "havok", "effects", "editor", "analysis", "fields", "hrtf", "debug", "gltf"];
@@ -15,14 +16,20 @@ const entry = (name) => `engine-plugin/entries/${name}.ts`;
 /** Worklets and the worker are single files, which the library holds as text and `dist/scripts` as files. */
 async function buildScripts() {
   mkdirSync("dist/scripts", { recursive: true });
+  const inner = innerNames();
+  // The levels' script runs in the planner's worker, so both must shorten a name alike.
+  let shortNames = {};
   for (const name of SCRIPTS) {
-    const { outputFiles } = await build({
+    const { outputFiles, mangleCache } = await build({
       ...common,
       entryPoints: [`engine-plugin/web-audio/${name}.ts`],
       format: "iife",
       minify: true,
+      mangleProps: name.endsWith("worker") ? inner : undefined,
+      mangleCache: shortNames,
       write: false,
     });
+    shortNames = mangleCache;
     // A game's bundler cannot minify what it gets as text, so a second minifier takes off a further 5%.
     // It must not move functions into their callers, where each call would make a closure.
     const { code } = await minify(outputFiles[0].text, { ecma: 2022, compress: { passes: 2, reduce_funcs: false } });
