@@ -1,4 +1,15 @@
 import { defineConfig } from "vitest/config";
+import { BaseSequencer } from "vitest/node";
+
+/** Small files that take minutes. Started last, they would leave a core idle. */
+const LONGEST = /slow\/(sizes|fidelity|hour)\./;
+
+class LongestFirst extends BaseSequencer {
+  async sort(files) {
+    const sorted = await super.sort(files);
+    return sorted.toSorted((a, b) => Number(LONGEST.test(b.moduleId)) - Number(LONGEST.test(a.moduleId)));
+  }
+}
 
 const project = (name, seconds, retry = 0) => ({
   test: {
@@ -13,6 +24,7 @@ const project = (name, seconds, retry = 0) => ({
 export default defineConfig({
   test: {
     maxWorkers: 2,
+    sequence: { sequencer: LongestFirst },
     projects: [
       project("node", 180),
       project("browser", 180),
