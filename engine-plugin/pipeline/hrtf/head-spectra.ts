@@ -16,6 +16,8 @@ const BASS = { replaced: 150, kept: 300 };
 const SHARED_PHASE = { wholly: 1000, never: 2000 };
 
 export const energyAt = ({ re, im }: Spectrum, bin: number): number => re[bin] ** 2 + im[bin] ** 2;
+export const energyOf = (spectrum: Spectrum): number =>
+  spectrum.re.reduce((sum, _, bin) => sum + energyAt(spectrum, bin), 0);
 
 /** Multiplies one bin by gain exp(i radians). */
 export function turnBin({ re, im }: Spectrum, bin: number, radians: number, gain: number = 1): void {
@@ -37,8 +39,6 @@ function meanArrival({ responses }: MeasuredHead): number {
 
 /** Files often give their receivers the wrong side. The left ear is the one that is louder for sounds from the left. */
 function isLeftFirst(spectra: HeadSpectra, directions: Vector[]): boolean {
-  const energyOf = (spectrum: Spectrum): number =>
-    spectrum.re.reduce((sum, _, bin) => sum + energyAt(spectrum, bin), 0);
   const leads = directions.map(([x], i) => -x * (energyOf(spectra[0][i]) - energyOf(spectra[1][i])));
   return leads.reduce((a, b) => a + b) >= 0;
 }

@@ -1,7 +1,7 @@
 // Impulse responses from a head's transfer functions, whichever way their time runs.
 import { InputError } from "../../basics/checks.js";
 import { type Spectrum, signalMaker } from "../../dsp/fft.js";
-import { energyAt } from "./head-spectra.js";
+import { energyOf } from "./head-spectra.js";
 
 /** Hertz up to which the ears of any head are less than half a period apart. */
 const UNWRAPPED_HERTZ = 600;
@@ -35,7 +35,6 @@ export function binsOf(hertz: Float64Array, count: number, mostTaps: number): Bi
  */
 function runsBackward(pairs: Spectrum[][], { step, first }: Bins): boolean {
   const lowBins = Math.max(Math.floor(UNWRAPPED_HERTZ / step), 1) + 1 - first;
-  const energyOf = (ear: Spectrum): number => ear.re.reduce((sum, _, bin) => sum + energyAt(ear, bin), 0);
   let agreement = 0;
   for (const [a, b] of pairs) {
     const louder = (energyOf(a) - energyOf(b)) / (energyOf(a) + energyOf(b));

@@ -41,7 +41,7 @@ const SHADED: f32 = 0.5;
 const SILENT_ENERGY: f32 = 1e-12;
 /** An inaudible offset that keeps squares out of the slow denormal range. */
 const SAMPLE_FLOOR: f32 = 1e-12;
-/** Where a slot's parts lie, after its fields: its signal with a sample before it, and each ear's tone and panning. */
+/** Where a slot's parts lie, after its fields: its signal, and each ear's tone and panning. */
 const SIGNAL_AT: usize = 128;
 const EARS_AT: usize = SIGNAL_AT + ROW;
 const TONE_BYTES: usize = 64;
