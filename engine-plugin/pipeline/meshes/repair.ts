@@ -1,8 +1,9 @@
-import loadManifold, { type Manifold, type ManifoldToplevel } from "manifold-3d";
+import type { Manifold, ManifoldToplevel } from "manifold-3d";
 import { MeshoptSimplifier } from "meshoptimizer";
 import { InputError } from "../../basics/checks.js";
 import type { Vector } from "../../basics/vectors.js";
 import { LIMITS, type TriangleMesh, boundingSphere } from "../../scattering/asset.js";
+import { manifoldLibrary } from "./manifold.js";
 import { areaOf, buriedShare, closePatch, findPatches, weld } from "./shells.js";
 import { voxelise } from "./voxels.js";
 
@@ -20,8 +21,6 @@ export interface Solid {
   radius: number;
   wasRemeshed: boolean;
 }
-
-let manifold: Promise<ManifoldToplevel> | undefined;
 
 /** `error` is a share of the mesh's size. */
 function simplify(mesh: TriangleMesh, triangles: number, error: number): TriangleMesh {
@@ -94,7 +93,7 @@ function checkSize({ positions }: TriangleMesh): { centre: Vector; radius: numbe
 /** Any triangles to one solid that a boundary-element solver can use. */
 export async function repairMesh(soup: TriangleMesh): Promise<Solid> {
   const { centre, radius } = checkSize(soup);
-  const library = await (manifold ??= loadManifold().then((loaded) => (loaded.setup(), loaded)));
+  const library = await manifoldLibrary();
   await MeshoptSimplifier.ready;
   const welded = simplify(weld(soup, 2e-5 * radius), MENDABLE_TRIANGLES / 3, 0.003);
   if (!(areaOf(welded) > 1e-5 * radius ** 2)) throw new InputError("The mesh has no area.");
