@@ -165,7 +165,8 @@ export class SceneAcoustics implements Acoustics {
     return this.link.reporting(this.create(node, sound, "field", options));
   }
 
-  private async create(
+  /** This, `createSound` and `addScatterer` report no error, for callers of our own that have more to say of it. */
+  async create(
     node: Node,
     sound: Sound,
     kind: SourceKind,
@@ -192,7 +193,7 @@ export class SceneAcoustics implements Acoustics {
     return this.link.reporting(this.createSound(sound, options));
   }
 
-  private async createSound(sound: Sound, given: SoundOptions): Promise<Playback> {
+  async createSound(sound: Sound, given: SoundOptions): Promise<SceneSound<Playback>> {
     const { link } = this;
     const options = checkFields("The options", given, SOUND_OPTIONS) as SoundOptions;
     const volume = checkVolume(options.volume ?? 1);
@@ -229,7 +230,7 @@ export class SceneAcoustics implements Acoustics {
     return this.link.reporting(this.addScatterer(node, asset));
   }
 
-  private async addScatterer(node: Node, file?: FileSource): Promise<Scatterer> {
+  async addScatterer(node: Node, file?: FileSource): Promise<Scatterer> {
     this.link.checkAlive(checkNode(node));
     const asset = await this.assets.lease(node, file);
     return SceneScatterer.create(this.link, node, asset, file !== undefined);

@@ -20,7 +20,7 @@ export { NullEngine } from "@babylonjs/core/Engines/nullEngine.js";
 export { FrameGraphObjectRendererTask } from "@babylonjs/core/FrameGraph/Tasks/Rendering/objectRendererTask.js";
 export { FrameGraph } from "@babylonjs/core/FrameGraph/frameGraph.js";
 export { backbufferColorTextureHandle } from "@babylonjs/core/FrameGraph/frameGraphTypes.js";
-export { AppendSceneAsync, ImportMeshAsync } from "@babylonjs/core/Loading/sceneLoader.js";
+export { AppendSceneAsync, ImportMeshAsync, LoadAssetContainerAsync } from "@babylonjs/core/Loading/sceneLoader.js";
 export { Material } from "@babylonjs/core/Materials/material.js";
 export { MultiMaterial } from "@babylonjs/core/Materials/multiMaterial.js";
 export { StandardMaterial } from "@babylonjs/core/Materials/standardMaterial.js";

@@ -5,10 +5,12 @@ import {
   unregisterGLTFExtension,
 } from "@babylonjs/loaders/glTF/2.0/glTFLoaderExtensionRegistry.js";
 import { EXTENSION_NAME } from "../../scattering/gltf-extension.js";
+import type { SceneAcoustics } from "../acoustics.js";
 import { linkOf } from "../scene-link.js";
 import type { Acoustics } from "../types.js";
 import { assetExtension } from "./asset-extension.js";
-import { EMITTERS, emitterExtension } from "./emitter-extension.js";
+import { emitterExtension } from "./emitter-extension.js";
+import { EMITTERS } from "./emitter-reader.js";
 import { type GltfAcoustics, type Target, targets } from "./node-extension.js";
 
 const EXTENSIONS = [
@@ -24,10 +26,11 @@ export function EnableGltfAcoustics(acoustics: Acoustics): GltfAcoustics {
     registerGLTFExtension(name, true, factory);
   }
   const dispose = (): void => {
-    targets.delete(link.scene);
+    if (targets.get(link.scene) === target) targets.delete(link.scene);
   };
   const target: Target = {
-    acoustics,
+    acoustics: acoustics as SceneAcoustics,
+    link,
     onScattererObservable: new Observable(),
     onSourceObservable: new Observable(),
     dispose,

@@ -4,18 +4,22 @@ import type { Observable } from "@babylonjs/core/Misc/observable.js";
 import type { Scene } from "@babylonjs/core/scene.js";
 import type { GLTFLoader, IGLTFLoaderExtension, INode } from "@babylonjs/loaders/glTF/2.0/index.js";
 import { InputError } from "../../basics/checks.js";
-import { linkOf } from "../scene-link.js";
-import type { Acoustics, Scatterer, Source } from "../types.js";
+import type { SceneAcoustics } from "../acoustics.js";
+import type { SceneLink } from "../scene-link.js";
+import type { Scatterer, Source } from "../types.js";
 
 export interface GltfAcoustics {
+  /** These tell of new ones each time that a node, or a copy of it, joins the scene. They are disposed when it leaves. */
   readonly onScattererObservable: Observable<Scatterer>;
   readonly onSourceObservable: Observable<Source>;
+  /** Files that are loaded later bring nothing. Those loaded before are still followed. */
   dispose(): void;
 }
 
 /** Where a file's scatterers and sources go. */
 export interface Target extends GltfAcoustics {
-  acoustics: Acoustics;
+  acoustics: SceneAcoustics;
+  link: SceneLink;
 }
 
 /** Extensions are registered for all scenes, and act only in these. */
@@ -41,8 +45,7 @@ export function nodeExtension<Data>(
       const target = targets.get(loader.babylonScene);
       if (!data || !target) return null;
       return loader.loadNodeAsync(context, node, assign).then(async (loaded) => {
-        const link = linkOf(target.acoustics);
-        await setUp(target, loaded, data).catch((error: unknown) => link.report(error));
+        await setUp(target, loaded, data).catch((error: unknown) => target.link.report(error));
         return loaded;
       });
     },
