@@ -3,6 +3,7 @@ import { existsSync, readdirSync } from "node:fs";
 import { basename, dirname, join } from "node:path";
 import { type ByteSource, latin } from "../../dsp/audio-container.js";
 import { InputError, inFile } from "../../basics/checks.js";
+import { refuseMesh, refuseOtherFormats } from "../files/formats.js";
 import { withHdf5 } from "../files/hdf5.js";
 import { chunksOf, isFolder, withFile } from "../files/input.js";
 import { decodeText } from "../files/text.js";
@@ -23,14 +24,21 @@ function kindOf(source: ByteSource): Kind {
   const start = latin(head, 0, 10);
   const text = decodeText(head);
   if (isHdf5(head) || isHdf5(head.subarray(512))) return "hdf5";
+  refuseOtherFormats(source, "results");
   if (start.startsWith("PK")) return "npz";
   if (start.startsWith("\x93NUMPY")) return "npy";
   if (/^(IM|MI)$/.test(latin(head, 126, 2)) && head[124] + head[125] === 1) return "mat";
   if (CSV_HEADER.test(text)) return "csv";
-  if (/^\s*"?%/m.test(text)) return "comsol";
+  // Any binary file may have a line that starts with a percent sign.
+  if (/^\s*"?%/m.test(text) && !text.includes("\0\0")) return "comsol";
   if (/^\s*(mesh2hrtf|mesh2scattering) \d/im.test(text) && parseInput(source)) return "numcalc";
   if (head.length > 20 && head[0] + head[1] + head[4] + head[5] === 0 && head[2] === 3)
     throw new InputError("it is a MAT file of version 4. Save it with -v7.");
+  refuseMesh(source);
+  if (/^[-+\d.,;eij\s]+$/i.test(text) && /\d/.test(text))
+    throw new InputError(
+      "it holds numbers with no header to say what they are. In COMSOL, export with Include header on. A CSV file needs its row of column names.",
+    );
   throw new InputError(head.length ? "it is not COMSOL, NumCalc, SOFA, NumPy, MATLAB or CSV data." : "it is empty.");
 }
 

@@ -1,9 +1,13 @@
+import { existsSync } from "node:fs";
+import { dirname, resolve } from "node:path";
+import { unescape } from "node:querystring";
 import { type ByteSource, latin, viewOf } from "../../dsp/audio-container.js";
 import { InputError, checkChoice, inFile } from "../../basics/checks.js";
 import { type Vector, vectorAt, vectorOf } from "../../basics/vectors.js";
 import type { TriangleMesh } from "../../scattering/asset.js";
+import { binaryStlCount, refuseOtherFormats, refuseOtherScenes, refuseStandIn } from "../files/formats.js";
 import { wholeOf, withFile } from "../files/input.js";
-import { decodeText, linesOf, parseNumber } from "../files/text.js";
+import { decodeText, linesOf, parseJson, parseNumber } from "../files/text.js";
 import { type GltfFile, MOST_GLTF_MEGABYTES, parseGltf } from "./gltf-file.js";
 import { type BuiltMesh, MOST_TRIANGLES, MeshBuilder } from "./mesh-builder.js";
 
@@ -31,6 +35,22 @@ export interface MeshOptions {
   unit?: Unit;
   /** Default "y". */
   up?: "y" | "z";
+  /**
+   * Mirrors the mesh as Babylon's loaders do: "x" negates x, for OBJ in a left-handed scene, and "yz" swaps y and z,
+   * for STL. That swap stands a Z-up mesh upright, so it takes the place of `up`. Default: neither.
+   */
+  mirror?: "x" | "yz";
+}
+
+/** From a file's frame to its asset's. */
+function converterFor({ unit = "m", up = "y", mirror }: MeshOptions): (mesh: TriangleMesh) => TriangleMesh {
+  const turn = toSceneFrame(unit, up);
+  if (mirror === undefined) return (mesh) => mapPoints(mesh, turn);
+  const isSwap = checkChoice("--mirror", mirror, ["x", "yz"]) === "yz";
+  const scale = toSceneFrame(unit, "y");
+  const map = ([x, y, z]: Vector): Vector => (isSwap ? scale([x, z, y]) : turn([-x, y, z]));
+  // A mirror turns faces inside out, unless their corners are taken in the other order.
+  return ({ positions, indices }) => mapPoints({ positions, indices: indices.toReversed() }, map);
 }
 
 /** OBJ, or STL as text. */
@@ -82,27 +102,65 @@ function readBinaryStl(source: ByteSource, count: number): BuiltMesh {
   return builder.finish();
 }
 
+/** The files that hold a glTF's buffers, whether they exist or not. */
+function bufferPathsOf(parsed: BuiltMesh | GltfFile): string[] {
+  if ("indices" in parsed) return [];
+  const { path, json } = parsed;
+  const uris = Array.isArray(json.buffers) ? json.buffers.map((buffer) => buffer?.uri) : [];
+  return uris
+    .filter((uri): uri is string => typeof uri === "string" && !/^data:|^[a-z]+:\/\//i.test(uri))
+    .map((uri) => resolve(dirname(path), unescape(uri)));
+}
+
+const isGlb = (source: ByteSource): boolean => latin(source.read(0, 4), 0, 4) === "glTF";
+const seemsGltf = (source: ByteSource): boolean => isGlb(source) || /^\s*\{/.test(decodeText(source.read(0, 512)));
+
+function readGltf(path: string, source: ByteSource): GltfFile {
+  const bytes = wholeOf(source, MOST_GLTF_MEGABYTES);
+  try {
+    return parseGltf(path, bytes);
+  } catch (error) {
+    if (!isGlb(source)) refuseOtherScenes(parseJson(bytes));
+    throw error;
+  }
+}
+
+function parseByContent(path: string, source: ByteSource): BuiltMesh | GltfFile {
+  const count = binaryStlCount(source);
+  try {
+    if (count > 0) return readBinaryStl(source, count);
+    return seemsGltf(source) ? readGltf(path, source) : readTextMesh(source);
+  } catch (error) {
+    // Only now, so that a mesh which happens to look like something else is still read.
+    refuseOtherFormats(source, "mesh");
+    throw error;
+  }
+}
+
 export function parseMesh(path: string, source: ByteSource): BuiltMesh | GltfFile {
-  const head = source.read(0, 512);
-  const count = head.length >= 84 ? viewOf(head).getUint32(80, true) : 0;
-  if (count > 0 && source.size === 84 + 50 * count) return readBinaryStl(source, count);
-  return latin(head, 0, 4) === "glTF" || /^\s*\{/.test(decodeText(head))
-    ? parseGltf(path, wholeOf(source, MOST_GLTF_MEGABYTES))
-    : readTextMesh(source);
+  const parsed = parseByContent(path, source);
+  for (const buffer of bufferPathsOf(parsed).filter(existsSync)) withFile(buffer, refuseStandIn);
+  return parsed;
+}
+
+/** The other files that a mesh's file draws on. */
+export function dependenciesOf(path: string): string[] {
+  return withFile(path, (source) => (seemsGltf(source) ? bufferPathsOf(parseByContent(path, source)) : []));
 }
 
 /** The format is told from the content. */
-export async function readMesh(path: string, { node, unit = "m", up = "y" }: MeshOptions = {}): Promise<TriangleMesh> {
-  const convert = toSceneFrame(unit, up);
+export async function readMesh(path: string, options: MeshOptions = {}): Promise<TriangleMesh> {
+  const { node } = options;
+  const convert = converterFor(options);
   const parsed = withFile(path, (source) => parseMesh(path, source));
   try {
     if ("indices" in parsed) {
       if (node !== undefined) throw new InputError("only glTF files have nodes for --node.");
-      return mapPoints(parsed, convert);
+      return convert(parsed);
     }
     const { findNode, meshOfNode, meshOfScene, openGltf } = await import("./gltf.js");
     const document = await openGltf(parsed);
-    return mapPoints(node === undefined ? meshOfScene(document) : meshOfNode(findNode(document, node), true), convert);
+    return convert(node === undefined ? meshOfScene(document) : meshOfNode(findNode(document, node), true));
   } catch (error) {
     throw inFile(path, error);
   }

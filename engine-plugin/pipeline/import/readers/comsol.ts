@@ -2,6 +2,7 @@
 import type { ByteSource } from "../../../dsp/audio-container.js";
 import { InputError, describe } from "../../../basics/checks.js";
 import { type Vector, vectorOf } from "../../../basics/vectors.js";
+import { AS_SPREADSHEET } from "../../files/formats.js";
 import { withFile } from "../../files/input.js";
 import { linesOf, parseNumber, splitCells } from "../../files/text.js";
 import { metresIn } from "../../meshes/read-mesh.js";
@@ -41,11 +42,18 @@ function columnsOf(header: string): Column[] {
   }));
 }
 
+/** COMSOL's other layouts, by a line of their headers. A spreadsheet program may have quoted or padded it. */
+const OTHER_LAYOUTS: [name: string, sign: RegExp][] = [
+  ["sectionwise export", /^"?% *coordinates[\s,;"]*$/i],
+  ["grid export", /^"?% *grid[\s,;"]*$/i],
+  ["table export", /^"?% *table *[:,;"\t]|^"?%(?:[^@]*[\s,;"])?freq \(k?Hz\)/i],
+];
+
 function chooseField(columns: Column[], header: string): string {
   const [first] = columns;
   if (!first)
     throw new InputError(
-      `its columns name no frequency: ${describe(header)}. Export as a spreadsheet from a frequency study.`,
+      `its columns name no frequency: ${describe(header)}. Export as a spreadsheet from a frequency study, with all its frequencies selected.`,
     );
   if (first.parameters.has("t")) throw new InputError("it is a time-domain study. Solve in the frequency domain.");
   if (!first.parameters.has("freq"))
@@ -96,6 +104,7 @@ function parseComplex(cell: string | undefined, line: number): [number, number] 
 function readFile(source: ByteSource, table: SampleTable, data: Pick<SolverData, "sourceKind" | "stated">): void {
   let [header, expected, rows, hasPhase] = ["", NaN, 0, false];
   let targets: { cell: number; frequency: number; source: number }[] | undefined;
+  let layout: string | undefined;
   let background = -1;
   let width = 0;
   let peak = 0;
@@ -104,10 +113,12 @@ function readFile(source: ByteSource, table: SampleTable, data: Pick<SolverData,
       const [, key, value] = /^"?% *(length unit|nodes|dimension)[\s:,;"]+([^\s,;"]+)/i.exec(line.slice(0, 200)) ?? [];
       if (/unit/i.test(key)) data.stated.unit = metresIn(value.replace(/[µμ]/, "u"), "its length unit");
       if (/nodes/i.test(key)) expected = Number(value);
+      layout ??= OTHER_LAYOUTS.find(([, sign]) => sign.test(line))?.[0];
       if (!key && (line.includes("@") || !header.includes("@"))) header = line;
     } else if (header && /[^\s,;"]/.test(line)) {
       if (!targets) {
         const columns = columnsOf(header);
+        if (layout && columns.length === 0) throw new InputError(`it is COMSOL's ${layout}. ${AS_SPREADSHEET}`);
         const field = chooseField(columns, header);
         const stated = { s: "scattered", t: "total" }[field] as "total" | undefined;
         if (!/^"?% *[a-z]+[\s,;"]+[a-z]+[\s,;"]+[a-z]+[\s,;"]/i.test(header))
