@@ -11,6 +11,7 @@ import type { RoomOptions } from "../rooms/box-room.js";
 import { type ReverbOptions, resolveReverb } from "../rooms/reverb-settings.js";
 import type { FileSource } from "../web-audio/download.js";
 import { loadHead } from "../web-audio/head-loader.js";
+import { checkFit } from "./asset-fit.js";
 import { Assets } from "./assets.js";
 import { type Point, fromWorld } from "./frames.js";
 import { computeLevelMap } from "./level-map.js";
@@ -233,7 +234,10 @@ export class SceneAcoustics implements Acoustics {
   async addScatterer(node: Node, file?: FileSource): Promise<Scatterer> {
     this.link.checkAlive(checkNode(node));
     const asset = await this.assets.lease(node, file);
-    return SceneScatterer.create(this.link, node, asset, file !== undefined);
+    const scatterer = SceneScatterer.create(this.link, node, asset, file !== undefined);
+    // The check is only advice, so a mesh that it cannot read is no fault.
+    if (!node.metadata?.scatterfield?.standsForParent) checkFit(this.link, node, asset.value).catch(() => {});
+    return scatterer;
   }
 
   addGeometryAsync(node: Node, options: GeometryOptions = {}): Promise<Geometry> {

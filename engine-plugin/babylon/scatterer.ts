@@ -13,7 +13,7 @@ import type { Scatterer } from "./types.js";
  * An asset is in metres. Its node may be scaled up to the scene's units, as a glTF is, or have a mesh that is modelled in
  * them. The reading that leaves the asset nearer to its own size is the one meant.
  */
-function seemsMetric(node: Node, { metres, zoom }: Units): boolean {
+export function seemsMetric(node: Node, { metres, zoom }: Units): boolean {
   const scale = length(transformOf(node, node.computeWorldMatrix(true).m, "object").axes[0]);
   return Math.abs(Math.log(scale)) < Math.abs(Math.log((scale * metres) / zoom));
 }

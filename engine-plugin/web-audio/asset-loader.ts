@@ -1,5 +1,6 @@
 import type { Stage, StagedAsset } from "../renderer/stage/stage.js";
 import { AssetReader } from "../scattering/asset-reader.js";
+import type { TriangleMesh } from "../scattering/asset.js";
 import { type DownloadOptions, type FileSource, download, nameOf } from "./download.js";
 
 /** With this many bands an object can be heard. Physical optics stands in for the rest until they come. */
@@ -7,6 +8,8 @@ const FIRST_BANDS = 4;
 
 export interface LoadingAsset {
   staged: StagedAsset;
+  /** A file's coarse mesh, to compare with what is drawn. It is dropped after a warning, so that there is only one. */
+  mesh?: TriangleMesh;
   /** Settles when all of it has come, or it has failed. */
   whole: Promise<void>;
   cancel(): void;
@@ -29,7 +32,7 @@ export function loadAsset(stage: Stage, source: FileSource, options: DownloadOpt
         // Once sent, a band's bytes are the worker's alone.
         band.body = new Uint8Array(0);
       }
-      resolve({ staged, whole, cancel: () => stop.abort() });
+      resolve({ staged, mesh: reader.mesh, whole, cancel: () => stop.abort() });
     };
     const read = async (): Promise<void> => {
       options.signal.throwIfAborted();
