@@ -1,12 +1,12 @@
 import { createHash } from "node:crypto";
 import { existsSync, mkdirSync, readFileSync, rmSync } from "node:fs";
 import { basename, join } from "node:path";
-import type { Plugin } from "vite";
+import type { Plugin, ResolvedConfig } from "vite";
 import { writeAsset } from "../scattering/asset-writer.js";
 import { FORMAT_VERSION } from "../scattering/asset.js";
 import { type BakeOptions, bakeMesh } from "./bake/bake.js";
 import { writeWhole } from "./files/output.js";
-import { readMesh } from "./meshes/read-mesh.js";
+import { type MeshOptions, dependenciesOf, readMesh } from "./meshes/read-mesh.js";
 
 export type PluginOptions = Pick<
   BakeOptions,
@@ -15,20 +15,37 @@ export type PluginOptions = Pick<
 
 const ROUTE = "/@scatterfield/";
 
+/** The query overrules the plugin's options. Their values are checked where they are used. */
+function optionsOf(query: URLSearchParams, defaults: PluginOptions): BakeOptions {
+  return {
+    ...defaults,
+    node: query.get("node") ?? undefined,
+    material: query.get("material") ?? defaults.material,
+    maxFrequency: query.has("maxFrequency") ? Number(query.get("maxFrequency")) : defaults.maxFrequency,
+    unit: (query.get("unit") ?? defaults.unit) as MeshOptions["unit"],
+    up: (query.get("up") ?? defaults.up) as MeshOptions["up"],
+    mirror: (query.get("mirror") ?? undefined) as MeshOptions["mirror"],
+  };
+}
+
 /** `import url from "./chair.glb?scatter"` bakes the mesh, or finds it in the cache, and gives the asset's URL. */
 export function scatterfield(defaults: PluginOptions = {}): Plugin {
-  let [cache, base, isBuild] = ["", "/", false];
+  let config: ResolvedConfig;
+  let cache = "";
   const running = new Map<string, Promise<void>>();
   return {
     name: "scatterfield",
     enforce: "pre",
-    configResolved(config) {
-      [cache, base, isBuild] = [join(config.cacheDir, "scatterfield"), config.base, config.command === "build"];
+    configResolved(resolved) {
+      config = resolved;
+      cache = join(config.cacheDir, "scatterfield");
     },
     configureServer(server) {
+      // Vite's own checks of the host and of CORS come before this.
       server.middlewares.use((request, response, next) => {
         const name = request.url?.split(ROUTE)[1] ?? "";
         if (!/^\w+\.scatter$/.test(name) || !existsSync(join(cache, name))) return next();
+        response.setHeader("Content-Type", "application/octet-stream");
         response.end(readFileSync(join(cache, name)));
       });
     },
@@ -36,13 +53,9 @@ export function scatterfield(defaults: PluginOptions = {}): Plugin {
       const [path, search] = id.split("?");
       const query = new URLSearchParams(search);
       if (!query.has("scatter")) return undefined;
-      const options: BakeOptions = {
-        ...defaults,
-        node: query.get("node") ?? undefined,
-        material: query.get("material") ?? defaults.material,
-      };
-      if (query.has("maxFrequency")) options.maxFrequency = Number(query.get("maxFrequency"));
+      const options = optionsOf(query, defaults);
       this.addWatchFile(path);
+      for (const buffer of dependenciesOf(path)) this.addWatchFile(buffer);
       const mesh = await readMesh(path, options);
       const recipe = JSON.stringify([
         FORMAT_VERSION,
@@ -72,7 +85,8 @@ export function scatterfield(defaults: PluginOptions = {}): Plugin {
           bakeIntoCache().finally(() => running.delete(name)),
         );
       await running.get(name);
-      if (!isBuild) return `export default ${JSON.stringify(base + ROUTE.slice(1) + name)};`;
+      const url = `${config.server.origin ?? ""}${config.base}${ROUTE.slice(1)}${name}`;
+      if (config.command !== "build") return `export default ${JSON.stringify(url)};`;
       return `export default import.meta.ROLLUP_FILE_URL_${this.emitFile({ type: "asset", name: basename(path).replace(/\.\w+$/, ".scatter"), source: readFileSync(file) })};`;
     },
   };
