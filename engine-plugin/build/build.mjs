@@ -38,12 +38,27 @@ async function buildScripts() {
   }
 }
 
-/** In the script-tag build, Babylon's modules are members of its global. */
+/**
+ * In the script-tag build, Babylon's modules are members of its global. The glTF loader's come with a script of their own,
+ * which a page may load later or never, so they are looked up at each call.
+ */
 const babylonGlobal = {
   name: "babylon-global",
   setup(context) {
-    context.onResolve({ filter: /^@babylonjs\// }, ({ path }) => ({ path, namespace: "global" }));
-    context.onLoad({ filter: /./, namespace: "global" }, () => ({ contents: "module.exports = globalThis.BABYLON;" }));
+    const core = `
+      if (!globalThis.BABYLON) throw new Error("Load babylon.js before scatterfield.js.");
+      module.exports = globalThis.BABYLON;`;
+    const loaders = `
+      function registry() {
+        const { GLTF2 } = globalThis.BABYLON;
+        if (GLTF2?.registerGLTFExtension) return GLTF2;
+        throw new Error("EnableGltfAcoustics needs Babylon's glTF loader. Load babylonjs.loaders.js first.");
+      }
+      export const registerGLTFExtension = (...given) => registry().registerGLTFExtension(...given);
+      export const unregisterGLTFExtension = (name) => registry().unregisterGLTFExtension(name);`;
+    context.onResolve({ filter: /^@babylonjs\// }, ({ path }) => ({ path: path.split("/")[1], namespace: "global" }));
+    context.onLoad({ filter: /^core$/, namespace: "global" }, () => ({ contents: core }));
+    context.onLoad({ filter: /^loaders$/, namespace: "global" }, () => ({ contents: loaders }));
   },
 };
 
