@@ -1,11 +1,10 @@
 import { readFileSync } from "node:fs";
-import { expect, test } from "vitest";
+import { afterAll, afterEach, beforeAll, expect, test } from "vitest";
+import { launch } from "../support/browsers.js";
 import { wavOf } from "../support/files.js";
-import { usePage } from "../support/page.js";
+import { pageRoutes, serve } from "../support/server.js";
 import { tone } from "../support/signals.js";
 
-const page = usePage();
-const { routes } = page;
 const EMITTERS = "KHR_audio_emitter";
 const dataUri = (bytes) => `data:application/octet-stream;base64,${bytes.toString("base64")}`;
 const looped = (audio, more) => ({ audio, loop: true, autoplay: true, ...more });
@@ -60,10 +59,27 @@ function defineOpen() {
   };
 }
 
-async function run(json, work, argument) {
+// The tests share a page, which takes longer to load than they do to run. Each has scenes of its own.
+const routes = {};
+const uncaught = [];
+let browser, server, page;
+beforeAll(async () => {
+  Object.assign(routes, await pageRoutes("test/support/page-kit.js"));
+  [browser, server] = await Promise.all([launch(), serve(".", routes, { "cache-control": "no-store" })]);
+  page = await browser.newPage();
+  page.on("pageerror", (error) => uncaught.push(error.message));
+  await page.goto(server.url);
+  await page.evaluate(defineOpen);
+});
+afterEach(() => expect(uncaught.splice(0)).toEqual([]));
+afterAll(async () => {
+  await browser?.close();
+  server?.close();
+});
+
+function run(json, work, argument) {
   routes["/scene.gltf"] = JSON.stringify(json);
-  await page.run(defineOpen);
-  return page.run(work, argument);
+  return page.evaluate(work, argument);
 }
 
 /** A radio overhead at 1 kHz, with nothing in its way. */
