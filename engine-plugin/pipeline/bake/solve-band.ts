@@ -14,6 +14,18 @@ import { rangeOf, realGram, solverKernels, withWorkspace } from "../compression/
 const ELEMENTS_PER_WAVELENGTH = 5.5;
 /** At low frequencies the edges, not the wavelength, set the error. */
 const FEWEST_ELEMENTS = 1300;
+/** Slivers and small faces multiply that number. Past this one they have resolved the edges, and elements may grow. */
+const ENOUGH_ELEMENTS = 2300;
+/** Each step's growth, and the most steps: elements end at most three times as long. */
+const GROWTH = { factor: 1.25, steps: 5 };
+/**
+ * Shares of the usual weight of Burton and Miller's second equation, tried in turn until a band's checks are good. More
+ * of it keeps the sides of a thin wall apart. Less suits a hollow that rings, where its error acts as a loss.
+ */
+const COUPLING_SHARES = [1, 5, 0.05];
+
+/** Decibels above which a band's reciprocity or energy balance is poor. */
+export const POOR_DB = -18;
 
 export interface BandJob {
   index: number;
@@ -27,9 +39,23 @@ export interface BandJob {
 
 export const orderFor = (kR: number): number => Math.ceil(kR) + 4;
 
+/** A plan asks for one mesh's elements at many frequencies. */
+const lowSizes = new WeakMap<TriangleMesh, number>();
+
+/** The size of an element where the wavelength sets no limit. */
+function lowSizeFor(mesh: TriangleMesh, area: number): number {
+  const known = lowSizes.get(mesh);
+  if (known) return known;
+  let size = Math.sqrt(area / FEWEST_ELEMENTS);
+  for (let step = 0; step < GROWTH.steps && cutPanels(mesh, size).length > ENOUGH_ELEMENTS; step++)
+    size *= GROWTH.factor;
+  lowSizes.set(mesh, size);
+  return size;
+}
+
 export function elementsFor(mesh: TriangleMesh, area: number, k: number): Panel[] {
   const longest = (2 * Math.PI) / k / ELEMENTS_PER_WAVELENGTH;
-  const size = Math.min(longest, Math.sqrt(area / FEWEST_ELEMENTS));
+  const size = Math.min(longest, lowSizeFor(mesh, area));
   return cutPanels(mesh, size, clamp(longest / size - 1, 0.2, 0.7));
 }
 
@@ -63,24 +89,53 @@ export function wavesOn(
   return { waves, slopes };
 }
 
-/** Solves for the surface pressure of each column of `waves`. Returns the core of T, and the energy absorbed. */
+interface Problem {
+  panels: readonly Panel[];
+  waves: Matrix;
+  slopes: Matrix;
+  sphere: { centre: Vector; radius: number };
+  admittance: number;
+  k: number;
+}
+
+/** Decibels by which a solution breaks two laws that the true one keeps. */
+interface Checks {
+  reciprocity: number;
+  energy: number;
+}
+
+interface Solution {
+  core: Matrix;
+  checks: Checks;
+}
+
+const worstOf = ({ reciprocity, energy }: Checks): number => Math.max(reciprocity, energy);
+
+function checksOf(space: Workspace, core: Matrix, absorbed: number): Checks {
+  const energy = core.energy();
+  const extinction = -core.trace();
+  return {
+    reciprocity: decibels(core.copy(space).add(core.transposed, -1).energy() / (4 * energy)),
+    // The optical theorem: what leaves the incident wave is scattered or absorbed.
+    energy: decibels((extinction - energy - absorbed) ** 2 / Math.max(energy + absorbed, Math.sqrt(energy)) ** 2),
+  };
+}
+
+/** Solves for the surface pressure of each column of `waves`, and returns the core of T. */
 function solveSurface(
   space: Workspace,
-  panels: readonly Panel[],
-  waves: Matrix,
-  slopes: Matrix,
-  { header, admittance }: BandJob,
-  k: number,
-): { core: Matrix; absorbed: number } {
+  { panels, waves, slopes, sphere, admittance, k }: Problem,
+  couplingShare: number,
+): Solution {
   const count = panels.length;
   const core = space.complex(waves.columns, waves.columns);
-  const coupling = Math.min(0.35 / k, 0.02 * header.radius);
+  const coupling = couplingShare * Math.min(0.35 / k, 0.02 * sphere.radius);
   return space.scoped((inner) => {
     const elements = inner
       .real(count, 24)
       .set(
         panels.flatMap(({ corners, centre, normal }) =>
-          [...corners.map((corner) => minus(corner, header.centre)), minus(centre, header.centre), normal].flatMap(
+          [...corners.map((corner) => minus(corner, sphere.centre)), minus(centre, sphere.centre), normal].flatMap(
             (point) => [...point, 0],
           ),
         ),
@@ -104,7 +159,27 @@ function solveSurface(
       .add(waves, -k * k * admittance)
       .scaleRows((row) => Math.sqrt(panels[row].area));
     core.addProduct(radiating.transposed, pressure);
-    return { core, absorbed: k * k * admittance * pressure.energy() };
+    return { core, checks: checksOf(inner, core, k * k * admittance * pressure.energy()) };
+  });
+}
+
+function bestSolution(space: Workspace, problem: Problem): Solution {
+  let best = solveSurface(space, problem, COUPLING_SHARES[0]);
+  for (const share of COUPLING_SHARES.slice(1)) {
+    if (worstOf(best.checks) <= POOR_DB) break;
+    const next = solveSurface(space, problem, share);
+    if (worstOf(next.checks) < worstOf(best.checks)) best = next;
+  }
+  return best;
+}
+
+/** The worse check of a rigid solve with these panels, in decibels. */
+export function trialSolve(panels: readonly Panel[], sphere: Problem["sphere"], kR: number): number {
+  const k = kR / sphere.radius;
+  return withWorkspace(4, (space) => {
+    const incident = wavesOn(space, panels, sphere.centre, orderFor(kR), k);
+    const { checks } = solveSurface(space, { panels, ...incident, sphere, admittance: 0, k }, COUPLING_SHARES[0]);
+    return worstOf(checks);
   });
 }
 
@@ -129,17 +204,11 @@ export function solveBand(job: BandJob): StoredBand {
       );
       [waves, slopes] = [product(space, waves, basis.transposed), product(space, slopes, basis.transposed)];
     }
-    const { core, absorbed } = solveSurface(space, panels, waves, slopes, job, k);
-    const energy = core.energy();
-    const extinction = -core.trace();
-    const reciprocity = decibels(core.copy(space).add(core.transposed, -1).energy() / (4 * energy));
-    // The optical theorem: what leaves the incident wave is scattered or absorbed.
-    const balance = decibels(
-      (extinction - energy - absorbed) ** 2 / Math.max(energy + absorbed, Math.sqrt(energy)) ** 2,
-    );
+    const problem = { panels, waves, slopes, sphere: header, admittance, k };
+    const { core, checks } = bestSolution(space, problem);
     const whole = space.scoped((inner) => quantiseBand(inner, { order, kR, basis, core }, errorDb, admittance === 0));
     const part = header.sector && basis && quantiseSector(space, { order, kR, basis, core }, header.sector, errorDb);
     const band = part && part.body.length < whole.body.length ? part : whole;
-    return { ...band, index, errors: { ...band.errors, reciprocity, energy: balance } };
+    return { ...band, index, errors: { ...band.errors, ...checks } };
   });
 }

@@ -1,17 +1,25 @@
 import type { Manifold, ManifoldToplevel } from "manifold-3d";
 import { MeshoptSimplifier } from "meshoptimizer";
 import { InputError } from "../../basics/checks.js";
-import type { Vector } from "../../basics/vectors.js";
-import { LIMITS, type TriangleMesh, boundingSphere } from "../../scattering/asset.js";
+import { type Vector, length } from "../../basics/vectors.js";
+import { type TriangleMesh, boundingSphere } from "../../scattering/asset.js";
+import { type GapLimits, closeGaps } from "./contacts.js";
 import { manifoldLibrary } from "./manifold.js";
-import { areaOf, buriedShare, closePatch, findPatches, weld } from "./shells.js";
-import { voxelise } from "./voxels.js";
+import { areaOf, closePatch, findPatches, piecesOf, volumeOf, weld } from "./shells.js";
+import { coarsen, lighten, simplify } from "./simplify.js";
+import { splitTouching } from "./touching.js";
+import { wrap } from "./wrap.js";
 
-/** Triangles that the solver starts from, and that an asset keeps. */
-const SOLID_TRIANGLES = 2400;
-const COARSE_TRIANGLES = 500;
 const MENDABLE_TRIANGLES = 30000;
-const MENDABLE_PATCHES = 1500;
+const MENDABLE_PATCHES = 600;
+/** Gaps are closed up to this width, in metres or in radii, whichever is less. Elements are several times wider. */
+const WIDEST_GAP = { metres: 0.0055, radii: 0.03 };
+/** Lengths that count as nothing: in radii, and as a share of the coordinates, which is a few steps of a 32-bit float. */
+const NOISE = { radii: 2e-5, coordinates: 3e-7 };
+/** Steps and slivers up to this many times the noise are what is left where parts were pushed together. */
+const DEBRIS = 2;
+/** The thickness that a sheet is given, in radii. */
+const SHEET_THICKNESS = 0.01;
 
 export interface Solid {
   /** Closed, and facing outward. */
@@ -22,59 +30,45 @@ export interface Solid {
   wasRemeshed: boolean;
 }
 
-/** `error` is a share of the mesh's size. */
-function simplify(mesh: TriangleMesh, triangles: number, error: number): TriangleMesh {
-  if (mesh.indices.length <= 3 * triangles) return mesh;
-  return weld(
-    {
-      positions: mesh.positions,
-      indices: MeshoptSimplifier.simplify(mesh.indices, mesh.positions, 3, 3 * triangles, error, ["Prune"])[0],
-    },
-    0,
-  );
-}
-
-/** Takes over the solid's memory. Hollows inside it are filled. */
-function meshOf({ Manifold }: ManifoldToplevel, solid: Manifold): TriangleMesh {
-  const parts = solid.decompose();
-  const whole = Manifold.union(parts.filter((part) => part.volume() > 0));
-  const { vertProperties, triVerts } = whole.getMesh();
-  const mesh = { positions: vertProperties.slice(), indices: triVerts.slice() };
-  for (const used of [solid, whole, ...parts]) used.delete();
-  return mesh;
-}
-
-function unite(library: ManifoldToplevel, mesh: TriangleMesh, radius: number): TriangleMesh | undefined {
-  const patches = mesh.indices.length <= 3 * MENDABLE_TRIANGLES ? findPatches(mesh) : [];
-  const parts: Manifold[] = [];
-  if (patches.length === 0 || patches.length > MENDABLE_PATCHES) return undefined;
+function unionOf({ Manifold, Mesh }: ManifoldToplevel, shells: TriangleMesh[], tolerance: number): TriangleMesh {
+  const made: Manifold[] = [];
   try {
-    for (const patch of patches) {
-      const { positions, indices } = closePatch(patch, 0.01 * radius);
-      parts.push(new library.Manifold(new library.Mesh({ numProp: 3, vertProperties: positions, triVerts: indices })));
-    }
-    const solid = simplify(simplify(meshOf(library, library.Manifold.union(parts)), 0, 1e-5), SOLID_TRIANGLES, 0.02);
-    return solid.indices.length > 0 && solid.indices.length <= 4 * SOLID_TRIANGLES && buriedShare(solid) < 0.02
-      ? solid
-      : undefined;
-  } catch {
-    return undefined; // a patch that has no inside, such as a twisted band
+    for (const { positions, indices } of shells)
+      made.push(new Manifold(new Mesh({ numProp: 3, vertProperties: positions, triVerts: indices })));
+    const whole = Manifold.union(made);
+    made.push(whole);
+    const clean = whole.simplify(tolerance);
+    made.push(clean);
+    const { vertProperties, triVerts } = clean.getMesh();
+    return { positions: vertProperties, indices: triVerts };
   } finally {
-    for (const part of parts) part.delete();
+    for (const solid of made) solid.delete();
   }
 }
 
-function remesh(library: ManifoldToplevel, mesh: TriangleMesh, centre: Vector, radius: number): TriangleMesh {
-  const { inside, cell } = voxelise(mesh, centre, radius);
-  const [min, max] = [
-    [Infinity, Infinity, Infinity],
-    [-Infinity, -Infinity, -Infinity],
-  ] as [number, number, number][];
-  mesh.positions.forEach((value, i) => {
-    min[i % 3] = Math.min(min[i % 3], value - 2 * cell);
-    max[i % 3] = Math.max(max[i % 3], value + 2 * cell);
-  });
-  return simplify(meshOf(library, library.Manifold.levelSet(inside, { min, max }, cell)), SOLID_TRIANGLES, 0.02);
+/** Fills what no sound can reach. Manifold's own `decompose` takes seconds over a few hundred pieces. */
+function withoutVoids(library: ManifoldToplevel, mesh: TriangleMesh): TriangleMesh {
+  const pieces = piecesOf(mesh);
+  const outer = pieces.filter((piece) => volumeOf(piece) > 0);
+  return outer.length === pieces.length ? mesh : unionOf(library, outer, 0);
+}
+
+function unite(library: ManifoldToplevel, mesh: TriangleMesh, radius: number, noise: number): TriangleMesh | undefined {
+  if (mesh.indices.length > 3 * MENDABLE_TRIANGLES) return undefined;
+  const { closed, rest } = splitTouching(mesh);
+  const patches = [...closed, ...findPatches(rest)];
+  if (patches.length === 0 || patches.length > MENDABLE_PATCHES) return undefined;
+  const limits: GapLimits = { widest: Math.min(WIDEST_GAP.metres, WIDEST_GAP.radii * radius), overlap: noise };
+  const shells = patches.map((patch) => closePatch(patch, SHEET_THICKNESS * radius));
+  const parts = closeGaps(shells, limits);
+  if (!parts) return undefined;
+  let whole: TriangleMesh;
+  try {
+    whole = withoutVoids(library, unionOf(library, parts, DEBRIS * noise));
+  } catch {
+    return undefined; // a patch that has no inside, such as a twisted band
+  }
+  return lighten(simplify(whole, 0, noise / radius));
 }
 
 /** Refuses a size that suggests the wrong unit. */
@@ -90,32 +84,25 @@ function checkSize({ positions }: TriangleMesh): { centre: Vector; radius: numbe
   return sphere;
 }
 
-/** Any triangles to one solid that a boundary-element solver can use. */
+function solidOf(mesh: TriangleMesh, wasRemeshed: boolean): Solid {
+  const coarse = coarsen(mesh);
+  if (coarse.indices.length === 0) throw new InputError("The mesh has no part large enough to scatter sound.");
+  return { mesh, coarse, ...boundingSphere(mesh.positions), wasRemeshed };
+}
+
+/** Any triangles to one closed solid, as like them as can be. */
 export async function repairMesh(soup: TriangleMesh): Promise<Solid> {
   const { centre, radius } = checkSize(soup);
   const library = await manifoldLibrary();
   await MeshoptSimplifier.ready;
-  const welded = simplify(weld(soup, 2e-5 * radius), MENDABLE_TRIANGLES / 3, 0.003);
+  const noise = Math.max(NOISE.radii * radius, NOISE.coordinates * length(centre));
+  const welded = weld(soup, noise);
   if (!(areaOf(welded) > 1e-5 * radius ** 2)) throw new InputError("The mesh has no area.");
-  const united = unite(library, welded, radius);
-  const mesh = united ?? remesh(library, welded, centre, radius);
-  let coarse = simplify(simplify(mesh, 0, 0.002), COARSE_TRIANGLES, 0.03);
-  if (coarse.indices.length > 3 * LIMITS.triangles) {
-    coarse = weld(
-      {
-        positions: coarse.positions,
-        indices: MeshoptSimplifier.simplifySloppy(
-          coarse.indices,
-          coarse.positions,
-          3,
-          null,
-          3 * COARSE_TRIANGLES,
-          1,
-        )[0],
-      },
-      0,
-    );
-  }
-  if (coarse.indices.length === 0) throw new InputError("The mesh has no part large enough to scatter sound.");
-  return { mesh, coarse, ...boundingSphere(mesh.positions), wasRemeshed: !united };
+  const united = unite(library, simplify(welded, MENDABLE_TRIANGLES / 3, 0.003), radius, noise);
+  return solidOf(united ?? wrap(library, welded, { ballRadius: 0, isStout: false }), !united);
+}
+
+/** A plainer solid: its thin walls are thicker, and what a ball of this radius cannot enter is filled. */
+export async function fillSolid({ mesh }: Solid, ballRadius: number): Promise<Solid> {
+  return solidOf(wrap(await manifoldLibrary(), mesh, { ballRadius, isStout: true }), true);
 }

@@ -4,6 +4,7 @@ import {
   ORIGIN,
   centroid,
   cross,
+  distance,
   dot,
   length,
   minus,
@@ -14,22 +15,50 @@ import {
 import type { TriangleMesh } from "../../scattering/asset.js";
 import { spanOf, trianglesOf } from "../../scattering/panels.js";
 
-/** Joins vertices that fall in the same cell, and drops unused ones and faces that vanish. */
-export function weld({ positions, indices }: TriangleMesh, cell: number): TriangleMesh {
-  const known = new Map<string, number>();
-  const renamed = new Int32Array(positions.length / 3).fill(-1);
+/** The side of a bucket of points, in tolerances. Few points then lie so near a wall that the next bucket is searched. */
+const BUCKET_SIDE = 16;
+/** Points at which a mesh is probed, which find a buried share of 1% nineteen times in twenty. */
+const PROBES = 300;
+/** A probe's height over its face, as a share of the mesh's size: far less than any gap that is left open. */
+const PROBE_LIFT = 1e-5;
+
+export function addTo(lists: Map<number, number[]>, key: number, item: number): void {
+  const list = lists.get(key);
+  if (list) list.push(item);
+  else lists.set(key, [item]);
+}
+
+/** Adds points to a list, and gives their numbers. One within `tolerance` of an earlier point takes that one's. */
+function pointKeeper(points: number[], tolerance: number): (point: Vector) => number {
+  const buckets = new Map<number, number[]>();
+  const slotOf = (value: number): number => Math.round(value / (BUCKET_SIDE * tolerance));
+  const keyOf = (x: number, y: number, z: number): number => (x & 1023) | ((y & 1023) << 10) | ((z & 1023) << 20);
+  return (point) => {
+    const [x, y, z] = point;
+    for (let i = slotOf(x - tolerance); i <= slotOf(x + tolerance); i++)
+      for (let j = slotOf(y - tolerance); j <= slotOf(y + tolerance); j++)
+        for (let k = slotOf(z - tolerance); k <= slotOf(z + tolerance); k++) {
+          const near = buckets
+            .get(keyOf(i, j, k))
+            ?.find((index) => distance(vectorAt(points, index), point) <= tolerance);
+          if (near !== undefined) return near;
+        }
+    const index = points.push(x, y, z) / 3 - 1;
+    addTo(buckets, keyOf(slotOf(x), slotOf(y), slotOf(z)), index);
+    return index;
+  };
+}
+
+/** Joins vertices within `tolerance` of each other, or none if it is 0. Drops unused ones, and faces that vanish. */
+export function weld({ positions, indices }: TriangleMesh, tolerance: number): TriangleMesh {
+  const renamed = new Map<number, number>();
   const points: number[] = [];
   const faces: number[] = [];
+  const keep = tolerance ? pointKeeper(points, tolerance) : (point: Vector): number => points.push(...point) / 3 - 1;
   const rename = (index: number): number => {
-    if (renamed[index] < 0) {
-      const point = vectorAt(positions, index);
-      const key = cell
-        ? `${Math.round(point[0] / cell)} ${Math.round(point[1] / cell)} ${Math.round(point[2] / cell)}`
-        : `${index}`;
-      if (!known.has(key)) known.set(key, points.push(...point) / 3 - 1);
-      renamed[index] = known.get(key)!;
-    }
-    return renamed[index];
+    const name = renamed.get(index) ?? keep(vectorAt(positions, index));
+    renamed.set(index, name);
+    return name;
   };
   for (let i = 0; i < indices.length; i += 3) {
     const [a, b, c] = [rename(indices[i]), rename(indices[i + 1]), rename(indices[i + 2])];
@@ -38,12 +67,44 @@ export function weld({ positions, indices }: TriangleMesh, cell: number): Triang
   return { positions: Float32Array.from(points), indices: Uint32Array.from(faces) };
 }
 
-export const areaOf = (mesh: TriangleMesh): number =>
-  trianglesOf(mesh).reduce((sum, face) => sum + length(spanOf(...face)) / 2, 0);
+/** The corners of one triangle. */
+export const faceAt = ({ positions, indices }: TriangleMesh, face: number): [Vector, Vector, Vector] => [
+  vectorAt(positions, indices[3 * face]),
+  vectorAt(positions, indices[3 * face + 1]),
+  vectorAt(positions, indices[3 * face + 2]),
+];
 
-function volumeOf(mesh: TriangleMesh): number {
+export function areaOf(mesh: TriangleMesh): number {
+  let area = 0;
+  for (let face = 0; face < mesh.indices.length / 3; face++) area += length(spanOf(...faceAt(mesh, face))) / 2;
+  return area;
+}
+
+export function volumeOf(mesh: TriangleMesh): number {
   const origin = vectorAt(mesh.positions, 0);
-  return trianglesOf(mesh).reduce((sum, face) => sum + dot(minus(face[0], origin), spanOf(...face)) / 6, 0);
+  let volume = 0;
+  for (let face = 0; face < mesh.indices.length / 3; face++) {
+    const corners = faceAt(mesh, face);
+    volume += dot(minus(corners[0], origin), spanOf(...corners)) / 6;
+  }
+  return volume;
+}
+
+/** The parts of a mesh that share no vertex. */
+export function piecesOf({ positions, indices }: TriangleMesh): TriangleMesh[] {
+  const leaders = Array.from({ length: positions.length / 3 }, (_, i) => i);
+  const leaderOf = (vertex: number): number => {
+    let at = vertex;
+    while (leaders[at] !== at) {
+      leaders[at] = leaders[leaders[at]];
+      at = leaders[at];
+    }
+    return at;
+  };
+  indices.forEach((vertex, i) => (leaders[leaderOf(vertex)] = leaderOf(indices[i - (i % 3)])));
+  const pieces = new Map<number, number[]>();
+  for (const vertex of indices) addTo(pieces, leaderOf(vertex), vertex);
+  return [...pieces.values()].map((piece) => weld({ positions, indices: Uint32Array.from(piece) }, 0));
 }
 
 /** Patches that hang together across edges with exactly two faces, each wound one way. A doubled face counts once. */
@@ -57,9 +118,7 @@ export function findPatches({ positions, indices }: TriangleMesh): TriangleMesh[
   const patches: TriangleMesh[] = [];
   const keyOf = (face: number[], i: number): number =>
     Math.min(face[i], face[(i + 1) % 3]) * positions.length + Math.max(face[i], face[(i + 1) % 3]);
-  faces.forEach((face, index) =>
-    face.forEach((_, i) => around.set(keyOf(face, i), [...(around.get(keyOf(face, i)) ?? []), index])),
-  );
+  faces.forEach((face, index) => face.forEach((_, i) => addTo(around, keyOf(face, i), index)));
   for (const start of faces.keys()) {
     const members = seen.has(start) ? [] : [start];
     seen.add(start);
@@ -131,21 +190,36 @@ export function closePatch(patch: TriangleMesh, thickness: number): TriangleMesh
   return volume > 0 ? capped : { positions: capped.positions, indices: capped.indices.reverse() };
 }
 
+/** How many times a closed mesh surrounds a point: its solid angle, by Van Oosterom and Strackee's formula, over 4 pi. */
+function windingAt({ positions, indices }: TriangleMesh, point: Vector): number {
+  const rays = Array.from({ length: positions.length / 3 }, (_, i) => unit(minus(vectorAt(positions, i), point)));
+  let angle = 0;
+  for (let i = 0; i < indices.length; i += 3) {
+    const a = rays[indices[i]];
+    const b = rays[indices[i + 1]];
+    const c = rays[indices[i + 2]];
+    angle += 2 * Math.atan2(dot(a, cross(b, c)), 1 + dot(a, b) + dot(b, c) + dot(c, a));
+  }
+  return angle / (4 * Math.PI);
+}
+
+/** Up to `count` points just over a mesh's faces, each with the share of the area that it stands for. */
+export function probesOn(mesh: TriangleMesh, count: number): { point: Vector; normal: Vector; share: number }[] {
+  const area = areaOf(mesh);
+  const lift = PROBE_LIFT * Math.sqrt(area);
+  let passed = 0.5;
+  return trianglesOf(mesh).flatMap((face) => {
+    const span = spanOf(...face);
+    passed += (count * length(span)) / (2 * area);
+    const due = Math.floor(passed);
+    passed -= due;
+    const normal = unit(span);
+    return due > 0 ? [{ point: plus(centroid(face), normal, lift), normal, share: due / count }] : [];
+  });
+}
+
 /** The share of a closed mesh's area that lies within it, as where it passes through itself. */
 export function buriedShare(mesh: TriangleMesh): number {
-  const faces = trianglesOf(mesh);
-  const step = Math.ceil(faces.length / 300);
-  let [buried, all] = [0, 1e-30];
-  for (let i = 0; i < faces.length; i += step) {
-    const span = spanOf(...faces[i]);
-    const point = plus(centroid(faces[i]), unit(span), 1e-3 * Math.sqrt(length(span)));
-    let angle = 0;
-    for (const face of faces) {
-      const [a, b, c] = face.map((corner) => unit(minus(corner, point)));
-      angle += 2 * Math.atan2(dot(a, cross(b, c)), 1 + dot(a, b) + dot(b, c) + dot(c, a));
-    }
-    all += length(span);
-    if (Math.abs(angle) > 2 * Math.PI) buried += length(span);
-  }
-  return buried / all;
+  const buried = probesOn(mesh, PROBES).filter(({ point }) => Math.abs(windingAt(mesh, point)) > 0.5);
+  return buried.reduce((sum, { share }) => sum + share, 0);
 }
