@@ -47,8 +47,11 @@ function lowSizeFor(mesh: TriangleMesh, area: number): number {
   const known = lowSizes.get(mesh);
   if (known) return known;
   let size = Math.sqrt(area / FEWEST_ELEMENTS);
-  for (let step = 0; step < GROWTH.steps && cutPanels(mesh, size).length > ENOUGH_ELEMENTS; step++)
-    size *= GROWTH.factor;
+  let count = cutPanels(mesh, size).length;
+  for (let step = 0; step < GROWTH.steps && count > ENOUGH_ELEMENTS; step++) {
+    count = cutPanels(mesh, size * GROWTH.factor).length;
+    if (count >= FEWEST_ELEMENTS) size *= GROWTH.factor;
+  }
   lowSizes.set(mesh, size);
   return size;
 }

@@ -13,6 +13,8 @@ export { POOR_DB };
 const TRIAL = { kR: 4, plannedPanels: 200, largestInRadii: 0.25 };
 /** A trial of more panels would take seconds, and each band of a bake far longer. */
 const MOST_TRIAL_PANELS = 2600;
+/** A trial this good ends the search. It leaves a margin for the frequencies that were not tried. */
+const GOOD_TRIAL_DB = POOR_DB - 2;
 /** If no trial is good, the best may be this poor: a bake has finer elements, and solves a poor band again. */
 const PASSABLE_TRIAL_DB = POOR_DB + 3;
 /** With more of its area in hollows than this, a solid rings at frequencies that no trial can foresee. */
@@ -56,7 +58,7 @@ export async function soundSolid(soup: TriangleMesh): Promise<Solid & { isSolvab
       continue;
     }
     const db = trialDb(solid);
-    if (db <= POOR_DB) return { ...solid, isSolvable: true };
+    if (db <= GOOD_TRIAL_DB) return { ...solid, isSolvable: true };
     tried.push({ solid, db });
   }
   const best = tried.filter(({ db }) => db <= PASSABLE_TRIAL_DB).sort((a, b) => a.db - b.db)[0];

@@ -7,6 +7,8 @@ import { areaOf, buriedShare, volumeOf, weld } from "./shells.js";
 /** Triangles for the solver to start from. The second number is tried if thin walls cross at the first. */
 const SOLID_TRIANGLES = [1200, 1800];
 export const MOST_SOLID_TRIANGLES = Math.max(...SOLID_TRIANGLES);
+/** Up to this many are kept as drawn, if they make few panels. */
+const PAIRED_TRIANGLES = 2400;
 /** A mesh is first brought down to this many, so that each try starts from little. */
 const DENSE_TRIANGLES = 8000;
 /** Triangles that an asset keeps. */
@@ -64,6 +66,9 @@ function withoutSlivers(mesh: TriangleMesh): TriangleMesh {
 
 /** A closed mesh, made cheap to solve. Nothing, if it cannot be without passing through itself. */
 export function lighten(mesh: TriangleMesh): TriangleMesh | undefined {
+  // A regular mesh's triangles pair up into flat panels, which solve more truly than as many odd triangles.
+  const isCheap = mesh.indices.length <= 3 * PAIRED_TRIANGLES && !hasSlivers(mesh);
+  if (isCheap && mesh.indices.length > 0 && buriedShare(mesh) < MOST_BURIED) return mesh;
   const dense = refit(mesh, DENSE_TRIANGLES);
   for (const triangles of SOLID_TRIANGLES) {
     const light = refit(dense, triangles);
