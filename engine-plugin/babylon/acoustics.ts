@@ -70,7 +70,7 @@ function makeOf<Made>(sound: OpenSound, make: () => Made): Made {
   }
 }
 
-function checkNode(node: Node): Node {
+export function checkNode(node: Node): Node {
   if (typeof node?.computeWorldMatrix !== "function")
     throw new TypeError("Pass a Babylon node first, such as a mesh or a TransformNode.");
   return node;
@@ -236,7 +236,7 @@ export class SceneAcoustics implements Acoustics {
     const asset = await this.assets.lease(node, file);
     const scatterer = SceneScatterer.create(this.link, node, asset, file !== undefined);
     // The check is only advice, so a mesh that it cannot read is no fault.
-    if (!node.metadata?.scatterfield?.standsForParent) checkFit(this.link, node, asset.value).catch(() => {});
+    checkFit(this.link, node, asset.value).catch(() => {});
     return scatterer;
   }
 

@@ -38,7 +38,8 @@ function inverseOf({ position, axes: [x, y, z] }: Transform): (point: Vector) =>
 
 /** Babylon winds faces either way, so each is turned to agree with its vertex normals. */
 function facesOf(mesh: AbstractMesh, toLocal: (point: Vector) => Vector): Vector[][] {
-  const positions = mesh.getVerticesData?.("position");
+  mesh.skeleton?.prepare(true);
+  const positions = mesh.getPositionData?.(mesh.computeBonesUsingShaders, true);
   if (!positions) return [];
   const normals = mesh.getVerticesData("normal");
   const ownIndices = mesh.getIndices();

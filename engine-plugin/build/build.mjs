@@ -2,13 +2,14 @@
 import { execFileSync } from "node:child_process";
 import { chmodSync, mkdirSync, rmSync, writeFileSync } from "node:fs";
 import { createRequire } from "node:module";
+import { resolve } from "node:path";
 import { build } from "esbuild";
 import { minify } from "terser";
 import { buildData, generate } from "./data.mjs";
 import { innerNames } from "./inner-names.mjs";
 import { buildKernels } from "./kernels.mjs";
 
-const BROWSER_ENTRIES = ["index", "havok", "effects", "editor", "analysis", "fields", "hrtf", "debug", "gltf"];
+const BROWSER_ENTRIES = ["index", "havok", "effects", "editor", "analysis", "fields", "hrtf", "debug", "gltf", "bake"];
 const SCRIPTS = ["mixer-processor", "effects-processor", "planner-worker", "level-worker"];
 const common = { bundle: true, target: "es2022", logLevel: "warning", legalComments: "none" };
 const entry = (name) => `engine-plugin/entries/${name}.ts`;
@@ -36,6 +37,32 @@ async function buildScripts() {
     generate("web-audio", name, "script: string", code);
     writeFileSync(`dist/scripts/${name}.js`, code);
   }
+}
+
+/** What the solver takes from Node, and what manifold-3d would if it ran there. */
+const withoutNode = {
+  name: "without-node",
+  setup(context) {
+    context.onResolve({ filter: /^node:zlib$/ }, () => ({
+      path: resolve("engine-plugin/pipeline/compression/page-zlib.ts"),
+    }));
+    context.onResolve({ filter: /^node:module$/ }, () => ({ external: true }));
+  },
+};
+
+/** The thread that bakes in a page. Most of it is WebAssembly, so a second minifier would gain nothing. */
+async function buildBakeScript() {
+  const { outputFiles } = await build({
+    ...common,
+    entryPoints: ["engine-plugin/pipeline/bake/page-worker.ts"],
+    format: "iife",
+    minify: true,
+    define: { "import.meta.url": "location.href" },
+    plugins: [withoutNode],
+    write: false,
+  });
+  generate("web-audio", "bake-worker", "script: string", outputFiles[0].text);
+  writeFileSync("dist/scripts/bake-worker.js", outputFiles[0].text);
 }
 
 /**
@@ -105,6 +132,7 @@ if (isWhole) rmSync("dist", { recursive: true, force: true });
 buildData();
 await buildKernels();
 await buildScripts();
+await buildBakeScript();
 if (isWhole) {
   await buildBundles();
   execFileSync(

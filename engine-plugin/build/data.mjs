@@ -1,6 +1,7 @@
 // Turns data into sources: the default decoders, and parts of packages whose entry points cannot load outside a browser.
 import { mkdirSync, readFileSync, writeFileSync } from "node:fs";
 import { createRequire } from "node:module";
+import { deflateRawSync } from "node:zlib";
 
 const require = createRequire(import.meta.url);
 
@@ -48,6 +49,8 @@ export function buildData() {
       .match(/[\w+/=]{100,}/g),
   );
   generate("dsp", "omnitone-files", "OMNITONE_FILES: string[][]", filters);
+  const manifold = deflateRawSync(readFileSync(require.resolve("manifold-3d/manifold.wasm")), { level: 9 });
+  generate("pipeline", "manifold", "manifoldBinary: string", manifold.toString("base64"));
   const orders = [1, 2, 3, 4].map(packedDecoder);
   generate("dsp", "kemar", "KEMAR", { sampleRate: KEMAR_RATE, steps: STEPS, firstCode: FIRST_CODE, orders });
 }

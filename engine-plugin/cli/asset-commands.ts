@@ -1,6 +1,7 @@
 // Each command loads its part of the pipeline when it runs, so that the others start quickly.
-import { refuse } from "../basics/checks.js";
-import type { BakeOptions, BakeProgress } from "../pipeline/bake/bake.js";
+import { InputError, refuse } from "../basics/checks.js";
+import type { BakeOptions } from "../pipeline/bake/bake.js";
+import type { BakeProgress } from "../pipeline/bake/budgeted-bake.js";
 import type { MeshOptions } from "../pipeline/meshes/read-mesh.js";
 import type { AssetSummary } from "../pipeline/summary.js";
 import { type Arguments, type Command, note } from "./command.js";
@@ -9,6 +10,7 @@ const MESH_OPTIONS = {
   "node NAME": "One glTF node, in its own frame.",
   "unit UNIT": "The mesh's unit: m (default), cm, mm, in or ft.",
   "up y|z": "The mesh's up axis. Default y.",
+  "mirror x|yz": "Mirrors it as Babylon does: x for OBJ in a left-handed scene, yz for STL.",
 };
 const ERROR_NAMES = {
   compression: "compression",
@@ -22,6 +24,7 @@ const meshOptions = (given: Arguments): MeshOptions => ({
   node: given.text("node"),
   unit: given.text<"m">("unit"),
   up: given.text<"y">("up"),
+  mirror: given.text<"x">("mirror"),
 });
 const size = (bytes: number): string =>
   bytes < 1e6 ? `${(bytes / 1e3).toFixed(1)} kB` : `${(bytes / 1e6).toFixed(2)} MB`;
@@ -81,6 +84,19 @@ function bakeOptions(given: Arguments): BakeOptions {
   };
 }
 
+async function embedScene(given: Arguments): Promise<void> {
+  const { embed } = await import("../pipeline/embed/embed.js");
+  const dryRun = given.has("dry-run");
+  const output = dryRun ? (given.text("output") ?? given.file) : given.output;
+  const { assets, walls } = await embed(given.file, output, {
+    ...bakeOptions(given),
+    budgetSeconds: given.number("budget"),
+    dryRun,
+    onPlan: (plan) => console.log(plan.text),
+  });
+  if (!dryRun) console.log(`${output}: ${assets} assets and ${walls} walls`);
+}
+
 export const ASSET_COMMANDS: Record<string, Command> = {
   bake: {
     usage: "MESH -o OUT.scatter",
@@ -96,13 +112,12 @@ export const ASSET_COMMANDS: Record<string, Command> = {
       "threads COUNT": "Default: every core.",
       "memory GB": "The limit for all threads. Default 6.",
       embed: "Writes a copy of a glTF scene with assets and materials in it.",
+      "budget SECONDS": "With --embed: the time for the whole scene. Default 300, or none with --max-frequency.",
+      "dry-run": "With --embed: prints the plan, and stops.",
     },
     async run(given) {
-      if (given.has("embed")) {
-        const { embed } = await import("../pipeline/bake/embed.js");
-        const { assets, walls } = await embed(given.file, given.output, bakeOptions(given));
-        return console.log(`${given.output}: ${assets} assets and ${walls} walls`);
-      }
+      if (given.has("embed")) return embedScene(given);
+      if (given.has("budget") || given.has("dry-run")) throw new InputError("--budget and --dry-run go with --embed.");
       printOutline(
         given.output,
         await (await import("../pipeline/bake/bake.js")).bake(given.file, given.output, bakeOptions(given)),
@@ -114,7 +129,10 @@ export const ASSET_COMMANDS: Record<string, Command> = {
     summary: "Joins the shards of a bake.",
     options: {},
     run: async (given) =>
-      printOutline(given.output, (await import("../pipeline/bake/merge.js")).merge(given.files, given.output)),
+      printOutline(
+        given.output,
+        (await import("../pipeline/bake/merge.js")).merge(given.files, given.output, { onNote: note }),
+      ),
   },
   import: {
     usage: "DATA... -o OUT.scatter",

@@ -1,5 +1,6 @@
 // The script-tag build. It leaves out SOFA import, whose HDF5 library is several megabytes.
 export * from "./analysis.js";
+export * from "./bake.js";
 export * from "./debug.js";
 export * from "./editor.js";
 export * from "./effects.js";

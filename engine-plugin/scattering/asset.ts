@@ -2,6 +2,8 @@
 import { type Vector, angleBetween, minus, smoothStep } from "../basics/vectors.js";
 
 export const FORMAT_VERSION = 1;
+/** What compression may cost, against the scattered field. */
+export const DEFAULT_ERROR_DB = -24;
 export const LIMITS = { bands: 1024, order: 80, triangles: 1024, chunkBytes: 2 ** 29 };
 
 /** The cone of directions, seen from its apex, in which an asset's bands are valid. */

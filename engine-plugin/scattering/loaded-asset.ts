@@ -36,7 +36,7 @@ export interface Triangles {
 
 /** One asset, shared by all its instances. Bands are unpacked, and fitted for the inside, only when first wanted. */
 export class LoadedAsset {
-  readonly wavenumbers: number[];
+  wavenumbers: number[];
   /** These two have holes, where nothing has been wanted. */
   readonly bands: LoadedBand[] = [];
   readonly inner: LoadedInnerModel[] = [];
@@ -77,6 +77,11 @@ export class LoadedAsset {
   addBand(band: StoredBand): void {
     this.stored.push(band);
     this.bytes += band.body.length;
+  }
+
+  /** A band is interpolated from those on both sides, so the top few are of full use only once they are known to be the last. */
+  endAt(count: number): void {
+    this.wavenumbers = this.wavenumbers.slice(0, count);
   }
 
   /** Asks for the first `count` bands. Returns how many can be used now; `prepare` makes the rest. */

@@ -51,7 +51,8 @@ const isInside = (asset: LoadedAsset, point: Vector): boolean =>
 
 export class QuickScattering {
   readonly wavenumbers: number[];
-  private readonly samplings = new WeakMap<LoadedAsset, Map<number, BandSampling>>();
+  /** By an asset's wavenumbers. */
+  private readonly samplings = new WeakMap<number[], Map<number, BandSampling>>();
   private readonly sampler: ResponseSampler;
   private readonly optics: QuickOptics;
 
@@ -86,10 +87,10 @@ export class QuickScattering {
   }
 
   private samplingOf({ asset, scale }: Scatterer): BandSampling {
-    let known = this.samplings.get(asset);
+    let known = this.samplings.get(asset.wavenumbers);
     if (!known || known.size > MOST_SAMPLINGS) {
       known = new Map();
-      this.samplings.set(asset, known);
+      this.samplings.set(asset.wavenumbers, known);
     }
     // To the nearest hundredth, which is a small part of the gap between samples.
     const key = Math.round(100 * Math.log(scale));

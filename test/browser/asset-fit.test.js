@@ -9,9 +9,8 @@ test("a scatterer whose asset does not fit is added, with one warning", async ()
     const warnings = [];
     const radii = [];
     console.warn = (message) => warnings.push(message);
-    for (const name of ["holder", "unreadable", "first", "second"]) {
+    for (const name of ["unreadable", "first", "second"]) {
       const box = BABYLON.CreateBox(name, { size: 5 }, scene);
-      if (name === "holder") box.metadata = { scatterfield: { standsForParent: true } };
       if (name === "unreadable") box.getVerticesData = () => null;
       radii.push((await acoustics.addScattererAsync(box, "/scattering-data/pillar.scatter")).radius);
     }

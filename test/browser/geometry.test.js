@@ -181,10 +181,9 @@ describe("a wall", () => {
       const mesh = wall();
       await acoustics.addGeometryAsync(mesh, { material: kit.PANEL });
       await expectLoss("Added", 20);
-      // As the glTF extension makes it, but far to one side, where it casts no shadow.
-      const holder = Object.assign(node(15, 0, 0), { parent: mesh });
-      holder.metadata = { scatterfield: { standsForParent: true } };
-      const scatterer = await acoustics.addScattererAsync(holder, "/test/frozen/asset-1.scatter");
+      // On its parent, far to one side, where it casts no shadow.
+      mesh.setParent(node(15, 0, 0));
+      const scatterer = await acoustics.addScattererAsync(mesh.parent, "/test/frozen/asset-1.scatter");
       await expectLoss("With a scatterer", 0);
       scatterer.dispose();
       await expectLoss("With none", 20);

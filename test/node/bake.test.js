@@ -8,7 +8,7 @@ import { beforeAll, describe, expect, test } from "vitest";
 import { bake, inspect } from "../../dist/node/node.js";
 import { outgoingWaves, planeWave } from "../../engine-plugin/harmonics/radial.ts";
 import { minus, plus } from "../../engine-plugin/basics/vectors.ts";
-import { admittanceFor } from "../../engine-plugin/pipeline/bake/plan-bake.ts";
+import { admittanceFor } from "../../engine-plugin/pipeline/bake/recipe.ts";
 import { solveBand } from "../../engine-plugin/pipeline/bake/solve-band.ts";
 import { readMesh } from "../../engine-plugin/pipeline/meshes/read-mesh.ts";
 import { repairMesh } from "../../engine-plugin/pipeline/meshes/repair.ts";

@@ -71,7 +71,7 @@ test.each(["glb", "gltf"])(
 );
 
 test("a scene from a newer release is refused", async () => {
-  await embedded("scene.glb", "old.gltf");
-  file("new.gltf", readFileSync(file("old.gltf"), "utf8").replace('"version":1,', '"version":2,'));
-  expect((await attempt("bake", file("new.gltf"), "--embed", "-o", file("out.glb"))).err).toContain("has version 2");
+  await embedded("scene.glb", "old.gltf", "--budget", 0);
+  file("new.gltf", readFileSync(file("old.gltf"), "utf8").replace('"version":2,', '"version":3,'));
+  expect((await attempt("bake", file("new.gltf"), "--embed", "-o", file("out.glb"))).err).toContain("has version 3");
 });

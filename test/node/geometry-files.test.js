@@ -222,7 +222,7 @@ describe("a refusal names the entry, and leaves the output as it was", () => {
     ["a vertex that is no number", () => SQUARE_OBJ.replace("1 1", "NaN 1"), /line 3 has "NaN"/],
     ["half a GLB", async () => (await squareGlb(oneSquare)).subarray(0, 500), /it is truncated/],
     ["a bad embedded material", () => changed(embedNonsense), /node "wall" "marbel" is unknown.*marble/],
-    ["a newer extension", () => changed((json) => (json.extensions = { [EXTENSION]: { version: 2 } })), /newer/],
+    ["a newer extension", () => changed((json) => (json.extensions = { [EXTENSION]: { version: 3 } })), /newer/],
     ["too many instances in a file", () => crowd(65537), /more than 65536 instances/],
     ["too many instances in all", () => crowd(65536), /65537 instances, and the limit is 65536/],
     ["too many triangles in all", () => fan(1999999), /2000001 triangles, and the limit is 2000000/],

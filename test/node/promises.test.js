@@ -81,7 +81,7 @@ test("every entry imports on a server, and exports what was promised and no more
   const found = {};
   for (const [name, target] of Object.entries(exports))
     if (target.default) found[name] = Object.keys(await import(`../../${target.default}`)).sort();
-  expect(found).toEqual(json("exports.json"));
+  expect(found).toEqual({ ...json("exports.json"), ...json("exports-bake.json") });
 });
 
 test("the library is within its size, low bands first", () => {

@@ -1,6 +1,7 @@
 import { describe, expect, test } from "vitest";
 import { elementsFor } from "../../engine-plugin/pipeline/bake/solve-band.ts";
-import { POOR_DB, soundSolid } from "../../engine-plugin/pipeline/bake/sound-solid.ts";
+import { POOR_DB } from "../../engine-plugin/pipeline/bake/sound-bands.ts";
+import { soundSolid } from "../../engine-plugin/pipeline/bake/sound-solid.ts";
 import { repairMesh } from "../../engine-plugin/pipeline/meshes/repair.ts";
 import { areaOf, piecesOf, volumeOf } from "../../engine-plugin/pipeline/meshes/shells.ts";
 import { box, lathe, soupOf, tossed, worstCheck } from "../support/parts.js";

@@ -1,5 +1,6 @@
 import { expect, test } from "vitest";
-import { POOR_DB, soundSolid } from "../../engine-plugin/pipeline/bake/sound-solid.ts";
+import { POOR_DB } from "../../engine-plugin/pipeline/bake/sound-bands.ts";
+import { soundSolid } from "../../engine-plugin/pipeline/bake/sound-solid.ts";
 import { readMesh } from "../../engine-plugin/pipeline/meshes/read-mesh.ts";
 import { repairMesh } from "../../engine-plugin/pipeline/meshes/repair.ts";
 import { worstCheck } from "../support/parts.js";

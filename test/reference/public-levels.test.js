@@ -1,59 +1,49 @@
 // Other people's levels load and play with one call.
-import { readFileSync, readdirSync } from "node:fs";
+import { readFileSync } from "node:fs";
 import { setTimeout as sleep } from "node:timers/promises";
 import { expect, test } from "vitest";
+import { embed } from "../../dist/node/node.js";
 import { isFirefox } from "../support/browsers.js";
+import { scratch } from "../support/files.js";
 import { usePage } from "../support/page.js";
+import { sum } from "../support/signals.js";
+import { errorsIn } from "../support/validator.js";
+import { LEVELS, openLevel } from "./public-levels.js";
 import { publicFile } from "./shared.js";
 
 const state = usePage();
-const { run, routes } = state;
-const FILES = readdirSync(publicFile("levels"), { recursive: true }).filter((name) => /\.(glb|gltf|bin)$/.test(name));
-const LEVELS = FILES.filter((name) => !name.endsWith(".bin"));
+const { run } = state;
+const file = scratch();
+const load = (name) => openLevel(state, publicFile(`levels/${name}`));
 
-/** Starts a scene with the level drawn in it, the listener in its middle and a source near by. */
-function load(name) {
-  for (const file of FILES) routes[`/levels/${file}`] = readFileSync(publicFile(`levels/${file}`));
-  return run(async (name) => {
-    const assets = `${location.origin}/node_modules/@babylonjs/core/assets`;
-    BABYLON.MeshoptCompression.Configuration = { decoder: { url: `${assets}/meshopt/meshopt_decoder.js` } };
-    BABYLON.DracoDecoder.DefaultConfiguration = {
-      wasmUrl: `${assets}/Draco/draco_wasm_wrapper_gltf.js`,
-      wasmBinaryUrl: `${assets}/Draco/draco_decoder_gltf.wasm`,
-      numWorkers: 1,
-    };
-    const app = await kit.start({ isRightHanded: false });
-    const { meshes } = await BABYLON.ImportMeshAsync(`/levels/${name}`, app.scene);
-    const [root] = meshes;
-    const { min, max } = root.getHierarchyBoundingVectors();
-    const talker = app.node();
-    app.camera.position = BABYLON.Vector3.Center(min, max);
-    talker.position = app.camera.position.add(new BABYLON.Vector3(1, 0, 0.5));
-    await app.loop(talker, kit.noise(1));
-    await app.wait(1);
-    globalThis.level = { app, root };
-  }, name);
-}
+/** Objects that each has standing apart, at the least. The last is walls alone. */
+const LEAST_OBJECTS = { dream: 11, garage: 5, home: 9, kitchen: 8, hello: 10, hypar: 0 };
 
-test.each(LEVELS)("%s", async (name) => {
-  await load(name);
-  const { errors, level, isFinite, origins } = await run(async () => {
-    const { app, root } = globalThis.level;
-    const { materials } = await app.acoustics.addGeometryAsync(root);
-    await app.wait(1);
-    const ears = await app.ears(0.5);
-    return {
-      errors: app.errors,
-      level: kit.levelOf(ears[0]),
-      isFinite: ears.every((samples) => samples.every(Number.isFinite)),
-      origins: materials.map(({ origin }) => origin),
-    };
-  });
-  const guessed = origins.filter((origin) => origin === "name").length;
-  console.log(`${name}: ${level.toFixed(1)} dB, with ${guessed} of ${origins.length} materials guessed by name.`);
-  expect([errors, isFinite]).toEqual([[], true]);
-  expect(level).toBeGreaterThan(-100);
-});
+test.each(LEVELS)(
+  "%s has the same plan in a page as on the command line, and a valid copy that plays",
+  async (name) => {
+    const path = publicFile(`levels/${name}`);
+    const copiesIn = ({ shapes }) => shapes.map(({ copies }) => copies).sort();
+    let plan;
+    await embed(path, file("copy.glb"), { budgetSeconds: 0, onPlan: (made) => (plan = made) });
+    expect(sum(copiesIn(plan))).toBeGreaterThanOrEqual(LEAST_OBJECTS[/^[a-z]+/.exec(name)[0]]);
+    expect(await errorsIn(file("copy.glb"))).toEqual(await errorsIn(path));
+
+    await openLevel(state, file("copy.glb"));
+    const { errors, level, isFinite, pagePlan } = await run(async () => {
+      const { app } = globalThis.level;
+      let pagePlan;
+      const options = { budgetSeconds: 0, onNote() {}, onPlan: (made) => (pagePlan = made) };
+      await (await SCATTERFIELD.BakeSceneAsync(app.acoustics, options)).whenBakedAsync();
+      await app.wait(1);
+      const ears = await app.ears(0.5);
+      const isFinite = ears.every((samples) => samples.every(Number.isFinite));
+      return { errors: app.errors, level: kit.levelOf(ears[0]), isFinite, pagePlan };
+    });
+    expect([errors, isFinite, copiesIn(pagePlan)]).toEqual([[], true, copiesIn(plan)]);
+    expect(level).toBeGreaterThan(-100);
+  },
+);
 
 /** The memory of the page's process, which holds its worker too. It needs Chromium and Linux. */
 async function megabytesOf(page) {

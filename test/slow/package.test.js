@@ -5,6 +5,7 @@ import { pathToFileURL } from "node:url";
 import { gzipSync } from "node:zlib";
 import { afterAll, beforeAll, describe, expect, test } from "vitest";
 import { launch } from "../support/browsers.js";
+import { SEAT, box, glbOf, join as join3d, placed } from "../support/furniture.js";
 import { serve } from "../support/server.js";
 import { execute, scratch, succeed } from "../support/files.js";
 
@@ -25,10 +26,7 @@ const IMPORTS = {
 const BABYLON_PART = `${Object.entries(IMPORTS)
   .map(([name, path]) => `import { ${name} } from "@babylonjs/core/${path}.js";`)
   .join("\n")}\n${SCENE}\n`;
-const FLOOR_LINES = `import { CreateGround } from "@babylonjs/core/Meshes/Builders/groundBuilder.js";
-const floor = CreateGround("floor", { width: 9, height: 9 }, scene);
-floor.position.y = -0.75;
-await acoustics.addGeometryAsync(floor);`;
+const LEVEL_LINES = /```ts\n([^]*?)```/.exec(readFileSync("README.md", "utf8"))[1];
 const programOf = (lines) => `${BABYLON_PART}${lines}\nObject.assign(globalThis, { acoustics });`;
 const pageOf = (...scripts) =>
   `<!doctype html><link rel="icon" href="data:,"><body>${scripts.map((script) => `<script ${script}></script>`).join("")}`;
@@ -119,7 +117,7 @@ describe.each([
           "--no-audit",
           "--prefer-offline",
           await source(),
-          ...["vite", "@babylonjs/core"].map((name) => `${name}@${versions[name]}`),
+          ...["vite", "@babylonjs/core", "@babylonjs/loaders"].map((name) => `${name}@${versions[name]}`),
         ],
         { cwd, env },
       ),
@@ -159,10 +157,11 @@ describe.each([
       expect([added > 30000, added <= 120000]).toEqual([true, true]);
     });
 
-    test("it plays, with a level, under a strict content security policy", async () => {
+    test("the README's first example bakes a level and plays, under a strict content security policy", async () => {
       cpSync(inApp("node_modules/scatterfield/dist/scripts"), inApp("public/scatterfield"), { recursive: true });
-      const lines = FOUR_LINES.replace("(scene)", '(scene, { scriptsUrl: "/scatterfield" })');
-      inApp("main.js", programOf(`${lines}\n${FLOOR_LINES}`));
+      const solids = { paint: join3d(box([-9, -0.85, -9], [9, -0.75, 9]), placed(SEAT, [-0.3, -0.75, -0.2])) };
+      inApp("public/level.glb", await glbOf([{ name: "Level", solids }]));
+      inApp("main.js", programOf(LEVEL_LINES.replace("Async(scene)", 'Async(scene, { scriptsUrl: "/scatterfield" })')));
       await inProduction({
         "content-security-policy": "default-src 'self'; script-src 'self' 'wasm-unsafe-eval'; img-src data:",
       });

@@ -12,7 +12,7 @@ export {
   CreateStreamingSoundAsync,
 } from "@babylonjs/core/AudioV2/abstractAudio/audioEngineV2.js";
 export { CreateAudioEngineAsync } from "@babylonjs/core/AudioV2/webAudio/webAudioEngine.js";
-export { Bone } from "@babylonjs/core/Bones/bone.js";
+export { Bone } from "@babylonjs/core/Bones/bone.pure.js";
 export { Skeleton } from "@babylonjs/core/Bones/skeleton.js";
 export { FreeCamera } from "@babylonjs/core/Cameras/freeCamera.js";
 export { Engine } from "@babylonjs/core/Engines/engine.js";

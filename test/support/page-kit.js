@@ -3,6 +3,7 @@ import loadHavok from "@babylonjs/havok";
 import Omnitone from "omnitone/build/omnitone.esm.js";
 import * as iwer from "iwer";
 import * as analysis from "../../dist/analysis.js";
+import * as bake from "../../dist/bake.js";
 import * as debug from "../../dist/debug.js";
 import * as editor from "../../dist/editor.js";
 import * as effects from "../../dist/effects.js";
@@ -177,6 +178,17 @@ const refusal = (work) =>
     );
 Object.assign(globalThis, {
   BABYLON,
-  SCATTERFIELD: { ...core, ...analysis, ...debug, ...editor, ...effects, ...fields, ...gltf, ...havok, ...hrtf },
+  SCATTERFIELD: {
+    ...core,
+    ...analysis,
+    ...bake,
+    ...debug,
+    ...editor,
+    ...effects,
+    ...fields,
+    ...gltf,
+    ...havok,
+    ...hrtf,
+  },
   kit: { ...signals, start, record, sleep, until, refusal, iwer, Omnitone, havok: createHavok },
 });

@@ -14,13 +14,19 @@ export function findUpward<Value>(start: Node | undefined, ask: (node: Node) => 
 export const isWithin = (node: Node | undefined, ancestor: Node): boolean =>
   findUpward(node, (above) => above === ancestor || undefined) ?? false;
 
-/** As gltf/asset-extension.ts leaves it. */
-export const embeddedMaterialOn = (node: Node): AcousticMaterial | undefined =>
-  node.metadata?.scatterfield?.material ?? undefined;
+/** What a node's author, or `bake --embed`, has said of it. */
+export interface Marks {
+  material?: AcousticMaterial;
+  bake?: boolean;
+  /** It is no part of the level. */
+  silent?: boolean;
+}
 
-/** A glTF file's scatterer sits on a child of the node that it is for, which undoes that node's scale. */
-export const objectOf = (scatterer: Node): Node =>
-  (scatterer.metadata?.scatterfield?.standsForParent && scatterer.parent) || scatterer;
+/** As gltf/asset-extension.ts or the game has set it, or else as the glTF node's extras have it. */
+export const markOn = <Name extends keyof Marks>({ metadata }: Node, name: Name): Marks[Name] =>
+  metadata?.scatterfield?.[name] ?? metadata?.gltf?.extras?.scatterfield?.[name] ?? undefined;
+
+export const embeddedMaterialOn = (node: Node): AcousticMaterial | undefined => markOn(node, "material");
 
 /** The glTF loader makes a mesh of several materials into a node with a child for each. They are one thing still. */
 export function wholeOf(mesh: Node): Node {

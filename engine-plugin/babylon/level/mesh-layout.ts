@@ -31,7 +31,7 @@ export interface MeshLayout {
   names: string[];
 }
 
-const sourceOf = (mesh: AbstractMesh): Mesh =>
+export const sourceOf = (mesh: AbstractMesh): Mesh =>
   mesh.isAnInstance ? (mesh as InstancedMesh).sourceMesh : (mesh as Mesh);
 
 /** A level of detail is "blocked", and only stands in for another mesh. */
@@ -40,6 +40,12 @@ export function hasSurface(node: Node): node is AbstractMesh {
   if (!mesh.getTotalVertices?.() || mesh.isBlocked || mesh.isDisposed()) return false;
   return !NO_SURFACE.test(sourceOf(mesh).getClassName());
 }
+
+export const isDeformed = (mesh: Mesh): boolean => Boolean(mesh.skeleton ?? mesh.morphTargetManager);
+
+/** The same for layouts that have the same triangles. */
+export const keyOfLayout = ({ source, isIndexed, runs }: MeshLayout): string =>
+  JSON.stringify([source.geometry?.uniqueId, isDeformed(source) && source.uniqueId, isIndexed, runs]);
 
 function materialAt({ material }: Mesh, index: number): Material | null {
   return material && "getSubMaterial" in material ? (material as MultiMaterial).getSubMaterial(index) : material;

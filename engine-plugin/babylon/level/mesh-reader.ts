@@ -1,28 +1,42 @@
-// Reads the meshes at and below a node, and refuses them as a whole before any is added to the level.
+// Reads meshes for the level, and refuses them as a whole before any is added to the level.
 import type { AbstractMesh } from "@babylonjs/core/Meshes/abstractMesh.js";
 import type { Node } from "@babylonjs/core/node.js";
 import { InputError } from "../../basics/checks.js";
 import { chooseMaterial } from "../../rooms/material-names.js";
 import { type AcousticMaterial, type Surface, surfaceOf } from "../../rooms/materials.js";
 import type { GeometryMaterial } from "../types.js";
-import { embeddedMaterialOn, findUpward } from "./ancestry.js";
+import { embeddedMaterialOn, findUpward, markOn } from "./ancestry.js";
+import { carve, carvingsOf } from "./carvings.js";
 import type { Shape } from "./level-channel.js";
-import { type MeshLayout, hasSurface, layoutOf } from "./mesh-layout.js";
+import { type MeshLayout, hasSurface, keyOfLayout, layoutOf } from "./mesh-layout.js";
 import { readTriangles } from "./mesh-triangles.js";
 import type { SceneLevel } from "./scene-level.js";
 import type { TimeSlices } from "./time-slices.js";
 
+export interface Piece {
+  shape: Shape;
+  /** The carvings that it lies in. */
+  carvings: string[];
+}
+
 export interface ReadMesh {
   mesh: AbstractMesh;
-  shape: Shape;
+  /** One, unless objects have been found in it. */
+  pieces: Piece[];
   /** These two have an entry for each of the shape's slots. */
   materials: GeometryMaterial[];
   surfaces: Surface[];
 }
 
+/** One for each of the layout's names. */
+export function materialsOf(mesh: AbstractMesh, layout: MeshLayout, given?: AcousticMaterial): GeometryMaterial[] {
+  const embedded = findUpward(mesh, embeddedMaterialOn) ?? embeddedMaterialOn(layout.source);
+  return layout.names.map((name) => ({ mesh, name, ...chooseMaterial({ given, embedded, name }) }));
+}
+
 export class MeshReader {
-  /** By geometry and layout. Null where there are no triangles. */
-  private readonly shapes = new Map<string, Shape | null>();
+  /** By geometry and layout. Empty where there are no triangles. */
+  private readonly shapes = new Map<string, Piece[]>();
   private readonly surfaces = new Map<AcousticMaterial, Surface>();
   /** The names of meshes that have bad triangles. */
   private readonly flawed: string[] = [];
@@ -36,12 +50,14 @@ export class MeshReader {
     private readonly given?: AcousticMaterial,
   ) {}
 
-  async read(root: Node): Promise<ReadMesh[]> {
+  /** `root` gives its name to any refusal. */
+  async read(root: Node, nodes: readonly Node[]): Promise<ReadMesh[]> {
     const meshes: ReadMesh[] = [];
-    for (const node of [root, ...root.getDescendants()]) {
+    for (const node of nodes) {
       await this.slices.pauseIfSpent();
       this.level.link.checkAlive(root);
-      const mesh = hasSurface(node) && (await this.readMesh(node));
+      const isSilent = node !== root && markOn(node, "silent");
+      const mesh = hasSurface(node) && !isSilent && (await this.readMesh(node));
       if (mesh) meshes.push(mesh);
       this.checkRoom(root);
     }
@@ -66,27 +82,25 @@ export class MeshReader {
 
   private async readMesh(mesh: AbstractMesh): Promise<ReadMesh | undefined> {
     const layout = layoutOf(mesh);
-    const key = JSON.stringify([layout.source.geometry?.uniqueId, layout.isIndexed, layout.runs]);
+    const key = keyOfLayout(layout);
     if (!this.shapes.has(key)) this.shapes.set(key, await this.readShape(layout, key));
-    const shape = this.shapes.get(key);
-    if (!shape) return undefined;
+    const pieces = this.shapes.get(key)!;
+    if (pieces.length === 0) return undefined;
     this.instances += this.level.instancesGainedBy(mesh);
-    const embedded = findUpward(mesh, embeddedMaterialOn) ?? embeddedMaterialOn(layout.source);
-    const materials = layout.names.map((name) => ({
-      mesh,
-      name,
-      ...chooseMaterial({ given: this.given, embedded, name }),
-    }));
-    return { mesh, shape, materials, surfaces: materials.map((choice) => this.surfaceFor(choice)) };
+    const materials = materialsOf(mesh, layout, this.given);
+    return { mesh, pieces, materials, surfaces: materials.map((choice) => this.surfaceFor(choice)) };
   }
 
-  private async readShape(layout: MeshLayout, layoutKey: string): Promise<Shape | null> {
+  private async readShape(layout: MeshLayout, layoutKey: string): Promise<Piece[]> {
     const triangles = await readTriangles(layout, this.slices);
     if (triangles.badCount > 0) this.flawed.push(layout.source.name);
-    if (triangles.indices.length === 0) return null;
-    const key = `mesh ${layoutKey} ${triangles.checksum}`;
-    if (!this.level.channel.hasShape(key)) this.triangles += triangles.indices.length / 3;
-    return { key, read: () => triangles };
+    if (triangles.indices.length === 0) return [];
+    const carved = await carve(triangles, carvingsOf(layout.source), this.slices);
+    return carved.map(({ carvings, ...piece }) => {
+      const key = `mesh ${layoutKey} ${triangles.checksum} ${piece.name}`;
+      if (!this.level.channel.hasShape(key)) this.triangles += piece.indices.length / 3;
+      return { shape: { key, read: () => piece }, carvings };
+    });
   }
 
   private surfaceFor({ mesh, material }: GeometryMaterial): Surface {

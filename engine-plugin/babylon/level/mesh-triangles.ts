@@ -1,6 +1,7 @@
 // Copies a mesh's triangles, in its own frame, a slice of time at once.
+import type { Mesh } from "@babylonjs/core/Meshes/mesh.js";
 import type { Triangles } from "./level-channel.js";
-import type { MeshLayout, Run } from "./mesh-layout.js";
+import { type MeshLayout, type Run, isDeformed } from "./mesh-layout.js";
 import type { TimeSlices } from "./time-slices.js";
 
 /** Triangles between looks at the clock: a millisecond or two, even before the loop has been compiled. */
@@ -85,10 +86,18 @@ class TriangleCopy {
   }
 }
 
+/** In the pose that its skeleton and morph targets give it now. */
+function drawnPositions(mesh: Mesh): ArrayLike<number> | null {
+  if (!isDeformed(mesh)) return mesh.getVerticesData("position");
+  mesh.skeleton?.prepare(true);
+  // Without shaders, Babylon has skinned the vertices themselves.
+  return mesh.getPositionData(mesh.computeBonesUsingShaders, true);
+}
+
 export async function readTriangles(layout: MeshLayout, slices: TimeSlices): Promise<MeshTriangles> {
   const { source, isIndexed, runs } = layout;
   // A copy, since posting a view would post the whole file that it lies in.
-  const positions = new Float32Array(source.getVerticesData("position") ?? []);
+  const positions = new Float32Array(drawnPositions(source) ?? []);
   const triangles = new TriangleCopy(positions, isIndexed ? source.getIndices() : null, layout);
   for (const run of runs) {
     const count = triangleCountOf(run);

@@ -8,6 +8,8 @@ export abstract class Part {
   readonly thinInstances: ThinInstances;
   /** Of several parts on one node, the latest mesh is heard, and a body only if there is no mesh. */
   abstract readonly kind: "mesh" | "body";
+  /** Parts of one node that have the same set are heard together. */
+  set: object = this;
   /** A body that physics moves. It carries all sources below it, and Babylon may never compute its matrix. */
   isMobile = false;
   /** Whether the worker was last told that it stands somewhere. */

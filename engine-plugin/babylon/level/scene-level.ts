@@ -6,11 +6,13 @@ import { GuardedObservable } from "../faults.js";
 import { SceneScatterer } from "../scatterer.js";
 import type { SceneLink } from "../scene-link.js";
 import { SceneSource } from "../playing/source.js";
-import { findUpward, objectOf } from "./ancestry.js";
+import { findUpward } from "./ancestry.js";
+import { isClaimedWhole, onMeshChanged } from "./claims.js";
 import { Landmark } from "./landmark.js";
 import { LevelChannel, type Shape } from "./level-channel.js";
 import { PartWatcher } from "./part-watcher.js";
 import type { Part } from "./part.js";
+import { watchRemovals } from "./presence.js";
 import { countThinInstances } from "./thin-instances.js";
 
 /** Sources whose carrier is looked up at each update: 64 of them in about half a second. */
@@ -39,13 +41,13 @@ export class SceneLevel {
   meshChanges = 0;
   private readonly watcher: PartWatcher;
   private readonly ids = new Map<Part, number>();
-  /** The last of each list is the one heard. */
+  /** The last of each list is heard, with those of its set. */
   private readonly partsOn = new Map<Node, Part[]>();
   private readonly owners = new Map<Node, Owner>();
   /** For each source, the owner that the worker has been told it lies in. */
   private readonly carriers = new WeakMap<SceneSource, number | undefined>();
   private sources: SceneSource[] = [];
-  /** The nodes that scatterers stand for, which must not be counted twice. */
+  /** The nodes that have scatterers, which must not be counted twice. */
   private objects = new Set<Node>();
   private attachmentChanges = -1;
   private hasNewCarriers = false;
@@ -63,6 +65,12 @@ export class SceneLevel {
       (part) => link.faults.guard(part, () => this.remove(part)),
     );
     link.onPlannerPosesObservable.add(() => this.update());
+    watchRemovals(link);
+    onMeshChanged(link).add((mesh) => {
+      for (const part of this.partsOn.get(mesh) ?? []) part.forgetPlace();
+      this.wakePartsOn(mesh);
+      if (mesh.parent) this.wakePartsOn(mesh.parent);
+    });
   }
 
   hasMesh(node: Node): boolean {
@@ -160,7 +168,7 @@ export class SceneLevel {
     const scatterers = attachments.filter((item) => item instanceof SceneScatterer);
     const before = this.objects;
     this.sources = attachments.filter((item) => item instanceof SceneSource);
-    this.objects = new Set(scatterers.map(({ node }) => objectOf(node)));
+    this.objects = new Set(scatterers.map(({ node }) => node));
     for (const object of [...before, ...this.objects]) {
       if (before.has(object) === this.objects.has(object)) continue;
       for (const node of [object, ...object.getDescendants()]) this.wakePartsOn(node);
@@ -169,7 +177,8 @@ export class SceneLevel {
 
   private isHeard(part: Part): boolean {
     const { node } = part;
-    if (node.isDisposed() || this.partsOn.get(node)?.at(-1) !== part || !part.isWall()) return false;
+    if (node.isDisposed() || this.partsOn.get(node)?.at(-1)?.set !== part.set || !part.isWall()) return false;
+    if (part.kind === "body" && isClaimedWhole(node)) return false;
     return this.objects.size === 0 || !findUpward(node, (above) => this.objects.has(above) || undefined);
   }
 

@@ -10,7 +10,7 @@ export const GLANCED_INSTANCES = 512;
 
 const NONE = new Float32Array(0);
 
-function bufferOf(node: Node): Float32Array {
+export function thinMatricesOf(node: Node): Float32Array {
   const mesh = node as Partial<Pick<Mesh, "_thinInstanceDataStorage" | "source">>;
   const count = mesh._thinInstanceDataStorage?.instancesCount;
   if (!count) return NONE;
@@ -19,7 +19,7 @@ function bufferOf(node: Node): Float32Array {
   return data?.subarray(0, BABYLON_MATRIX_SIZE * Math.floor(count)) ?? NONE;
 }
 
-export const countThinInstances = (node: Node): number => bufferOf(node).length / BABYLON_MATRIX_SIZE;
+export const countThinInstances = (node: Node): number => thinMatricesOf(node).length / BABYLON_MATRIX_SIZE;
 
 export function areSame(a: ArrayLike<number>, b: ArrayLike<number>, start: number, end: number): boolean {
   for (let i = start; i < end; i++) {
@@ -41,7 +41,7 @@ export class ThinInstances {
 
   /** Whether they have changed. Babylon gives no notice of that, so a glance compares the next few, and no more. */
   poll(isGlance: boolean): boolean {
-    const buffer = bufferOf(this.node);
+    const buffer = thinMatricesOf(this.node);
     const start = isGlance ? this.glanceAt : 0;
     const end = Math.min(isGlance ? start + BABYLON_MATRIX_SIZE * GLANCED_INSTANCES : Infinity, buffer.length);
     this.glanceAt = end < buffer.length ? end : 0;

@@ -1,4 +1,6 @@
+// A bake's thread in Node.
 import { parentPort } from "node:worker_threads";
-import { type BandJob, solveBand } from "./solve-band.js";
+import { doJob } from "./do-job.js";
+import type { Job } from "./jobs.js";
 
-parentPort!.on("message", (job: BandJob) => parentPort!.postMessage(solveBand(job)));
+parentPort!.on("message", async (job: Job) => parentPort!.postMessage(await doJob(job)));

@@ -1,23 +1,20 @@
 import { createHash } from "node:crypto";
 import { existsSync, mkdirSync, readFileSync, rmSync } from "node:fs";
-import { availableParallelism } from "node:os";
 import { join } from "node:path";
-import { Worker } from "node:worker_threads";
 import { InputError, checkInteger, inFile } from "../../basics/checks.js";
 import { readAsset } from "../../scattering/asset-reader.js";
 import { writeAsset } from "../../scattering/asset-writer.js";
 import type { Asset, StoredBand, TriangleMesh } from "../../scattering/asset.js";
 import { checkOutput, writeWhole } from "../files/output.js";
 import { type MeshOptions, readMesh } from "../meshes/read-mesh.js";
-import { repairMesh } from "../meshes/repair.js";
 import { type AssetSummary, summarise } from "../summary.js";
-import { type PlannedBand, type SolverOptions, planBake } from "./plan-bake.js";
-
-export interface BakeProgress {
-  bandsDone: number;
-  bandCount: number;
-  secondsLeft: number;
-}
+import type { BakeProgress } from "./budgeted-bake.js";
+import { checkThreads, withThreads } from "./node-threads.js";
+import { type PlannedBand, planBake } from "./plan-bake.js";
+import { type SolverOptions, memoryOf } from "./recipe.js";
+import { poorNote, soundPart } from "./sound-bands.js";
+import { soundSolid } from "./sound-solid.js";
+import { unlessAborted } from "./thread-pool.js";
 
 export interface BakeOptions extends MeshOptions, SolverOptions {
   /** Bakes one part of `count`, numbered from 1, for `merge` to join. */
@@ -30,44 +27,22 @@ export interface BakeOptions extends MeshOptions, SolverOptions {
   onNote?: (message: string) => void;
 }
 
-/** Decibels above which a bake's own checks are poor. */
-const POOR = -18;
-
-async function solveAll(
+function solveAll(
   bands: PlannedBand[],
   threads: number,
   signal: AbortSignal | undefined,
   onBand: (band: StoredBand, planned: PlannedBand) => void,
-): Promise<void> {
-  const queue = [...bands];
-  const workers = bands
-    .slice(0, threads)
-    .map(() => new Worker(new URL("./bake-worker.js", import.meta.url), { execArgv: [] }));
-  const run = (worker: Worker): Promise<void> =>
-    new Promise((resolve, reject) => {
-      let planned: PlannedBand | undefined;
-      const next = (): void => {
-        planned = queue.shift();
-        if (planned) worker.postMessage(planned.job);
-        else resolve();
-      };
-      signal?.addEventListener("abort", () => reject(signal.reason));
-      worker.on("error", reject).on("message", (band: StoredBand) => {
-        try {
-          onBand(band, planned!);
-          next();
-        } catch (error) {
-          reject(error);
-        }
-      });
-      next();
-    });
-  try {
-    signal?.throwIfAborted();
-    await Promise.all(workers.map(run));
-  } finally {
-    await Promise.all(workers.map((worker) => worker.terminate()));
-  }
+): Promise<unknown> {
+  return withThreads(threads, (pool) => {
+    const queue = [...bands];
+    const work = async (): Promise<void> => {
+      for (let planned = queue.shift(); planned; planned = queue.shift()) {
+        const { output } = await pool.run("band", planned.job, signal);
+        onBand(output, planned);
+      }
+    };
+    return unlessAborted(Promise.all(Array.from({ length: threads }, work)), signal);
+  });
 }
 
 /** Finished bands are kept in the folder `store`, where a bake that was cut short finds them. */
@@ -75,22 +50,24 @@ export async function bakeMesh(soup: TriangleMesh, store: string, options: BakeO
   const { onNote, onProgress, shard } = options;
   const count = checkInteger("The shard count", shard?.count ?? 1, 1, 1024);
   const index = checkInteger("The shard's index", shard?.index ?? 1, 1, count);
-  const solid = await repairMesh(soup);
+  const solid = await soundSolid(soup);
   const { header, bands } = planBake(solid, options);
   const top = bands.at(-1)!;
-  const threads = Math.max(
-    1,
-    Math.min(
-      checkInteger("--threads", options.threads ?? availableParallelism(), 1, 1024),
-      Math.floor((1e9 * (options.memoryGb ?? 6)) / top.bytes),
-    ),
-  );
+  const threads = Math.max(1, Math.min(checkThreads(options.threads), Math.floor(memoryOf(options) / top.bytes)));
   const hash = createHash("sha256")
     .update(JSON.stringify([header, top.job.errorDb, options.material]))
     .update(solid.mesh.positions)
     .update(solid.mesh.indices);
   const job = hash.digest("hex").slice(0, 16);
   const asShard = { ...header, shard: { index, count, job } };
+  const assetOf = (solved: StoredBand[]): Asset => {
+    const asset = { header, mesh: solid.coarse, bands: solved.sort((a, b) => a.index - b.index) };
+    if (shard) return { ...asset, header: asShard };
+    const kept = soundPart(asset);
+    if (kept.bands.length < bands.length) onNote?.(poorNote(kept));
+    return kept;
+  };
+  if (!solid.isSolvable) return assetOf([]);
   // Dealt back and forth from the top, so that the shards take about as long.
   const mine = bands
     .toReversed()
@@ -108,7 +85,7 @@ export async function bakeMesh(soup: TriangleMesh, store: string, options: BakeO
   const left = mine.filter((planned) => !done.some((band) => band.index === planned.job.index));
   if (solid.wasRemeshed)
     onNote?.(
-      "The mesh could not be mended, so its outside was remeshed. Parts thinner than 1/80 of its size grow to that.",
+      "The mesh could not be solved as it is, so its outside was remeshed. Hollows are filled, and thin parts grow to as much as 1/35 of its size.",
     );
   const why =
     options.maxFrequency === undefined ? ", chosen to take about two minutes on two cores (see --max-frequency)" : "";
@@ -133,14 +110,7 @@ export async function bakeMesh(soup: TriangleMesh, store: string, options: BakeO
       secondsLeft: Math.max(0, (work - workDone) * pace),
     });
   });
-  const poor = done
-    .filter(({ errors }) => Math.max(errors.reciprocity!, errors.energy!) > POOR)
-    .map((band) => header.frequencies[band.index]);
-  if (poor.length)
-    onNote?.(
-      `Warning: reciprocity or energy balance is worse than ${POOR} dB in ${poor.length} bands, from ${Math.min(...poor)} Hz. Narrow gaps and cavities cause this: close them in the mesh.`,
-    );
-  return { header: shard ? asShard : header, mesh: solid.coarse, bands: done.sort((a, b) => a.index - b.index) };
+  return assetOf(done);
 }
 
 /** Solves a mesh's scattering and writes it as an asset. Run again after an interruption, it resumes. */

@@ -10,6 +10,8 @@ import { type Panel, cutPanels } from "../../scattering/panels.js";
 import { SMALL_KR, decibels, quantiseBand } from "../compression/quantise.js";
 import { quantiseSector } from "../compression/sector.js";
 import { rangeOf, realGram, solverKernels, withWorkspace } from "../compression/subspace.js";
+import { orderFor } from "./band-cost.js";
+import { POOR_DB } from "./sound-bands.js";
 
 const ELEMENTS_PER_WAVELENGTH = 5.5;
 /** At low frequencies the edges, not the wavelength, set the error. */
@@ -24,9 +26,6 @@ const GROWTH = { factor: 1.25, steps: 5 };
  */
 const COUPLING_SHARES = [1, 5, 0.05];
 
-/** Decibels above which a band's reciprocity or energy balance is poor. */
-export const POOR_DB = -18;
-
 export interface BandJob {
   index: number;
   header: AssetHeader;
@@ -36,8 +35,6 @@ export interface BandJob {
   admittance: number;
   errorDb: number;
 }
-
-export const orderFor = (kR: number): number => Math.ceil(kR) + 4;
 
 /** A plan asks for one mesh's elements at many frequencies. */
 const lowSizes = new WeakMap<TriangleMesh, number>();

@@ -5,9 +5,8 @@ import { hollowShare } from "../meshes/hollows.js";
 import { type Solid, fillSolid, repairMesh } from "../meshes/repair.js";
 import { areaOf } from "../meshes/shells.js";
 import { silhouetteOf } from "../meshes/silhouette.js";
-import { POOR_DB, trialSolve } from "./solve-band.js";
-
-export { POOR_DB };
+import { trialSolve } from "./solve-band.js";
+import { POOR_DB } from "./sound-bands.js";
 
 /** A trial is one coarse solve, at a frequency where the whole shape matters. Its panels are at most a sixth of a wave. */
 const TRIAL = { kR: 4, plannedPanels: 200, largestInRadii: 0.25 };

@@ -8,7 +8,6 @@ import type { StoredBand } from "../../scattering/asset.js";
 import { nearFieldWeights } from "../../scattering/band.js";
 import { eigenRows, gatheringRotation, losslessModes, rangeOf, realGram, restrict } from "./subspace.js";
 
-export const DEFAULT_ERROR_DB = -24;
 /** Up to this kR a band is small: it gets near-field weights and 8 dB more accuracy for next to nothing. */
 export const SMALL_KR = 10;
 

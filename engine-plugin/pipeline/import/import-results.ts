@@ -2,11 +2,18 @@ import { InputError, checkChoice, checkNumber, inFile } from "../../basics/check
 import { modeCount } from "../../harmonics/real-harmonics.js";
 import type { Matrix, Workspace } from "../../kernels/matrix.js";
 import { writeAsset } from "../../scattering/asset-writer.js";
-import { type AssetHeader, LIMITS, type StoredBand, type TriangleMesh, wavenumberOf } from "../../scattering/asset.js";
-import { orderFor } from "../bake/solve-band.js";
+import {
+  type AssetHeader,
+  LIMITS,
+  type StoredBand,
+  type TriangleMesh,
+  wavenumberOf,
+  DEFAULT_ERROR_DB,
+} from "../../scattering/asset.js";
+import { orderFor } from "../bake/band-cost.js";
 import { expandBand } from "../compression/expand.js";
 import { compressByEnergy, compressBySvd } from "../compression/paper.js";
-import { type CompressedBand, DEFAULT_ERROR_DB, decibels, quantiseBand } from "../compression/quantise.js";
+import { type CompressedBand, decibels, quantiseBand } from "../compression/quantise.js";
 import { withWorkspace } from "../compression/subspace.js";
 import { checkOutput, writeWhole } from "../files/output.js";
 import { readMesh } from "../meshes/read-mesh.js";

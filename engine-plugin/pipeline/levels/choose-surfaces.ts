@@ -28,8 +28,8 @@ export function chooseSurfaces(
 ): LevelMesh[] {
   const namesByChoice = new Map<string, Set<string>>();
   const chosen = meshes.map(({ materialNames, embedded, ...mesh }) => {
-    const surfaces = materialNames.map((name) => {
-      const { material, origin } = chooseMaterial({ given, embedded, name });
+    const surfaces = materialNames.map((name, slot) => {
+      const { material, origin } = chooseMaterial({ given, embedded: embedded?.[slot], name });
       const choice = `${describe(material)} ${REASONS[origin]}`;
       const names = namesByChoice.get(choice) ?? new Set();
       if (name && origin !== "given") names.add(name);

@@ -7,8 +7,8 @@ import type { BuiltMesh } from "../meshes/mesh-builder.js";
 export interface FileMesh extends Omit<LevelMesh, "surfaces"> {
   /** Of the material that each slot is drawn with. Empty where the file names none. */
   materialNames: string[];
-  /** From the glTF extension. */
-  embedded?: AcousticMaterial;
+  /** For each slot, from the glTF extension. */
+  embedded?: (AcousticMaterial | undefined)[];
 }
 
 /** A slot has 16 bits. */

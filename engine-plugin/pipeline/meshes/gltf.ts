@@ -21,11 +21,16 @@ import {
 import draco from "draco3dgltf";
 import { MeshoptDecoder } from "meshoptimizer";
 import { InputError, describe, nearestNames } from "../../basics/checks.js";
-import { type Vector, vectorOf } from "../../basics/vectors.js";
+import { type Vector, AXES, ORIGIN, minus, vectorOf } from "../../basics/vectors.js";
+import type { Transform } from "../../renderer/stage/placement.js";
 import type { TriangleMesh } from "../../scattering/asset.js";
+import { isCollider } from "../../scattering/colliders.js";
 import { type GltfFile, loadBuffer } from "./gltf-file.js";
+import { drawnVertices } from "./gltf-pose.js";
 import { MOST_TRIANGLES, MeshBuilder } from "./mesh-builder.js";
 
+/** No real file nests its nodes so deeply. */
+const MOST_DEPTH = 256;
 const GEOMETRY = [KHRDracoMeshCompression, EXTMeshoptCompression, KHRMeshQuantization, EXTMeshGPUInstancing];
 
 /** Reads the geometry alone. */
@@ -62,13 +67,13 @@ export const through =
   ([x, y, z]) =>
     outer(vectorOf((i) => matrix[i] * x + matrix[4 + i] * y + matrix[8 + i] * z + matrix[12 + i]));
 
-export function addPrimitive(builder: MeshBuilder, primitive: Primitive, place: Place): void {
+export function addPrimitive(builder: MeshBuilder, node: Node, primitive: Primitive, place: Place): void {
   const positions = primitive.getAttribute("POSITION");
   const mode = primitive.getMode();
   const first = builder.vertexCount;
-  const point: vec3 = [0, 0, 0];
   if (!positions || mode < 4) return;
-  for (let i = 0; i < positions.getCount(); i++) builder.addVertex(place(positions.getElement(i, point)));
+  const vertexAt = drawnVertices(node, primitive);
+  for (let i = 0; i < positions.getCount(); i++) builder.addVertex(place(vertexAt(i)));
   const indices = primitive.getIndices()?.getArray();
   const count = indices?.length ?? positions.getCount();
   for (let i = 0; i + 2 < count; i += mode === 4 ? 3 : 1)
@@ -93,20 +98,39 @@ export function instancesOf(node: Node, place: Place): Place[] {
   });
 }
 
-function addNode(builder: MeshBuilder, node: Node, place: Place, hasChildren: boolean, depth: number = 0): void {
-  if (depth > 256) throw new InputError("its nodes form a loop.");
-  for (const instance of instancesOf(node, place))
-    for (const primitive of node.getMesh()?.listPrimitives() ?? []) addPrimitive(builder, primitive, instance);
-  for (const child of hasChildren ? node.listChildren() : [])
-    addNode(builder, child, through(child.getMatrix(), place), true, depth + 1);
+export const unmoved: Place = (point) => point;
+
+export function transformOf(place: Place): Transform {
+  const position = place(ORIGIN);
+  const [x, y, z] = AXES.map((axis) => minus(place(axis), position));
+  return { position, axes: [x, y, z] };
 }
 
-/** In the node's own frame. */
-export function meshOfNode(node: Node, hasChildren: boolean): TriangleMesh {
-  const builder = new MeshBuilder();
-  addNode(builder, node, (point) => point, hasChildren);
-  return builder.finish();
+export const isColliderNode = (node: Node): boolean => isCollider(node.getName(), node.getExtras());
+
+/** The meshes at and below these nodes, each of which `placeOf` places. */
+function meshBelow(tops: Node[], placeOf: (top: Node) => Place, onNote?: (message: string) => void): TriangleMesh {
+  const drawn = new MeshBuilder();
+  const standIns = new MeshBuilder();
+  const leftOut: string[] = [];
+  const add = (node: Node, place: Place, outer: MeshBuilder, depth: number): void => {
+    if (depth > MOST_DEPTH) throw new InputError("its nodes form a loop.");
+    const builder = isColliderNode(node) ? standIns : outer;
+    if (builder !== outer) leftOut.push(describe(node.getName()));
+    for (const instance of instancesOf(node, place))
+      for (const primitive of node.getMesh()?.listPrimitives() ?? []) addPrimitive(builder, node, primitive, instance);
+    for (const child of node.listChildren()) add(child, through(child.getMatrix(), place), builder, depth + 1);
+  };
+  for (const top of tops) add(top, placeOf(top), drawn, 0);
+  if (drawn.triangleCount === 0) return standIns.finish();
+  if (standIns.triangleCount > 0)
+    onNote?.(`Left out as colliders: ${leftOut.join(", ")}. Name one with --node to bake it.`);
+  return drawn.finish();
 }
+
+/** With its children, in its own frame. Colliders count only where nothing else is drawn. */
+export const meshOfNode = (node: Node, onNote?: (message: string) => void): TriangleMesh =>
+  meshBelow([node], () => unmoved, onNote);
 
 export function findNode(document: Document, name: string): Node {
   const nodes = document.getRoot().listNodes();
@@ -127,14 +151,5 @@ export function topNodesOf(document: Document): Node[] {
   return scene?.listChildren() ?? [];
 }
 
-export function meshOfScene(document: Document): TriangleMesh {
-  const builder = new MeshBuilder();
-  for (const node of topNodesOf(document))
-    addNode(
-      builder,
-      node,
-      through(node.getMatrix(), (point) => point),
-      true,
-    );
-  return builder.finish();
-}
+export const meshOfScene = (document: Document, onNote?: (message: string) => void): TriangleMesh =>
+  meshBelow(topNodesOf(document), (top) => through(top.getMatrix(), unmoved), onNote);

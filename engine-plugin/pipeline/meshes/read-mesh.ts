@@ -149,8 +149,11 @@ export function dependenciesOf(path: string): string[] {
 }
 
 /** The format is told from the content. */
-export async function readMesh(path: string, options: MeshOptions = {}): Promise<TriangleMesh> {
-  const { node } = options;
+export async function readMesh(
+  path: string,
+  options: MeshOptions & { onNote?: (message: string) => void } = {},
+): Promise<TriangleMesh> {
+  const { node, onNote } = options;
   const convert = converterFor(options);
   const parsed = withFile(path, (source) => parseMesh(path, source));
   try {
@@ -160,7 +163,7 @@ export async function readMesh(path: string, options: MeshOptions = {}): Promise
     }
     const { findNode, meshOfNode, meshOfScene, openGltf } = await import("./gltf.js");
     const document = await openGltf(parsed);
-    return convert(node === undefined ? meshOfScene(document) : meshOfNode(findNode(document, node), true));
+    return convert(node === undefined ? meshOfScene(document, onNote) : meshOfNode(findNode(document, node), onNote));
   } catch (error) {
     throw inFile(path, error);
   }

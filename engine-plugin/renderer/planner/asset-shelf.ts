@@ -23,7 +23,7 @@ export class AssetShelf {
     return this.entries.get(id)!.asset;
   }
 
-  receive(message: Extract<PlannerMessage, { type: "addAsset" | "addBand" | "removeAsset" }>): void {
+  receive(message: Extract<PlannerMessage, { type: "addAsset" | "addBand" | "endAsset" | "removeAsset" }>): void {
     if (message.type === "addAsset") {
       const asset = new LoadedAsset(this.heap, message.header, message.mesh);
       this.entries.set(message.asset, { name: message.name, asset });
@@ -31,6 +31,10 @@ export class AssetShelf {
     }
     const asset = this.entries.get(message.asset)?.asset;
     if (message.type === "addBand") return asset?.addBand(message.band);
+    if (message.type === "endAsset") {
+      asset?.endAt(message.count);
+      return asset && this.onReady(asset);
+    }
     if (this.job?.asset === asset) {
       this.job?.steps.return();
       this.job = undefined;

@@ -12,6 +12,8 @@ const SHORTEST_FADE = 0.02;
 const LONGEST_FADE = 0.25;
 /** Seconds. A level is traced now and then, and its reflections come and go in steps. */
 const SHORTEST_FADE_IN_LEVEL = 0.08;
+/** Seconds. An object that comes or goes changes a whole shadow at once, which in a still scene would be heard as a bump. */
+const NEW_OBJECT_FADE = 0.2;
 /** Seconds between the updates of any voice whose level is changing, so that a door is heard as it shuts. */
 export const HURRIED_INTERVAL = 0.06;
 /** A gap of this many intervals since the last update is a rest, and says nothing of when the next will come. */
@@ -28,13 +30,20 @@ export function latenessOf(voice: PlannedVoice, time: number): number {
   return (time - voice.planned.time) / intervalOf(voice, time);
 }
 
-/** A fade lasts until the next update is likely, so that movement is one unbroken glide. */
-export function fadeBlocks(voice: PlannedVoice, time: number, sampleRate: number, isInLevel: boolean): number {
+/** A fade lasts until the next update is likely, so that movement is one unbroken glide. `objectAge` is the time since one came or went. */
+export function fadeBlocks(
+  voice: PlannedVoice,
+  time: number,
+  sampleRate: number,
+  isInLevel: boolean,
+  objectAge: number,
+): number {
   const since = time - voice.planned.time;
   const interval = intervalOf(voice, time);
   const isSteady = since < RESTING_INTERVALS * interval && time >= voice.source.hurriedUntil;
   const untilNext = isSteady ? since : interval;
-  const shortest = isInLevel ? SHORTEST_FADE_IN_LEVEL : SHORTEST_FADE;
+  const usual = isInLevel ? SHORTEST_FADE_IN_LEVEL : SHORTEST_FADE;
+  const shortest = voice.isUrgent ? usual : Math.max(usual, NEW_OBJECT_FADE - objectAge);
   // A filter and an equaliser differ in phase, so the treble dips while one gives way to the other.
   const seconds = voice.isChangingTier ? shortest : clamp(untilNext, shortest, LONGEST_FADE);
   return Math.ceil((seconds * sampleRate) / BLOCK - BLOCK_MARGIN);

@@ -85,6 +85,8 @@ export class Planner {
   private scheduledAt = -Infinity;
   private renewedAt = -Infinity;
   /** Grows whenever an object moves, comes or goes. */
+  /** The time of the first tick after an object last came or went. */
+  private objectsChangedAt?: number = -Infinity;
   private objectChanges = 0;
 
   constructor(
@@ -119,6 +121,7 @@ export class Planner {
     switch (message.type) {
       case "addAsset":
       case "addBand":
+      case "endAsset":
       case "removeAsset":
         return this.shelf.receive(message);
       case "reverb":
@@ -137,6 +140,7 @@ export class Planner {
         break;
       case "addObject":
         this.objects.set(message.body, new PlannedObject(this.heap, this.shelf.get(message.asset), message.body));
+        this.objectsChangedAt = undefined;
         break;
       case "removeObject":
         this.removeObject(message.body);
@@ -186,6 +190,7 @@ export class Planner {
     const object = this.objects.get(body);
     if (object) this.scattering.forget(object);
     this.objects.delete(body);
+    this.objectsChangedAt = undefined;
     this.objectChanges += OBJECT_CHANGE;
   }
 
@@ -252,6 +257,7 @@ export class Planner {
     const isRoomChanged = this.rooms.update(this.bodies.listener.position, writer);
     const setting = this.settingAt(time);
     this.scattering.begin(setting);
+    this.objectsChangedAt ??= time;
     this.markVoices(voices, isRoomChanged);
     if (this.isScheduleDue(voices, time)) this.renewGrants(voices, setting);
     let urgentCount = 0;
@@ -339,7 +345,10 @@ export class Planner {
     const { listener } = this.bodies;
     const { body } = voice.source;
     const { writer, scattering } = this;
-    const blocks = fadeBlocks(voice, time, this.settings.sampleRate, this.level?.isActive ?? false);
+    const isStill =
+      distance(voice.planned.source, body.position) + distance(voice.planned.listener, listener.position) === 0;
+    const objectAge = isStill && this.settings.isLive ? time - this.objectsChangedAt! : Infinity;
+    const blocks = fadeBlocks(voice, time, this.settings.sampleRate, this.level?.isActive ?? false, objectAge);
     const route = this.level?.route(voice, this.rooms.tailMaker);
     const room = this.rooms.route(voice, listener.position, route?.reach ?? 1);
     const taps = [...room.taps, ...(route?.taps ?? [])];

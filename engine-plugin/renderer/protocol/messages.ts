@@ -140,6 +140,8 @@ export type PlannerMessage =
   | { type: "budget"; budget: Budget }
   | { type: "addAsset"; asset: number; name: string; header: AssetHeader; mesh?: TriangleMesh }
   | { type: "addBand"; asset: number; band: StoredBand }
+  /** Its bands past this count will never come, as when a bake stops early. */
+  | { type: "endAsset"; asset: number; count: number }
   | { type: "removeAsset"; asset: number }
   | { type: "addObject"; body: number; asset: number }
   | { type: "removeObject"; body: number }
