@@ -3,7 +3,7 @@ import { resolve } from "node:path";
 import { defineConfig } from "vite";
 
 const here = (path: string): string => resolve(import.meta.dirname, path);
-const PAGES = ["", "desk/", "game/", "office/", "rooms/", "sectors/"];
+const PAGES = ["", "desk/", "drop-in/", "game/", "office/", "rooms/", "sectors/"];
 
 export default defineConfig({
   root: here("scenes"),

@@ -3,6 +3,7 @@ import { readFileSync } from "node:fs";
 import { build } from "vite";
 import { afterAll, beforeAll, expect, test } from "vitest";
 import { launch } from "../support/browsers.js";
+import { FURNISHED, glbOf } from "../support/furniture.js";
 import { serve } from "../support/server.js";
 import { scratch } from "../support/files.js";
 
@@ -261,5 +262,45 @@ test("the range's gun hits, its walker steps, and its pause menu stops all but t
   expect(await page.evaluate(() => globalThis.game.engine.currentTime)).toBe(held);
   await page.getByRole("button", { name: "Resume" }).click();
   await until(() => globalThis.demo.acoustics.statistics.voices > 0);
+  await leave();
+});
+
+test("a dropped level is heard and baked, a broken file leaves it playing, and the browser's panner can take over", async () => {
+  const { page, until, leave } = await visit("Your level");
+  const drop = async (name, bytes) => {
+    const dataTransfer = await page.evaluateHandle(
+      ([name, bytes]) => {
+        const transfer = new DataTransfer();
+        transfer.items.add(new File([Uint8Array.from(bytes)], name));
+        return transfer;
+      },
+      [name, [...bytes]],
+    );
+    await page.dispatchEvent("#view", "drop", { dataTransfer });
+  };
+  const hears = (isHeard) =>
+    until((isHeard) => {
+      const samples = new Float32Array(2048);
+      globalThis.meter.getFloatTimeDomainData(samples);
+      return isHeard ? Math.max(...samples) > 0.003 : Math.max(...samples) < 1e-6;
+    }, isHeard);
+  const level = await glbOf(FURNISHED);
+  await drop("<b>flat.glb", level);
+  await page.getByText("1 bake for 5 objects").waitFor();
+  await page.getByText("<b>flat.glb: the walls are heard").waitFor();
+  await page.getByRole("button", { name: "Stop baking" }).click();
+  await page.getByText("The bake was cancelled").waitFor();
+  await drop("cut.glb", level.subarray(0, 900));
+  await page.getByText("cut.glb could not be opened").waitFor();
+  await hears(true);
+
+  const speakerAt = () => page.evaluate(() => globalThis.demo.scene.getMeshByName("speaker").position.asArray());
+  const before = await speakerAt();
+  await page.mouse.click(700, 400);
+  await expect.poll(speakerAt).not.toEqual(before);
+  await page.getByLabel("PannerNode").check();
+  await hears(false);
+  await page.evaluate(() => globalThis.pannerOutput.connect(globalThis.meter));
+  await hears(true);
   await leave();
 });
