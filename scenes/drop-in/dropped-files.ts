@@ -13,7 +13,8 @@ async function entriesIn(folder: FileSystemDirectoryEntry): Promise<FileSystemEn
 }
 
 async function filesIn(entry: FileSystemEntry): Promise<File[]> {
-  if (entry.isFile) return [await new Promise((resolve, reject) => (entry as FileSystemFileEntry).file(resolve, reject))];
+  if (entry.isFile)
+    return [await new Promise((resolve, reject) => (entry as FileSystemFileEntry).file(resolve, reject))];
   const entries = await entriesIn(entry as FileSystemDirectoryEntry);
   return (await Promise.all(entries.map(filesIn))).flat();
 }

@@ -1,12 +1,22 @@
 // Loads a glTF file from among the user's files. The decoders of compressed meshes are this site's own.
-import { type AssetContainer, DracoDecoder, LoadAssetContainerAsync, MeshoptCompression, type Scene } from "@babylonjs/core";
+import {
+  type AssetContainer,
+  DracoDecoder,
+  LoadAssetContainerAsync,
+  MeshoptCompression,
+  type Scene,
+} from "@babylonjs/core";
 import dracoBinary from "@babylonjs/core/assets/Draco/draco_decoder_gltf.wasm?url";
 import dracoScript from "@babylonjs/core/assets/Draco/draco_wasm_wrapper_gltf.js?url";
 import meshoptScript from "@babylonjs/core/assets/meshopt/meshopt_decoder.js?url";
 import "@babylonjs/loaders/glTF/2.0";
 
 const absolute = (url: string): string => new URL(url, document.baseURI).href;
-DracoDecoder.DefaultConfiguration = { wasmUrl: absolute(dracoScript), wasmBinaryUrl: absolute(dracoBinary), numWorkers: 1 };
+DracoDecoder.DefaultConfiguration = {
+  wasmUrl: absolute(dracoScript),
+  wasmBinaryUrl: absolute(dracoBinary),
+  numWorkers: 1,
+};
 MeshoptCompression.Configuration = { decoder: { url: absolute(meshoptScript) } };
 
 const PICTURE = /\.(png|jpe?g|webp|avif)$/i;
@@ -21,7 +31,9 @@ function blankPicture(): Promise<Blob> {
 export async function loadLevel(scene: Scene, level: File, files: readonly File[]): Promise<AssetContainer> {
   const urls: string[] = [];
   const preprocessUrlAsync = async (url: string): Promise<string> => {
-    const name = decodeURIComponent(url).split(/[\\/:]/).at(-1)!;
+    const name = decodeURIComponent(url)
+      .split(/[\\/:]/)
+      .at(-1)!;
     const file = files.find((other) => other.name.toLowerCase() === name.toLowerCase());
     if (!file && !PICTURE.test(name)) throw new Error(`It needs ${name}. Drop that together with it.`);
     urls.push(URL.createObjectURL(file ?? (await blankPicture())));

@@ -44,7 +44,8 @@ export function findStand(level: Node): { eye: Vector3; view: Vector3 } {
     const views = BEARINGS.map((bearing) => bearing.scale(distanceTo(scene, eye, bearing, level) ?? FARTHEST / 2));
     views.sort((a, b) => b.length() - a.length());
     // A high eye stands on a table.
-    const score = drop === undefined ? -Infinity : Math.min(views[3].length(), 1) + views[0].length() / FARTHEST - 2 * eye.y;
+    const score =
+      drop === undefined ? -Infinity : Math.min(views[3].length(), 1) + views[0].length() / FARTHEST - 2 * eye.y;
     return { eye, view: views[0], score };
   });
   return stands.reduce((best, stand) => (stand.score > best.score ? stand : best));

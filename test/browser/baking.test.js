@@ -30,7 +30,11 @@ test("a mesh is baked in a worker, is saved as an asset, and comes from IndexedD
   });
   const { header, bands } = readAsset(Uint8Array.from(files[0]), "crate");
   // In the node's own frame it is half the size, and so its bands lie twice as high.
-  expect([header.radius, header.frequencies.at(-1), bands.length]).toEqual([expect.closeTo(0.1 * Math.sqrt(3), 2), 600, 6]);
+  expect([header.radius, header.frequencies.at(-1), bands.length]).toEqual([
+    expect.closeTo(0.1 * Math.sqrt(3), 2),
+    600,
+    6,
+  ]);
   expect([errors, workers, files[1]]).toEqual([[], [0, 0, 0, 0, 0, 0], files[0]]);
   expect([progress[0], progress.at(-1), progress]).toEqual([0, 6, progress.toSorted()]);
 });

@@ -20,20 +20,36 @@ async function bake(shapes, budgetSeconds, { slowness = 1, shelf = new Map(), sp
   const state = { now: 0, jobs: 0, warnings: [] };
   const ask = async ({ name, input }) => {
     const radius = name === "band" ? input.header.radius : input.positions[0];
-    const seconds = slowness * (name === "band" ? 0.3 + ((radius * input.header.frequencies[input.index]) / 700) ** 4 : 1);
+    const seconds =
+      slowness * (name === "band" ? 0.3 + ((radius * input.header.frequencies[input.index]) / 700) ** 4 : 1);
     const solid = { mesh: input, coarse: input, centre: [0, 0, 0], radius, isSolvable: true };
     const errors = { compression: -24, reciprocity: -30, energy: -30 };
-    const output = name === "band" ? { index: input.index, errors, body: Uint8Array.of(1, 2) } : { solid, area: 6 * radius ** 2, elements: 1500 };
+    const output =
+      name === "band"
+        ? { index: input.index, errors, body: Uint8Array.of(1, 2) }
+        : { solid, area: 6 * radius ** 2, elements: 1500 };
     state.now += seconds;
     state.jobs++;
     return { output: spoil(output, radius), seconds };
   };
   const pool = new ThreadPool(1, () => ({ ask, stop() {} }));
-  const cache = new BakeCache({ read: async (key) => shelf.get(key), write: async (key, entry) => shelf.set(key, entry) });
-  const options = { budgetSeconds, bytes: 3e9, elapsed: () => state.now, onWarning: (text) => state.warnings.push(text) };
+  const cache = new BakeCache({
+    read: async (key) => shelf.get(key),
+    write: async (key, entry) => shelf.set(key, entry),
+  });
+  const options = {
+    budgetSeconds,
+    bytes: 3e9,
+    elapsed: () => state.now,
+    onWarning: (text) => state.warnings.push(text),
+  };
   const planned = await BudgetedBake.plan(shapes, pool, cache, options);
   await planned.run();
-  return { ...state, counts: planned.bakes.map(({ asset }) => asset?.bands.length), assets: planned.bakes.map(({ asset }) => asset) };
+  return {
+    ...state,
+    counts: planned.bakes.map(({ asset }) => asset?.bands.length),
+    assets: planned.bakes.map(({ asset }) => asset),
+  };
 }
 
 test.each(range(6))("any scene on any machine takes its budget, to within a fifth (seed %i)", async (seed) => {
@@ -65,9 +81,18 @@ test("a shape that solves poorly ends there, one that fails is named, and the ot
     const isPoor = (radius === 0.5 && output.index === 7) || (radius === 0.75 && output.index === 1);
     return isPoor ? { ...output, errors: { ...output.errors, energy: -8 } } : output;
   };
-  const shapes = [shapeOf("vase", 0.5, 1), shapeOf("plant", 0.75, 1), shapeOf("ghost", 1, 1), shapeOf("desk", 0.625, 1)];
+  const shapes = [
+    shapeOf("vase", 0.5, 1),
+    shapeOf("plant", 0.75, 1),
+    shapeOf("ghost", 1, 1),
+    shapeOf("desk", 0.625, 1),
+  ];
   const { counts, warnings, assets } = await bake(shapes, 60, { spoil });
-  expect([counts.slice(0, 3), counts[3] > 12, assets[0].header.frequencies.length]).toEqual([[7, 0, undefined], true, 7]);
+  expect([counts.slice(0, 3), counts[3] > 12, assets[0].header.frequencies.length]).toEqual([
+    [7, 0, undefined],
+    true,
+    7,
+  ]);
   expect(warnings.sort()).toEqual([
     expect.stringMatching(/ghost: The mesh has no area/),
     expect.stringMatching(/plant: .*physical optics at all frequencies/),

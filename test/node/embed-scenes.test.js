@@ -20,12 +20,17 @@ test("a dry run prints the plan with its time and the reasons, and writes nothin
   const plan = await cli("bake", path, "--embed", "--dry-run", "--budget", 100);
   expect(plan).toMatch(/^Plan: 1 bake for 1 object, in about (1 min \d+|\d+) s .*\n {2}Level +x 1 +to \d+ Hz/);
   expect(plan).toMatch(/1 part too large.*\n.*1 thing built in/);
-  expect(await cli("bake", "test/cases/twenty-books.gltf", "--embed", "--dry-run")).toMatch(/no bakes[^]*20 things too small/);
+  expect(await cli("bake", "test/cases/twenty-books.gltf", "--embed", "--dry-run")).toMatch(
+    /no bakes[^]*20 things too small/,
+  );
   expect(readdirSync(file("dry"))).toEqual(["level.gltf"]);
 });
 
 test("a wrong unit is said before the plan, and can be given", async () => {
-  const path = file("centimetres.glb", await glbOf([{ name: "Room", solids: { paint: ROOM }, scale: [100, 100, 100] }]));
+  const path = file(
+    "centimetres.glb",
+    await glbOf([{ name: "Room", solids: { paint: ROOM }, scale: [100, 100, 100] }]),
+  );
   const notesWith = async (options) => {
     const notes = [];
     await embed(path, "", { ...options, dryRun: true, onNote: (note) => notes.push(note) });
@@ -45,16 +50,25 @@ test("pieces, instances and nodes of one shape share a bake, materials go by pri
     [[1, [0, 24]]],
     [[1, [24, 24]]],
   ]);
-  expect([Row.objects.map(({ parts }) => parts[0].instance), Seat.objects?.[0].asset ?? Seat.asset]).toEqual([[undefined, 1], 0]);
+  expect([Row.objects.map(({ parts }) => parts[0].instance), Seat.objects?.[0].asset ?? Seat.asset]).toEqual([
+    [undefined, 1],
+    0,
+  ]);
   expect(await errorsIn(file("once.glb"))).toEqual([]);
 
   expect(await embed(file("once.glb"), file("twice.glb"), { budgetSeconds: 0 })).toEqual({ assets: 0, walls: 3 });
   expect(open(file("twice.glb")).binary).toEqual(open(path).binary);
-  expect([entriesOf(open(file("twice.glb")).json).Level.objects, existsSync(file("once.glb.partial"))]).toEqual([undefined, false]);
+  expect([entriesOf(open(file("twice.glb")).json).Level.objects, existsSync(file("once.glb.partial"))]).toEqual([
+    undefined,
+    false,
+  ]);
 });
 
 describe("a copy reaches its buffers, pictures and sounds with no '..'", () => {
-  const PICTURE = Buffer.from("iVBORw0KGgoAAAANSUhEUgAAAAEAAAABCAYAAAAfFcSJAAAADUlEQVR42mNk+M9QDwADhgGAWjR9awAAAABJRU5ErkJggg==", "base64");
+  const PICTURE = Buffer.from(
+    "iVBORw0KGgoAAAANSUhEUgAAAAEAAAABCAYAAAAfFcSJAAAADUlEQVR42mNk+M9QDwADhgGAWjR9awAAAABJRU5ErkJggg==",
+    "base64",
+  );
   const SOUND = wavOf([tone(500, 0.01)]);
 
   async function writeScene(folder, more = []) {
@@ -113,7 +127,10 @@ describe("the mesh that is read is the one that is drawn", () => {
     const notes = [];
     const path = "test/cases/table-with-collider.gltf";
     expect(await sizeOf(path, { onNote: (note) => notes.push(note) })).toEqual([1.2, 0.74, 0.6]);
-    expect([notes, await sizeOf(path, { node: "collider" })]).toEqual([[expect.stringContaining('"collider"')], [1.21, 0.75, 0.61]]);
+    expect([notes, await sizeOf(path, { node: "collider" })]).toEqual([
+      [expect.stringContaining('"collider"')],
+      [1.21, 0.75, 0.61],
+    ]);
   });
 
   test("a skin follows its joints and not its node, and a morph its weights", async () => {

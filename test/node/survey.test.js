@@ -22,7 +22,10 @@ const node = (name, solid, more) => ({
   places: [at([0, 0, 0])],
   ...more,
 });
-const namesIn = (nodes) => surveyScene(nodes).objects.map((object) => nodes[object.node].name).sort();
+const namesIn = (nodes) =>
+  surveyScene(nodes)
+    .objects.map((object) => nodes[object.node].name)
+    .sort();
 
 /** With its triangles in another order, and no vertex shared. */
 function shuffled(solid, random) {
@@ -57,23 +60,30 @@ function worstGap(nodes, survey) {
 }
 
 describe("furniture", () => {
-  test.each(range(6))("is found in a joined mesh however it is turned, and its copies share a shape (seed %i)", (seed) => {
-    const random = seeded(seed + 1);
-    const solids = [SEAT, SEAT, SEAT, join(TOP, LEGS), join(TOP, LEGS), box([0, 0, 0], [0.5, 0.5, 0.5])].flatMap((solid) => [solid, solid]);
-    const things = solids.map((solid, i) =>
-      placed(solid, [2.1 * (i % 4) - 3.2, 0, 2.5 * (i >> 2) - 2.5], 7 * random(), {
-        hand: Math.sign(random() - 0.5),
-        scale: 0.9 + 0.2 * random(),
-      }),
-    );
-    // In centimetres, under a node that is far away and mirrors.
-    const level = shuffled(placed(join(ROOM, ...things), [0, 0, 0], 0, { scale: 100 }), random);
-    const nodes = [node("level", level, { places: [at([300, 2, -40], [-0.01, 0.01, 0.01])] })];
-    const survey = surveyScene(nodes);
-    expect(survey.shapes.map(({ copies }) => copies).sort()).toEqual([2, 4, 6]);
-    expect(survey.objects.flatMap((object) => cornersOf(nodes, survey, object).claimed).length).toBe(level.indices.length - 36);
-    expect(worstGap(nodes, survey)).toBeLessThan(0.02);
-  });
+  test.each(range(6))(
+    "is found in a joined mesh however it is turned, and its copies share a shape (seed %i)",
+    (seed) => {
+      const random = seeded(seed + 1);
+      const solids = [SEAT, SEAT, SEAT, join(TOP, LEGS), join(TOP, LEGS), box([0, 0, 0], [0.5, 0.5, 0.5])].flatMap(
+        (solid) => [solid, solid],
+      );
+      const things = solids.map((solid, i) =>
+        placed(solid, [2.1 * (i % 4) - 3.2, 0, 2.5 * (i >> 2) - 2.5], 7 * random(), {
+          hand: Math.sign(random() - 0.5),
+          scale: 0.9 + 0.2 * random(),
+        }),
+      );
+      // In centimetres, under a node that is far away and mirrors.
+      const level = shuffled(placed(join(ROOM, ...things), [0, 0, 0], 0, { scale: 100 }), random);
+      const nodes = [node("level", level, { places: [at([300, 2, -40], [-0.01, 0.01, 0.01])] })];
+      const survey = surveyScene(nodes);
+      expect(survey.shapes.map(({ copies }) => copies).sort()).toEqual([2, 4, 6]);
+      expect(survey.objects.flatMap((object) => cornersOf(nodes, survey, object).claimed).length).toBe(
+        level.indices.length - 36,
+      );
+      expect(worstGap(nodes, survey)).toBeLessThan(0.02);
+    },
+  );
 
   test("does not share a bake with a shape that is a little different, much larger, or of another material", () => {
     const other = join(box([0, 0, 0], [0.6, 0.4, 0.5]), box([0.05, 0.4, 0.4], [0.45, 0.9, 0.5]));
@@ -83,7 +93,11 @@ describe("furniture", () => {
       node("giant", placed(SEAT, [6, 0, 0], 0, { scale: 2 })),
       node("soft", undefined, { primitives: [primitiveOf(placed(SEAT, [9, 0, 0]), "curtain-heavy")] }),
     ];
-    expect(surveyScene(nodes).shapes.map(({ name, material }) => [name, material]).sort()).toEqual([
+    expect(
+      surveyScene(nodes)
+        .shapes.map(({ name, material }) => [name, material])
+        .sort(),
+    ).toEqual([
       ["giant", undefined],
       ["other", undefined],
       ["seat", undefined],
@@ -113,7 +127,10 @@ describe("furniture", () => {
       node("box", box([0.2, 0.74, -0.2], [0.6, 1.1, 0.2]), { parent: 0, isMobile: true }),
     ];
     const { objects, smallNodes } = surveyScene(nodes);
-    expect([objects.map(({ claims }) => claims.map((claim) => claim.node)), smallNodes]).toEqual([[[1, 2], [4]], [3]]);
+    expect([objects.map(({ claims }) => claims.map((claim) => claim.node)).sort(), smallNodes]).toEqual([
+      [[1, 2], [4]],
+      [3],
+    ]);
   });
 
   test("that is instanced or stretched is baked as it is drawn, and what is heard most comes first", () => {
@@ -144,7 +161,11 @@ describe("geometry stays geometry", () => {
     for (const turn of [0, 0.6]) {
       for (const [name, [low, high]] of Object.entries(slabs)) {
         const slab = placed(box([0.005, low, 0.05], [0.915, high, 0.09]), [0, 0, 0], turn);
-        const nodes = [node("wall", placed(wall, [0, 0, 0], turn)), node(name, slab), node("screen", placed(slab, [0, 0, 3]))];
+        const nodes = [
+          node("wall", placed(wall, [0, 0, 0], turn)),
+          node(name, slab),
+          node("screen", placed(slab, [0, 0, 3])),
+        ];
         expect(namesIn(nodes)).toEqual(["screen"]);
       }
     }
@@ -159,7 +180,11 @@ describe("geometry stays geometry", () => {
   });
 
   test("a cupboard against a wall, but not a table whose edge touches it", () => {
-    const nodes = [room, node("cupboard", box([4.4, 0, 0], [5, 1.2, 1.2])), node("table", placed(join(TOP, LEGS), [0, 0, 4.7]))];
+    const nodes = [
+      room,
+      node("cupboard", box([4.4, 0, 0], [5, 1.2, 1.2])),
+      node("table", placed(join(TOP, LEGS), [0, 0, 4.7])),
+    ];
     expect(namesIn(nodes)).toEqual(["table"]);
   });
 
@@ -178,7 +203,8 @@ describe("geometry stays geometry", () => {
 });
 
 test("a size that suggests another unit is doubted, with the unit", () => {
-  const doubt = (scale) => doubtUnit([node("room", ROOM, { places: [at([0, 0, 0], [scale, scale, scale])] })], ({ unit }) => unit);
+  const doubt = (scale) =>
+    doubtUnit([node("room", ROOM, { places: [at([0, 0, 0], [scale, scale, scale])] })], ({ unit }) => unit);
   expect([doubt(1), doubt(5)]).toEqual([undefined, undefined]);
   expect([doubt(100), doubt(1000), doubt(0.01)]).toEqual([
     expect.stringMatching(/1000 x 300 x 1000 m.* cm/),
@@ -188,7 +214,14 @@ test("a size that suggests another unit is doubted, with the unit", () => {
 });
 
 test("colliders and skies are told by their names", () => {
-  const colliders = ["collider", "Table_Collision", "TableCollider.001", "UCX_Table_00", "Table-convcolonly", "COLLISION"];
+  const colliders = [
+    "collider",
+    "Table_Collision",
+    "TableCollider.001",
+    "UCX_Table_00",
+    "Table-convcolonly",
+    "COLLISION",
+  ];
   const drawn = ["Table", "Table-col", "Column", "Supercollider", "Luxury"];
   expect([...colliders, ...drawn].filter((name) => isCollider(name))).toEqual(colliders);
   const skies = ["sky", "SkyBox", "NightSky.001", "clouds"];

@@ -16,7 +16,8 @@ export const join = (...solids) =>
     indices: [...all.indices, ...indices.map((index) => index + all.positions.length / 3)],
   }));
 
-export const pointsOf = ({ positions }) => range(positions.length / 3).map((i) => [...positions.slice(3 * i, 3 * i + 3)]);
+export const pointsOf = ({ positions }) =>
+  range(positions.length / 3).map((i) => [...positions.slice(3 * i, 3 * i + 3)]);
 
 /** Mirrored in x if `hand` is -1, then turned about the vertical, scaled, and moved. */
 export function placed(solid, [x, y, z], turn = 0, { hand = 1, scale = 1 } = {}) {

@@ -42,10 +42,12 @@ function ancestorOf(node: Node | null, steps: number): Node | null {
 function routeTo(loader: GLTFLoader, anchor: Node, { node, primitive, instance = 0, runs }: EmbeddedPart): Route {
   const mesh = entryOf(primitivesOf(loader, node), primitive, `primitive in node ${node} with the index`);
   const top = findUpward(anchor, (above) => (isWithin(mesh, above) ? above : undefined));
-  if (!top) throw new InputError(`An object of "${anchor.name}" has a part in node ${node}, which shares no root with it.`);
+  if (!top)
+    throw new InputError(`An object of "${anchor.name}" has a part in node ${node}, which shares no root with it.`);
   let up = 0;
   while (ancestorOf(anchor, up) !== top) up++;
-  const checkedRuns = runs && checkList("An object's runs", runs).map((value) => checkInteger("A run", value, 0, MOST_INDEX));
+  const checkedRuns =
+    runs && checkList("An object's runs", runs).map((value) => checkInteger("A run", value, 0, MOST_INDEX));
   const part = {
     instance: checkInteger("An object's instance", instance, 0, MOST_INDEX),
     carving: checkedRuns && addCarving(mesh, checkedRuns),

@@ -42,7 +42,8 @@ function shapeOf({ json }: GltfFile, node: Node, index: number): Shape | undefin
   if (builder.triangleCount === 0) return undefined;
   const mesh = fileMeshOf(builder.finish());
   const primitives = mesh.materialNames.map(Number);
-  const nameOf = (i: number): string => String(json.materials?.[json.meshes![index].primitives[i].material ?? -1]?.name ?? "");
+  const nameOf = (i: number): string =>
+    String(json.materials?.[json.meshes![index].primitives[i].material ?? -1]?.name ?? "");
   return { ...mesh, primitives, materialNames: primitives.map(nameOf) };
 }
 
