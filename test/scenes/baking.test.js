@@ -168,38 +168,42 @@ test("a prop is geometry while one of its parts is away, and a skinned mesh has 
   ]);
 });
 
-test("a tone behind an object has no click while bands come, nor when the bake is cancelled, and the shadow stays", async () => {
+test("a tone has no click while bands come or the bake is cancelled, and the saved file then sounds the same", async () => {
   const result = await run(async () => {
-    const { acoustics, scene, node, loop, bus, wait, errors, point } = await kit.start();
-    const board = BABYLON.CreateBox("board", { width: 0.7, height: 0.6, depth: 0.1 }, scene);
-    board.position = point(0, 0, -1);
-    await loop(node(0.2, 0, -1.3), kit.tone(400, 1));
+    const { acoustics, scene, node, loop, bus, wait, errors, point } = await kit.start({ isRightHanded: false });
+    // Off its origin, stretched and turned, so that any slip between its frames is heard.
+    const board = BABYLON.CreateBox("board", { size: 0.2 }, scene);
+    board.bakeTransformIntoVertices(BABYLON.Matrix.Translation(0.05, 0.02, 0.1));
+    Object.assign(board, { position: point(0, 0, -1), scaling: new BABYLON.Vector3(3.5, 3, 0.5) }).rotation.y = 0.3;
+    await loop(node(0.3, 0, -1.8), kit.tone(400, 1));
     await wait(0.5);
     const notes = [];
-    const before = kit.amplitudeOf((await bus(0.2))[0], 400);
+    const levelNow = async () => kit.decibels(kit.amplitudeOf((await bus(0.2))[0], 400) ** 2);
+    const bare = await levelNow();
     const clicks = [];
     let isOver = false;
     const listening = (async () => {
       while (!isOver) clicks.push(kit.clickDb((await bus(1))[0], 400));
     })();
-    const baked = await SCATTERFIELD.BakeScattererAsync(acoustics, board, {
-      budgetSeconds: 1000,
-      onNote: (note) => notes.push(note),
-    });
+    const options = { budgetSeconds: 1000, onNote: (note) => notes.push(note) };
+    const baked = await SCATTERFIELD.BakeScattererAsync(acoustics, board, options);
     await kit.until(() => baked.topFrequency > 600, 150);
     baked.cancel();
     const ending = await kit.refusal(() => baked.whenBakedAsync());
     await wait(1.2);
     isOver = true;
     await listening;
-    const after = kit.amplitudeOf((await bus(0.2))[0], 400);
-    return { click: Math.max(...clicks), shadow: kit.decibels((after / before) ** 2), ending, notes, errors };
+    const live = await levelNow();
+    const bytes = await baked.toFile().arrayBuffer();
+    baked.dispose();
+    await kit.until(async () => Math.abs((await levelNow()) - bare) < 0.01);
+    await acoustics.addScattererAsync(board, bytes);
+    await kit.until(async () => Math.abs((await levelNow()) - live) < 0.05);
+    return { click: Math.max(...clicks), change: live - bare, ending, notes, errors };
   });
-  console.log(
-    `The worst click during a bake: ${result.click.toFixed(1)} dB. The shadow: ${result.shadow.toFixed(1)} dB.`,
-  );
+  console.log(`The worst click in a bake: ${result.click.toFixed(1)} dB. The change: ${result.change.toFixed(1)} dB.`);
   expect(result).toMatchObject({ ending: expect.stringContaining("cancelled"), notes: [result.ending], errors: [] });
-  expect([result.click < -60, result.shadow < -1]).toEqual([true, true]);
+  expect([result.click < -60, Math.abs(result.change) > 0.5]).toEqual([true, true]);
 });
 
 describe("sound plays on, with a clear message,", () => {

@@ -20,8 +20,8 @@ const TRIAL = {
 
 const secondsSince = (start: number): number => (performance.now() - start) / 1000;
 
-const elementsAt = (mesh: TriangleMesh, area: number, hertz: number): number =>
-  elementsFor(mesh, area, wavenumberOf(hertz, SPEED_OF_SOUND)).length;
+const elementsAt = (mesh: TriangleMesh, area: number, hertz: number, isDraft: boolean): number =>
+  elementsFor(mesh, area, wavenumberOf(hertz, SPEED_OF_SOUND), isDraft).length;
 
 function takePace(): number {
   const { hertz, radius } = TRIAL;
@@ -31,16 +31,16 @@ function takePace(): number {
   const area = areaOf(mesh);
   const job = bandJobOf(solid, area, headerOf(solid, [hertz], {}), 0, {});
   // The first solve waits for the compiler.
-  solveBand(job);
+  solveBand({ ...job, isDraft: true });
   const start = performance.now();
   solveBand(job);
-  return secondsSince(start) / bandCost({ area, radius }, hertz, elementsAt(mesh, area, hertz), false).seconds;
+  return secondsSince(start) / bandCost({ area, radius }, hertz, elementsAt(mesh, area, hertz, false), false).seconds;
 }
 
 async function prepare(soup: TriangleMesh): Promise<Prepared> {
   const solid = await soundSolid(soup);
   const area = areaOf(solid.mesh);
-  return { solid, area, elements: elementsAt(solid.mesh, area, bandSpacing(solid.radius)) };
+  return { solid, area, elements: elementsAt(solid.mesh, area, bandSpacing(solid.radius), true) };
 }
 
 async function outputOf(job: Job): Promise<Jobs[JobName]["output"]> {

@@ -7,7 +7,7 @@ import type { BandJob } from "./solve-band.js";
 export interface Prepared {
   solid: Solid & { isSolvable: boolean };
   area: number;
-  /** Of the lowest bands. */
+  /** Of the lowest bands' drafts. */
   elements: number;
 }
 

@@ -9,6 +9,8 @@ const HIGHEST_HERTZ = 5000;
 export const FIRST_RUNGS = 6;
 /** Elements in a square wavelength, which is 30 for rectangles and up to 60 for slender triangles. */
 const ELEMENT_DENSITY = 45;
+/** Of the fewest elements: those of faces so small that no wavelength cuts them. */
+const FIXED_SHARE = 0.7;
 /** The kR at which physical optics errs half as much as at the bottom, and a band is worth half as much. */
 const OPTICS_KR = 10;
 
@@ -38,7 +40,7 @@ export function ladderOf(size: BodySize, fewest: number, options: LadderOptions)
   for (const hertz of frequenciesOf(size.radius, options.maxFrequency)) {
     const kR = wavenumberOf(hertz, SPEED_OF_SOUND) * size.radius;
     const byWavelength = ELEMENT_DENSITY * size.area * (hertz / SPEED_OF_SOUND) ** 2;
-    const elements = Math.max(fewest, byWavelength + fewest / 2);
+    const elements = Math.max(fewest, byWavelength + FIXED_SHARE * fewest);
     const { seconds, bytes } = bandCost(size, hertz, elements, options.sector !== undefined);
     if (bytes > options.bytes || orderFor(kR) > LIMITS.order) break;
     const below = rungs.at(-1)?.hertz ?? hertz;

@@ -9,7 +9,7 @@ import type { Climb } from "./schedule.js";
 import { isSound, soundPart } from "./sound-bands.js";
 
 /** What a mesh that is not yet mended is taken to need: nominal seconds for that, and elements in its lowest bands. */
-const USUAL = { mendingSeconds: 1.5, elements: 1700 };
+const USUAL = { mendingSeconds: 1.5, elements: 1200 };
 /** The weight of the latest band in a shape's pace. */
 const PACE_GAIN = 0.6;
 
@@ -93,7 +93,7 @@ export class ShapeBake implements Climb {
     const index = this.next++;
     const rung = this.rungs[index];
     try {
-      const job = bandJobOf(solid, area, this.header!, index, this.options);
+      const job = { ...bandJobOf(solid, area, this.header!, index, this.options), isDraft: true };
       const { output, seconds } = await run(this.bandKey(index), "band", job);
       if (seconds > 0) this.pace += PACE_GAIN * (seconds / rung.seconds - this.pace);
       this.acceptBand(output);

@@ -25,6 +25,11 @@ const GROWTH = { factor: 1.25, steps: 5 };
  * of it keeps the sides of a thin wall apart. Less suits a hollow that rings, where its error acts as a loss.
  */
 const COUPLING_SHARES = [1, 5, 0.05];
+/**
+ * A draft's elements are so many times as long, where the wavelength allows. That takes a third of the time, and is about 30 dB
+ * from the full solution. It is tried if it has at most this share of the elements, and kept if its checks are this good.
+ */
+const DRAFT = { length: 1.5, elementShare: 0.8, checksDb: -26 };
 
 export interface BandJob {
   index: number;
@@ -34,6 +39,8 @@ export interface BandJob {
   /** The surface's, against that of air. */
   admittance: number;
   errorDb: number;
+  /** For a bake that races the clock. */
+  isDraft?: boolean;
 }
 
 /** A plan asks for one mesh's elements at many frequencies. */
@@ -53,9 +60,9 @@ function lowSizeFor(mesh: TriangleMesh, area: number): number {
   return size;
 }
 
-export function elementsFor(mesh: TriangleMesh, area: number, k: number): Panel[] {
+export function elementsFor(mesh: TriangleMesh, area: number, k: number, isDraft: boolean = false): Panel[] {
   const longest = (2 * Math.PI) / k / ELEMENTS_PER_WAVELENGTH;
-  const size = Math.min(longest, lowSizeFor(mesh, area));
+  const size = Math.min(longest, lowSizeFor(mesh, area) * (isDraft ? DRAFT.length : 1));
   return cutPanels(mesh, size, clamp(longest / size - 1, 0.2, 0.7));
 }
 
@@ -183,12 +190,11 @@ export function trialSolve(panels: readonly Panel[], sphere: Problem["sphere"], 
   });
 }
 
-export function solveBand(job: BandJob): StoredBand {
+function solveOn(panels: Panel[], job: BandJob): StoredBand {
   const { header, index, admittance, errorDb } = job;
   const k = wavenumberOf(header.frequencies[index], header.speedOfSound);
   const kR = k * header.radius;
   const order = orderFor(kR);
-  const panels = elementsFor(job.mesh, job.area, k);
   return withWorkspace(4, (space) => {
     let { waves, slopes } = wavesOn(space, panels, header.centre, order, k);
     let basis: Matrix | undefined;
@@ -211,4 +217,14 @@ export function solveBand(job: BandJob): StoredBand {
     const band = part && part.body.length < whole.body.length ? part : whole;
     return { ...band, index, errors: { ...band.errors, ...checks } };
   });
+}
+
+export function solveBand(job: BandJob): StoredBand {
+  const { header, index, mesh, area } = job;
+  const k = wavenumberOf(header.frequencies[index], header.speedOfSound);
+  const panels = elementsFor(mesh, area, k);
+  const fewer = job.isDraft ? elementsFor(mesh, area, k, true) : panels;
+  const draft = fewer.length <= DRAFT.elementShare * panels.length ? solveOn(fewer, job) : undefined;
+  const isGood = draft && Math.max(draft.errors.reciprocity!, draft.errors.energy!) <= DRAFT.checksDb;
+  return isGood ? draft : solveOn(panels, job);
 }
