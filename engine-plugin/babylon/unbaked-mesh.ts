@@ -16,6 +16,7 @@ import {
 } from "../basics/vectors.js";
 import type { Transform } from "../renderer/stage/placement.js";
 import { type AssetHeader, type TriangleMesh, boundingSphere } from "../scattering/asset.js";
+import { isCollider } from "../scattering/colliders.js";
 import { spanOf } from "../scattering/panels.js";
 import { transformOf } from "./frames.js";
 
@@ -80,7 +81,10 @@ function cluster(faces: Vector[][], cell: number): TriangleMesh {
 
 export function unbakedMesh(node: Node): { header: AssetHeader; mesh: TriangleMesh } {
   const toLocal = inverseOf(transformOf(node, node.computeWorldMatrix(true).m, "object"));
-  const faces = [node, ...node.getChildMeshes()].flatMap((mesh) => facesOf(mesh as AbstractMesh, toLocal));
+  const facesIn = (meshes: Node[]): Vector[][] => meshes.flatMap((mesh) => facesOf(mesh as AbstractMesh, toLocal));
+  const children = node.getChildMeshes();
+  const drawn = facesIn([node, ...children.filter(({ name, metadata }) => !isCollider(name, metadata?.gltf?.extras))]);
+  const faces = drawn.length > 0 ? drawn : facesIn(children);
   const sphere = boundingSphere(faces.flat(2));
   if (!(sphere.radius > 0))
     throw new InputError(`The node "${node.name}" has no triangles or no size, and no asset was given.`);

@@ -60,6 +60,8 @@ export function standingApart(candidates: readonly Thing[], fixed: readonly Thin
   const meet = (index: number, other: number): void => {
     const thing = candidates[index];
     if (!thing || builtIn.has(thing)) return;
+    const isSameBlock = other < candidates.length && blocks.find(index) === blocks.find(other);
+    if (isSameBlock && !seals[index]) return;
     const share = contactShare(thing, all[other]);
     if (other >= candidates.length) fixedContact[index] += share;
     else if (share > FIRM_CONTACT) blocks.join(index, other);
