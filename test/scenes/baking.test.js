@@ -206,6 +206,40 @@ test("a tone has no click while bands come or the bake is cancelled, and the sav
   expect([result.click < -60, Math.abs(result.change) > 0.5]).toEqual([true, true]);
 });
 
+test("two bakes of one shape share their work, and rest between bands once frames are late", async () => {
+  const { jobs, tops, threads } = await run(async () => {
+    Object.defineProperty(navigator, "hardwareConcurrency", { value: 2 });
+    const { acoustics, scene } = await kit.start();
+    const engine = scene.getEngine();
+    const jobs = [];
+    const workers = new Set();
+    const { postMessage } = Worker.prototype;
+    Worker.prototype.postMessage = function (message, ...rest) {
+      if (message.name === "band") {
+        const job = { start: performance.now() };
+        jobs.push(job);
+        workers.add(this);
+        engine.getFps = () => 20;
+        this.addEventListener("message", ({ data }) => (job.ms = 1000 * data.seconds), { once: true });
+      }
+      postMessage.call(this, message, ...rest);
+    };
+    engine.getFps = () => 60;
+    const bake = async (x) => {
+      const crate = BABYLON.CreateBox("crate", { size: 0.5 }, scene);
+      crate.position.x = x;
+      const baked = await SCATTERFIELD.BakeScattererAsync(acoustics, crate, { maxFrequency: 200 });
+      await baked.whenBakedAsync();
+      return baked.topFrequency;
+    };
+    const tops = await Promise.all([1, 2].map(bake));
+    return { jobs, tops, threads: workers.size };
+  });
+  // A busy machine can only make these longer.
+  const periods = jobs.slice(1).map(({ start }, i) => (start - jobs[i].start) / jobs[i].ms);
+  expect([tops, jobs.length, threads, Math.min(...periods) > 1.4]).toEqual([[200, 200], 6, 1, true]);
+});
+
 describe("sound plays on, with a clear message,", () => {
   /** `spoil` runs first. The bake is stopped once its object is heard, or once it has failed. */
   const bakeDespite = async (spoil, options) => {
