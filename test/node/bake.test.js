@@ -16,25 +16,12 @@ import { areaOf } from "../../engine-plugin/pipeline/meshes/shells.ts";
 import { contract, decodeBand, scatter } from "../../engine-plugin/scattering/band.ts";
 import { spanOf, trianglesOf } from "../../engine-plugin/scattering/panels.ts";
 import { CLI, SAVED_AS, attempt, bytesOf, cli, execute, scratch, succeed } from "../support/files.js";
+import { box } from "../support/parts.js";
 import { correlation, errorDb, randomDirection, range, seeded, sum, turn } from "../support/signals.js";
 import { sphereObj, sphereScatters, wavenumber } from "../support/sphere.js";
 
 const file = scratch();
-const FACES = [
-  [0, 1, 3, 2],
-  [4, 6, 7, 5],
-  [0, 4, 5, 1],
-  [2, 3, 7, 6],
-  [0, 2, 6, 4],
-  [1, 5, 7, 3],
-];
-const boxTriangles = (size, at = [0, 0, 0]) =>
-  FACES.flatMap(([a, b, c, d]) => [
-    [a, b, c],
-    [a, c, d],
-  ]).map((face) =>
-    face.map((corner) => size.map((side, axis) => at[axis] + side * (((corner >> (2 - axis)) & 1) - 0.5))),
-  );
+const boxTriangles = (size, at = [0, 0, 0]) => box(plus(at, size, -0.5), plus(at, size, 0.5));
 const objOf = (triangles) =>
   triangles.map((face) => `${face.map((point) => `v ${point.join(" ")}\n`).join("")}f -3/1/1 -2//1 -1\n`).join("");
 const volumeOf = (mesh) => sum(trianglesOf(mesh).map((face) => correlation(face[0], spanOf(...face)) / 6));

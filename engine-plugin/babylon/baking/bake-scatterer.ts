@@ -27,7 +27,7 @@ import { BAKING_OPTIONS, PageBake } from "./page-bake.js";
 import { inNodeFrame } from "./saved-asset.js";
 import type { BakedScatterer, BakingOptions } from "./types.js";
 
-/** It takes a chair past 2 kHz on one core. */
+/** It takes the library's chair past 2 kHz on one core. */
 const USUAL_BUDGET_SECONDS = 30;
 /** Metres across, as the solver's own limits are. */
 const SIZES = { least: 0.02, most: 12 };

@@ -41,7 +41,6 @@ export class PageBake {
   private settle!: { resolve(): void; reject(error: unknown): void };
   private assets: GrowingAsset[] = [];
   private objects: HeldObject[] = [];
-  private isOver = false;
 
   constructor(
     private readonly link: SceneLink,
@@ -105,8 +104,7 @@ export class PageBake {
 
   /** With an error if it has failed. Returns whether it was still going. */
   end(error?: unknown): boolean {
-    if (this.isOver) return false;
-    this.isOver = true;
+    if (this.signal.aborted) return false;
     this.stop.abort(error);
     this.threads.leave();
     void this.shelf?.close();

@@ -60,7 +60,7 @@ export class BudgetedBake {
     private readonly key: string,
   ) {}
 
-  /** Finds what is in the cache, and how fast this machine is. */
+  /** Finds what is in the cache. */
   static async plan(
     shapes: readonly FoundShape[],
     pool: ThreadPool,

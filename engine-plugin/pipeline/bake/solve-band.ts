@@ -11,7 +11,7 @@ import { SMALL_KR, decibels, quantiseBand } from "../compression/quantise.js";
 import { quantiseSector } from "../compression/sector.js";
 import { rangeOf, realGram, solverKernels, withWorkspace } from "../compression/subspace.js";
 import { orderFor } from "./band-cost.js";
-import { POOR_DB } from "./sound-bands.js";
+import { POOR_DB, worstOf } from "./sound-bands.js";
 
 const ELEMENTS_PER_WAVELENGTH = 5.5;
 /** At low frequencies the edges, not the wavelength, set the error. */
@@ -115,8 +115,6 @@ interface Solution {
   core: Matrix;
   checks: Checks;
 }
-
-const worstOf = ({ reciprocity, energy }: Checks): number => Math.max(reciprocity, energy);
 
 function checksOf(space: Workspace, core: Matrix, absorbed: number): Checks {
   const energy = core.energy();
@@ -225,6 +223,6 @@ export function solveBand(job: BandJob): StoredBand {
   const panels = elementsFor(mesh, area, k);
   const fewer = job.isDraft ? elementsFor(mesh, area, k, true) : panels;
   const draft = fewer.length <= DRAFT.elementShare * panels.length ? solveOn(fewer, job) : undefined;
-  const isGood = draft && Math.max(draft.errors.reciprocity!, draft.errors.energy!) <= DRAFT.checksDb;
+  const isGood = draft && worstOf(draft.errors) <= DRAFT.checksDb;
   return isGood ? draft : solveOn(panels, job);
 }

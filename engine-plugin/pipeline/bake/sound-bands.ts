@@ -1,14 +1,17 @@
 // An asset keeps only bands that pass the checks of a true solution. Above them the renderer uses physical optics.
-import type { Asset, StoredBand } from "../../scattering/asset.js";
+import type { Asset, BandErrors, StoredBand } from "../../scattering/asset.js";
 
 /** Decibels above which a band's reciprocity or energy balance is poor. */
 export const POOR_DB = -18;
 /** Fewer bands than this cannot be interpolated. */
-export const FEWEST_BANDS = 4;
+const FEWEST_BANDS = 4;
+
+export const worstOf = ({ reciprocity, energy }: Pick<BandErrors, "reciprocity" | "energy">): number =>
+  Math.max(reciprocity!, energy!);
 
 /** A check that is not a number fails too. */
 export const isSound = ({ errors }: StoredBand): boolean =>
-  Math.max(errors.reciprocity!, errors.energy!) <= POOR_DB && Number.isFinite(errors.compression);
+  worstOf(errors) <= POOR_DB && Number.isFinite(errors.compression);
 
 /** The asset up to its first band that is poor or missing. */
 export function soundPart({ header, mesh, bands }: Asset): Asset {

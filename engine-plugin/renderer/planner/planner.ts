@@ -84,9 +84,9 @@ export class Planner {
   private isWatchingWays = false;
   private scheduledAt = -Infinity;
   private renewedAt = -Infinity;
-  /** Grows whenever an object moves, comes or goes. */
   /** The time of the first tick after an object last came or went. */
   private objectsChangedAt?: number = -Infinity;
+  /** Grows whenever an object moves, comes or goes. */
   private objectChanges = 0;
 
   constructor(
