@@ -78,7 +78,6 @@ export function checkNode(node: Node): Node {
 
 export class SceneAcoustics implements Acoustics {
   readonly audioContext: BaseAudioContext;
-  readonly bus: AudioNode;
   readonly output: AudioNode;
   readonly onErrorObservable: Observable<Error>;
   private readonly sounds: Sounds;
@@ -97,12 +96,15 @@ export class SceneAcoustics implements Acoustics {
     links.set(this, link);
     this.audioContext = link.context;
     this.onErrorObservable = link.onErrorObservable;
-    this.bus = link.chain.bus;
     this.output = link.chain.output;
     this.sounds = new Sounds(link);
     this.assets = new Assets(link);
     this.volume = volume;
     this.quality = quality;
+  }
+
+  get bus(): AudioNode {
+    return this.link.chain.bus;
   }
 
   get listener(): Node | null {
@@ -141,21 +143,16 @@ export class SceneAcoustics implements Acoustics {
   }
 
   set quality(quality: Quality) {
-    this.link.setBudget(resolveBudget(quality));
+    const budget = resolveBudget(quality);
+    this.link.threads.toPlanner({ type: "budget", budget });
+    this.assets.setTopFrequency(budget.topFrequency);
     this.chosenQuality = quality;
   }
 
   get statistics(): Statistics {
-    const { voices, virtualVoices, paths, reflections, assetBytes, workerLoad } = this.link.statistics;
-    return {
-      voices,
-      virtualVoices,
-      paths: paths.length,
-      reflections,
-      assetBytes,
-      workerLoad,
-      budgetShare: this.link.governor.share,
-    };
+    const { statistics, workerLoad, budgetShare } = this.link.threads.status;
+    const { voices, virtualVoices, paths, reflections, assetBytes } = statistics;
+    return { voices, virtualVoices, paths: paths.length, reflections, assetBytes, workerLoad, budgetShare };
   }
 
   createSourceAsync(node: Node, sound: Sound, options: SourceOptions = {}): Promise<Source> {
@@ -290,7 +287,7 @@ export class SceneAcoustics implements Acoustics {
   }
 
   computeLevelMapAsync(options: LevelMapOptions): Promise<Float32Array> {
-    return computeLevelMap(this.link, options);
+    return computeLevelMap(this.link, this.assets, options);
   }
 
   dispose(): void {

@@ -1,7 +1,7 @@
 // From a file, or a node's own meshes, to a scattering asset in the planner.
 import type { Node } from "@babylonjs/core/node.js";
 import { refuse } from "../basics/checks.js";
-import { type LoadingAsset, loadAsset } from "../web-audio/asset-loader.js";
+import { AssetDownload, type LoadingAsset } from "../web-audio/asset-loader.js";
 import { type FileSource, isUrl } from "../web-audio/download.js";
 import { type Lease, SharedCache } from "../web-audio/shared-cache.js";
 import type { SceneLink } from "./scene-link.js";
@@ -9,9 +9,12 @@ import { unbakedMesh } from "./unbaked-mesh.js";
 
 export class Assets {
   private readonly cache = new SharedCache<LoadingAsset>((asset) => {
-    asset.cancel();
+    this.loaded.delete(asset);
+    asset.download?.cancel();
     asset.staged.dispose();
   });
+  private readonly loaded = new Set<LoadingAsset>();
+  private topFrequency = 0;
 
   constructor(private readonly link: SceneLink) {}
 
@@ -27,18 +30,35 @@ export class Assets {
     return this.cache.lease(key, () => this.fromFile(file, key));
   }
 
+  /** Files are downloaded and kept only up to this. */
+  setTopFrequency(hertz: number): void {
+    this.topFrequency = hertz;
+    for (const { download } of this.loaded) download!.setTopFrequency(hertz);
+  }
+
+  /** Raises the top frequency to this, if it is lower. Gives the downloads that this starts. */
+  reach(hertz: number): Promise<void>[] {
+    this.topFrequency = Math.max(this.topFrequency, hertz);
+    const fetching = [...this.loaded].filter(({ download }) => download!.setTopFrequency(this.topFrequency));
+    return fetching.map(({ whole }) => whole);
+  }
+
   private fromMeshes(node: Node): LoadingAsset {
     const { header, mesh } = unbakedMesh(node);
     const staged = this.link.stage.addAsset(node.name, header, mesh);
-    return { staged, whole: Promise.resolve(), cancel: () => {} };
+    return { staged, whole: Promise.resolve() };
   }
 
   private async fromFile(file: FileSource, key: unknown): Promise<LoadingAsset> {
-    const loading = await loadAsset(this.link.stage, file, this.link.downloads);
-    loading.whole.catch((error: unknown) => {
+    const { stage, downloads } = this.link;
+    const onError = (error: unknown): void => {
       this.cache.forget(key);
       this.link.report(error);
-    });
+    };
+    const download = new AssetDownload(stage, file, downloads, this.topFrequency, onError);
+    const loading = await download.started;
+    this.loaded.add(loading);
+    download.setTopFrequency(this.topFrequency); // the quality may have changed meanwhile
     return loading;
   }
 }

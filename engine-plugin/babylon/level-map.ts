@@ -1,19 +1,29 @@
 import { checkInteger, checkNumber, checkTriple } from "../basics/checks.js";
 import { type Vector, minus, times } from "../basics/vectors.js";
+import type { Assets } from "./assets.js";
 import { fromWorld } from "./frames.js";
 import type { SceneLink } from "./scene-link.js";
 import type { LevelMapOptions } from "./types.js";
 
 const DEFAULT_RESOLUTION = 64;
+/** A map draws on bands up to this ratio above its own frequency. */
+const BAND_REACH = 1.2;
 
 /** Asks the planner for the level over a grid, in decibels against the free field. */
-export async function computeLevelMap(link: SceneLink, options: LevelMapOptions): Promise<Float32Array> {
+export async function computeLevelMap(
+  link: SceneLink,
+  assets: Assets,
+  options: LevelMapOptions,
+): Promise<Float32Array> {
   const { source, frequency, center, width, depth, resolution = DEFAULT_RESOLUTION } = options;
   const id = link.stage.newId();
   const count = checkInteger("resolution", resolution, 2, 512);
   const span = (x: number, y: number, z: number): Vector =>
     times(checkTriple("A point of the map", fromWorld(link.scene, { x, y, z })), link.units.metres);
   const place = (x: number, y: number, z: number): Vector => minus(span(x, y, z), link.stage.bodies.origin);
+  link.checkAlive();
+  const downloads = assets.reach(BAND_REACH * checkNumber("frequency", frequency, 20, 20000));
+  if (downloads.length > 0) await Promise.allSettled(downloads);
   link.checkAlive();
   link.flush();
   const grid = {
@@ -25,13 +35,7 @@ export async function computeLevelMap(link: SceneLink, options: LevelMapOptions)
   };
   const unanswered = new Error("There is no worker to compute the map.");
   if (!link.threads.hasWorker) throw unanswered;
-  link.threads.toPlanner({
-    type: "map",
-    id,
-    source: place(source.x, source.y, source.z),
-    frequency: checkNumber("frequency", frequency, 20, 20000),
-    grid,
-  });
+  link.threads.toPlanner({ type: "map", id, source: place(source.x, source.y, source.z), frequency, grid });
   return new Promise((resolve, reject) => {
     link.replyHandlers.set(id, (reply) => {
       link.replyHandlers.delete(id);

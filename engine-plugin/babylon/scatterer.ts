@@ -27,6 +27,7 @@ export class SceneScatterer extends Attachment implements Scatterer {
     private readonly asset: Lease<LoadingAsset>,
   ) {
     super(link, follower.node);
+    this.followScale();
   }
 
   static create(link: SceneLink, node: Node, asset: Lease<LoadingAsset>, isBaked: boolean): SceneScatterer {
@@ -55,6 +56,11 @@ export class SceneScatterer extends Attachment implements Scatterer {
     if (!moved) return;
     this.body.move(moved);
     this.movedAt = this.link.frameTime;
+    this.followScale();
+  }
+
+  private followScale(): void {
+    this.asset.value.download?.allowScale(Math.abs(this.body.placement?.scale ?? 0));
   }
 
   protected release(): void {

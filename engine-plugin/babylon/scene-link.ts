@@ -2,11 +2,9 @@
 import { Observable } from "@babylonjs/core/Misc/observable.js";
 import type { Node } from "@babylonjs/core/node.js";
 import type { Scene } from "@babylonjs/core/scene.js";
-import type { MixerReply, PlannerReply, PlannerStatistics, RenderSettings } from "../renderer/protocol/messages.js";
-import type { Budget } from "../renderer/protocol/quality.js";
+import type { MixerReply, PlannerReply, RenderSettings } from "../renderer/protocol/messages.js";
 import { Stage } from "../renderer/stage/stage.js";
 import type { DownloadOptions } from "../web-audio/download.js";
-import { Governor, reduceBudget } from "../web-audio/governor.js";
 import type { OutputChain } from "../web-audio/output-chain.js";
 import type { CatchUp } from "../web-audio/protocol.js";
 import type { ScriptHost } from "../web-audio/scripts.js";
@@ -17,10 +15,10 @@ import { Follower } from "./follower.js";
 import type { Units } from "./frames.js";
 import type { Acoustics } from "./types.js";
 
-/** Of the planner's period. Under 1, since poses leave only with a frame and would otherwise come less often than plans. */
-const PLANNER_POSE_INTERVAL = 0.7;
-/** With no scattering filter to keep in phase, the planner renews even the loudest voices only every second period. */
-const UNFILTERED_PERIODS = 2;
+/** Of the time between the poses that the planner needs. Under 1, since they leave only with a frame. */
+const PLANNER_POSE_INTERVAL = 0.9;
+/** Seconds for which a silent scene must rest before its poses are sent, so that a level is learnt before the next sound. */
+const HUSHED_REST_SECONDS = 0.15;
 
 /** Milliseconds after which a node is at rest, and between looks at it then. Its first step may be heard so much later. */
 const RESTING_AFTER_MS = 1000;
@@ -69,22 +67,12 @@ export class SceneLink {
   readonly faults = new Faults((error) => this.report(error));
   /** After the frame's poses have been read. */
   readonly onFrameObservable = new GuardedObservable(this.faults);
-  /** Whenever the planner is sent poses, which is about as often as it plans. */
+  /** Whenever the planner is due poses, which is about as often as it plans. */
   readonly onPlannerPosesObservable = new GuardedObservable(this.faults);
   /** By the id of the source or request that a reply is for. */
   readonly replyHandlers = new Map<number, ReplyHandler>();
-  readonly governor = new Governor();
   readonly downloads: DownloadOptions;
   readonly lifetime = new AbortController();
-  statistics: PlannerStatistics = {
-    voices: 0,
-    virtualVoices: 0,
-    reflections: 0,
-    assetBytes: 0,
-    workerLoad: 0,
-    paths: [],
-    sectors: [],
-  };
   /** The node chosen to hear, or null for the main camera. */
   listener: Node | null = null;
   /** Called when the listener changes, as on entering XR. */
@@ -98,7 +86,6 @@ export class SceneLink {
   private drawnAt = performance.now();
   private timer?: ReturnType<typeof setTimeout>;
   private timeOfTask?: number;
-  private budget!: Budget;
 
   constructor(
     readonly scene: Scene,
@@ -117,10 +104,7 @@ export class SceneLink {
       warn: (message) => console.warn(`Scatterfield: ${message}`),
     });
     threads.onError = (error) => this.report(error);
-    threads.onReply = (reply) => {
-      if (reply.type === "statistics") this.statistics = reply.statistics;
-      else this.replyHandlers.get(reply.id)?.(reply);
-    };
+    threads.onReply = (reply) => this.replyHandlers.get(reply.id)?.(reply);
     threads.onWorkerLost = () => this.abandonReplies();
     const observer = scene.onAfterRenderObservable.add(() => {
       this.faults.guard(this, () => this.update(true));
@@ -131,11 +115,7 @@ export class SceneLink {
       observer.remove(true);
       clearTimeout(this.timer);
     });
-    const onStateChange = (): void => {
-      this.governor.restart();
-      this.refreshSounds();
-    };
-    host.context.addEventListener("statechange", onStateChange, { signal: this.lifetime.signal });
+    host.context.addEventListener("statechange", () => this.refreshSounds(), { signal: this.lifetime.signal });
   }
 
   get context(): BaseAudioContext {
@@ -189,11 +169,6 @@ export class SceneLink {
     }
   }
 
-  setBudget(budget: Budget): void {
-    this.budget = budget;
-    this.threads.toPlanner({ type: "budget", budget: reduceBudget(budget, this.governor.share) });
-  }
-
   /** Reads the listener now, for a change made between frames. */
   followListener(isForced: boolean): void {
     if (this.listener?.isDisposed()) this.listener = null;
@@ -225,18 +200,11 @@ export class SceneLink {
     this.updateEach([...this.attachments]);
   }
 
-  private flushMixer(): void {
-    if (this.stage.bodies.isListenerLeaping) this.updateAll();
-    this.stage.bodies.flushMixer();
-  }
-
   flush(): void {
-    this.flushMixer();
-    this.flushPlanner();
-  }
-
-  private flushPlanner(): void {
-    this.stage.bodies.flushPlanner();
+    const { bodies } = this.stage;
+    if (bodies.isListenerLeaping) this.updateAll();
+    bodies.flushMixer();
+    bodies.flushPlanner();
     this.onPlannerPosesObservable.notifyObservers();
   }
 
@@ -282,28 +250,24 @@ export class SceneLink {
   }
 
   private update(isDrawn: boolean): void {
+    const { threads } = this;
+    const { bodies, sounding } = this.stage;
     const now = performance.now();
     this.frameTime = now;
-    this.stage.bodies.beginFrame(isDrawn);
+    bodies.isHushed = threads.isHushed && sounding.size === 0;
+    bodies.beginFrame(isDrawn);
     this.faults.guard(this.stage.listener, () => this.followListener(false));
     this.updateAttachments(now);
-    this.flushMixer();
+    if (bodies.isListenerLeaping) this.updateAll();
+    bodies.showMoved();
+    const isHeld = bodies.isHushed && !bodies.hasJump && now / 1000 - bodies.movedAt < HUSHED_REST_SECONDS;
+    if (!isHeld) bodies.flushMixer();
     this.onFrameObservable.notifyObservers();
-    const periods = this.statistics.paths.length > 0 ? 1 : UNFILTERED_PERIODS;
-    const periodMs = (1000 * periods) / this.budget.updateRate;
-    if (now - this.plannerToldAt < PLANNER_POSE_INTERVAL * periodMs) return;
+    const waitMs = 1000 * PLANNER_POSE_INTERVAL * threads.status.poseSeconds;
+    if (now - this.plannerToldAt < waitMs && !bodies.hasJump) return;
     this.plannerToldAt = now;
-    this.flushPlanner();
-    this.governBudget(now / 1000);
-  }
-
-  /** Only a running, real-time context has a clock to compare with the wall's. */
-  private governBudget(wallSeconds: number): void {
-    const { context } = this;
-    if (!this.governor.isDue(wallSeconds)) return;
-    if (context.state !== "running" || !(context instanceof AudioContext)) return;
-    const hasChanged = this.governor.observe(wallSeconds, context.currentTime);
-    if (hasChanged) this.setBudget(this.budget);
+    if (!isHeld) bodies.flushPlanner();
+    this.onPlannerPosesObservable.notifyObservers();
   }
 
   private abandonReplies(): void {

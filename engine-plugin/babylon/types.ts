@@ -163,7 +163,7 @@ export interface Source extends Playable<Source> {
 
 export interface Scatterer {
   readonly node: Node;
-  /** Resolves when all of its bands have come. */
+  /** Resolves when the bands that the quality uses have come. */
   whenLoadedAsync(): Promise<void>;
   dispose(): void;
 }

@@ -3,13 +3,20 @@ export type Quaternion = readonly [x: number, y: number, z: number, w: number];
 /** An orthogonal map, as the images of the x, y and z axes. It may mirror. */
 export type Frame = readonly [Vector, Vector, Vector];
 
-export const ORIGIN: Vector = [0, 0, 0];
+/**
+ * A copy in the engine's kind of array for fractions. Whole numbers get another kind, even from `fill`, and code that meets
+ * both kinds is slower, and is compiled twice.
+ */
+export function asFractions<List extends readonly number[]>(values: List): List {
+  const copy: number[] = [];
+  for (let i = 0; i < values.length; i++) copy.push(0.5);
+  for (let i = 0; i < values.length; i++) copy[i] = values[i];
+  return copy as readonly number[] as List;
+}
+
+export const ORIGIN: Vector = asFractions([0, 0, 0]);
 export const UNTURNED: Quaternion = [0, 0, 0, 1];
-export const AXES: Frame = [
-  [1, 0, 0],
-  [0, 1, 0],
-  [0, 0, 1],
-];
+export const AXES: Frame = [asFractions([1, 0, 0]), asFractions([0, 1, 0]), asFractions([0, 0, 1])];
 
 export const plus = (a: Vector, b: Vector, gain: number = 1): Vector => [
   a[0] + gain * b[0],

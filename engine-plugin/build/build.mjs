@@ -1,16 +1,18 @@
 // Builds the package. With --generated, it stops at the files that the sources import.
 import { execFileSync } from "node:child_process";
-import { chmodSync, mkdirSync, rmSync, writeFileSync } from "node:fs";
+import { chmodSync, mkdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { createRequire } from "node:module";
 import { resolve } from "node:path";
 import { build } from "esbuild";
 import { minify } from "terser";
-import { buildData, generate } from "./data.mjs";
+import { buildData, deflated, generate } from "./data.mjs";
 import { innerNames } from "./inner-names.mjs";
-import { buildKernels } from "./kernels.mjs";
+import { buildKernels, bytesOf } from "./kernels.mjs";
+import { patchBetween } from "./patch.mjs";
 
 const BROWSER_ENTRIES = ["index", "havok", "effects", "editor", "analysis", "fields", "hrtf", "debug", "gltf", "bake"];
-const SCRIPTS = ["mixer-processor", "effects-processor", "planner-worker", "level-worker"];
+const CORE_SCRIPTS = ["mixer-processor", "planner-worker"];
+const SCRIPTS = [...CORE_SCRIPTS, "effects-processor", "level-worker"];
 const common = { bundle: true, target: "es2022", logLevel: "warning", legalComments: "none" };
 const entry = (name) => `engine-plugin/entries/${name}.ts`;
 
@@ -26,7 +28,7 @@ async function buildScripts() {
       entryPoints: [`engine-plugin/web-audio/${name}.ts`],
       format: "iife",
       minify: true,
-      mangleProps: name.endsWith("worker") ? inner : undefined,
+      mangleProps: name === "effects-processor" ? undefined : inner,
       mangleCache: shortNames,
       write: false,
     });
@@ -34,9 +36,19 @@ async function buildScripts() {
     // A game's bundler cannot minify what it gets as text, so a second minifier takes off a further 5%.
     // It must not move functions into their callers, where each call would make a closure.
     const { code } = await minify(outputFiles[0].text, { ecma: 2022, compress: { passes: 2, reduce_funcs: false } });
-    generate("web-audio", name, "script: string", code);
+    if (!CORE_SCRIPTS.includes(name)) generate("web-audio", name, "script: string", code);
     writeFileSync(`dist/scripts/${name}.js`, code);
   }
+}
+
+/** All that the two threads start from is deflated as one, which packs it best. `web-audio/thread-code.ts` reads it. */
+async function packThreadCode() {
+  // The mixer's two builds differ in few bytes, so games download one and the difference.
+  const patch = patchBetween(bytesOf("mixer"), bytesOf("fused"));
+  const scripts = CORE_SCRIPTS.map((name) => readFileSync(`dist/scripts/${name}.js`));
+  const parts = [...scripts, Buffer.from(JSON.stringify(patch)), bytesOf("scattering"), bytesOf("mixer")];
+  const packed = { sizes: parts.map(({ length }) => length), text: await deflated(Buffer.concat(parts)) };
+  generate("web-audio", "packed-threads", "packedThreads", packed);
 }
 
 /** What the solver takes from Node, and what manifold-3d would if it ran there. */
@@ -132,6 +144,7 @@ if (isWhole) rmSync("dist", { recursive: true, force: true });
 buildData();
 await buildKernels();
 await buildScripts();
+await packThreadCode();
 await buildBakeScript();
 if (isWhole) {
   await buildBundles();

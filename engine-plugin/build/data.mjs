@@ -1,9 +1,13 @@
 // Turns data into sources: the default decoders, and parts of packages whose entry points cannot load outside a browser.
+import zopfli from "@gfx/zopfli";
 import { mkdirSync, readFileSync, writeFileSync } from "node:fs";
 import { createRequire } from "node:module";
 import { deflateRawSync } from "node:zlib";
 
 const require = createRequire(import.meta.url);
+
+/** As text. Zopfli packs it tighter than a server's gzip would, even allowing for the base64. */
+export const deflated = async (bytes) => Buffer.from(await zopfli.deflateAsync(bytes, {})).toString("base64");
 
 export function generate(folder, name, declaration, value) {
   mkdirSync(`engine-plugin/${folder}/generated`, { recursive: true });

@@ -1,12 +1,10 @@
 // Compiles each AssemblyScript module to a TypeScript file that holds its deflated bytes and the types of its exports.
-import zopfli from "@gfx/zopfli";
 import asc from "assemblyscript/asc";
 import { createHash } from "node:crypto";
 import { existsSync, mkdirSync, readFileSync, writeFileSync } from "node:fs";
 import { dirname, join } from "node:path";
 import { inflateRawSync } from "node:zlib";
-import { generate } from "./data.mjs";
-import { patchBetween } from "./patch.mjs";
+import { deflated } from "./data.mjs";
 
 /** Leaves a quarter of the mixer's bytes out, by inlining little. So a call in an inner loop must ask with `inline.always`. */
 const SMALL = ["--shrinkLevel", "1"];
@@ -20,7 +18,8 @@ const MODULES = [
   { name: "level", folder: "rooms/level" },
   { name: "solver", folder: "pipeline" },
 ];
-const FLAGS = "-O3 --noAssert --runtime minimal --enable simd --use abort= --bindings raw --disableWarning".split(" ");
+const FLAGS =
+  "-O3 --converge --noAssert --runtime minimal --enable simd --use abort= --bindings raw --disableWarning".split(" ");
 
 /** The text of a file and of all that it imports, by path. */
 function sourcesOf(path, found = new Map()) {
@@ -42,19 +41,14 @@ async function compile(name, entry, flags) {
   if (error) throw new Error(stderr.toString());
   const methods = [...written["out.d.ts"].matchAll(/export function (.*;)/g)].map((match) => `  ${match[1]}\n`);
   const title = name[0].toUpperCase() + name.slice(1);
-  const bytes = Buffer.from(await zopfli.deflateAsync(written["out.wasm"], {})).toString("base64");
+  const bytes = await deflated(written["out.wasm"]);
   return `export interface ${title}Kernels {\n  memory: WebAssembly.Memory;\n${methods.join("")}}\nexport const ${name}Binary: string = "${bytes}";\n`;
 }
 
-function mixerBytes(name) {
-  const text = readFileSync(`engine-plugin/renderer/mixer/generated/${name}.ts`, "utf8");
+export function bytesOf(module) {
+  const { folder } = MODULES.find(({ name }) => name === module);
+  const text = readFileSync(`engine-plugin/${folder}/generated/${module}.ts`, "utf8");
   return inflateRawSync(Buffer.from(/Binary: string = "(.*)"/.exec(text)[1], "base64"));
-}
-
-/** The mixer's two builds differ in few bytes, so games download one and the difference. */
-function buildFusedPatch() {
-  const steps = patchBetween(mixerBytes("mixer"), mixerBytes("fused"));
-  generate("renderer/mixer", "fused-patch", "fusedPatch: number[][]", steps);
 }
 
 export async function buildKernels() {
@@ -68,5 +62,4 @@ export async function buildKernels() {
     mkdirSync(dirname(file), { recursive: true });
     writeFileSync(file, stamp + (await compile(name, entry, flags)));
   }
-  buildFusedPatch();
 }

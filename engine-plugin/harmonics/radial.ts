@@ -12,8 +12,7 @@ export const complexArray = (size: number): ComplexArray => ({
   im: new Float64Array(size),
 });
 
-function upward(order: number, x: number, minusFirst: number, zeroth: number): Float64Array {
-  const values = new Float64Array(order + 1);
+function upward(values: Float64Array, order: number, x: number, minusFirst: number, zeroth: number): Float64Array {
   for (let n = 0, before = minusFirst, now = zeroth; n <= order; n++) {
     values[n] = now;
     now = ((2 * n + 1) / x) * now - before;
@@ -26,7 +25,8 @@ function upward(order: number, x: number, minusFirst: number, zeroth: number): F
 function sphericalBessel(order: number, x: number): Float64Array {
   const values = new Float64Array(order + 1);
   const stable = Math.min(order, Math.floor(x));
-  values.set(x > 1e-8 ? upward(stable, x, Math.cos(x) / x, Math.sin(x) / x) : [1]);
+  if (x > 1e-8) upward(values, stable, x, Math.cos(x) / x, Math.sin(x) / x);
+  else values[0] = 1;
   if (stable === order) return values;
   for (let n = order + 16 + Math.ceil(3 * Math.sqrt(x)), ratio = 0; n > stable; n--) {
     ratio = x / (2 * n + 1 - x * ratio);
@@ -37,7 +37,10 @@ function sphericalBessel(order: number, x: number): Float64Array {
 }
 
 export function sphericalHankel(order: number, x: number): ComplexArray {
-  return { re: sphericalBessel(order, x), im: upward(order, x, -Math.sin(x) / x, Math.cos(x) / x) };
+  return {
+    re: sphericalBessel(order, x),
+    im: upward(new Float64Array(order + 1), order, x, -Math.sin(x) / x, Math.cos(x) / x),
+  };
 }
 
 /** j_n(kr) Y_nm at a point. */

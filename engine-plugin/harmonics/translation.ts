@@ -55,10 +55,18 @@ function axialRow(l: number, m: number, order: number): Float64Array {
 /**
  * Outgoing to regular along the AmbiX z axis, where only equal m couple. Holds a complex number at
  * 2 ((l (reach + 1) + m) (inputOrder + 1) + n), for m up to `reach`. The way back is its transpose.
+ * `spare` is an earlier result that may be overwritten.
  */
-export function axialTranslation(inputOrder: number, outputOrder: number, reach: number, kd: number): Float64Array {
+export function axialTranslation(
+  inputOrder: number,
+  outputOrder: number,
+  reach: number,
+  kd: number,
+  spare?: Float64Array,
+): Float64Array {
   const { re: hankelRe, im: hankelIm } = sphericalHankel(inputOrder + outputOrder, kd);
-  const out = new Float64Array(2 * (outputOrder + 1) * (reach + 1) * (inputOrder + 1));
+  const size = 2 * (outputOrder + 1) * (reach + 1) * (inputOrder + 1);
+  const out = spare?.length === size ? spare.fill(0) : new Float64Array(size);
   for (let l = 0; l <= outputOrder; l++) {
     for (let m = 0; m <= Math.min(l, reach); m++) {
       const row = axialRow(l, m, inputOrder);

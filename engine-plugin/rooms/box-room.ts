@@ -17,6 +17,7 @@ import {
   unit,
   vectorOf,
 } from "../basics/vectors.js";
+import { type Mirror, mirrorsOf } from "./image-sources.js";
 import { type AcousticMaterial, type Bands, surfaceOf } from "./materials.js";
 import { sectorDirections } from "./reverb-settings.js";
 import { type RoomSurvey, type SectorView, type Wall, returnedShare } from "./room-estimate.js";
@@ -24,6 +25,7 @@ import { type RoomSurvey, type SectorView, type Wall, returnedShare } from "./ro
 /** The low and the high side of x, y and z. */
 const SIDES = ["left", "right", "down", "up", "front", "back"] as const;
 
+const FLOOR = SIDES.indexOf("down");
 const BOUNCES = 5;
 
 /** As Resonance Audio's room options. A wall that is not named is open. */
@@ -51,6 +53,11 @@ export function resolveBox(options: { dimensions?: unknown; materials?: unknown 
   };
 }
 
+/** What is the same from anywhere in the room. */
+interface Sector extends Pick<SectorView, "freePath" | "absorption"> {
+  rays: Vector[];
+}
+
 /** Nine directions that sample a sector. */
 function sectorRays(direction: Vector): Vector[] {
   const [x, y] = frameAlong(direction);
@@ -61,12 +68,22 @@ function sectorRays(direction: Vector): Vector[] {
 }
 
 export class BoxRoom {
+  readonly mirrors: Mirror[];
+  readonly floorMirror: Mirror;
+  private readonly walls: Wall[];
+  private readonly sectors: Sector[];
+
   constructor(
     private readonly shape: BoxShape,
     private readonly centre: Vector,
     private readonly frame: Frame,
     private readonly firstWallId: number,
-  ) {}
+  ) {
+    this.walls = shape.absorption.map((wall, side) => this.wall(side, wall));
+    this.mirrors = mirrorsOf(this.walls);
+    this.floorMirror = this.mirrors[FLOOR];
+    this.sectors = sectorDirections().map((direction) => this.sector(intoFrame(frame, direction)));
+  }
 
   /** 1 inside, falling to 0 a metre outside. */
   presence(point: Vector): number {
@@ -83,7 +100,6 @@ export class BoxRoom {
     const local = intoFrame(this.frame, minus(listener, this.centre));
     const inside = vectorOf((axis) => clamp(local[axis], -0.49 * size[axis], 0.49 * size[axis]));
     const surfaceArea = size.reduce((sum, side) => sum + (2 * this.volume) / side, 0);
-    const walls = absorption.map((wall, side) => this.wall(side, wall));
     return {
       surfaceArea,
       freePath: (4 * this.volume) / surfaceArea,
@@ -91,43 +107,52 @@ export class BoxRoom {
         (sum, wall, side) => plus(sum, wall, this.volume / size[side >> 1] / surfaceArea),
         ORIGIN,
       ),
-      views: sectorDirections().map((direction) => this.view(inside, intoFrame(this.frame, direction))),
-      walls,
-      floor: walls[SIDES.indexOf("down")],
+      views: this.sectors.map((sector) => this.view(inside, sector)),
+      walls: this.walls,
+      floor: this.walls[FLOOR],
     };
   }
 
-  private view(from: Vector, direction: Vector): SectorView {
+  private sector(direction: Vector): Sector {
     const { size, absorption } = this.shape;
     const rays = sectorRays(direction);
-    let [distance, returned, hits, absorbed] = [0, 0, 0, ORIGIN];
+    let hits = 0;
+    let absorbed = ORIGIN;
     for (const ray of rays) {
-      const bounces = this.bounce(from, ray);
-      distance += bounces[0].metres / rays.length;
-      returned += returnedShare(bounces.map(({ side }) => absorption[side][1])) / rays.length;
       for (let side = 0; side < 6; side++) {
         const perMetre = Math.abs(ray[side >> 1]) / size[side >> 1] / 2;
         hits += perMetre;
         absorbed = plus(absorbed, absorption[side], perMetre);
       }
     }
-    return { distance, returned, freePath: rays.length / hits, absorption: times(absorbed, 1 / hits) };
+    return { rays, freePath: rays.length / hits, absorption: times(absorbed, 1 / hits) };
   }
 
-  /** The first walls that a ray meets, mirrored at each. */
-  private bounce(from: Vector, ray: Vector): { metres: number; side: number }[] {
-    const { size } = this.shape;
+  private view(from: Vector, { rays, freePath, absorption }: Sector): SectorView {
+    const absorptions: number[] = [];
+    let distance = 0;
+    let returned = 0;
+    for (const ray of rays) {
+      distance += this.bounce(from, ray, absorptions) / rays.length;
+      returned += returnedShare(absorptions) / rays.length;
+    }
+    return { distance, returned, freePath, absorption };
+  }
+
+  /** Writes the middle band's absorption of the first walls that a ray meets, mirrored at each. Returns the metres to the first. */
+  private bounce(from: Vector, ray: Vector, absorptions: number[]): number {
+    const { size, absorption } = this.shape;
     const crossed = [0, 0, 0];
-    const metresTo = (axis: number): number =>
-      ((crossed[axis] + 0.5) * size[axis] - Math.sign(ray[axis]) * from[axis]) / Math.abs(ray[axis]);
-    const bounces: { metres: number; side: number }[] = [];
-    while (bounces.length < BOUNCES) {
-      let axis = metresTo(1) < metresTo(0) ? 1 : 0;
-      if (metresTo(2) < metresTo(axis)) axis = 2;
-      bounces.push({ metres: metresTo(axis), side: 2 * axis + ((Number(ray[axis] > 0) + crossed[axis]) % 2) });
+    const ahead = [...vectorOf((axis) => (size[axis] / 2 - Math.sign(ray[axis]) * from[axis]) / Math.abs(ray[axis]))];
+    const first = Math.min(ahead[0], ahead[1], ahead[2]);
+    for (let bounce = 0; bounce < BOUNCES; bounce++) {
+      let axis = ahead[1] < ahead[0] ? 1 : 0;
+      if (ahead[2] < ahead[axis]) axis = 2;
+      absorptions[bounce] = absorption[2 * axis + ((Number(ray[axis] > 0) + crossed[axis]) % 2)][1];
+      ahead[axis] += size[axis] / Math.abs(ray[axis]);
       crossed[axis]++;
     }
-    return bounces;
+    return first;
   }
 
   private wall(side: number, absorption: Bands): Wall {

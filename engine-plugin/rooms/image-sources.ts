@@ -6,7 +6,10 @@ import {
   between,
   distance,
   dot,
+  fromFrame,
   minus,
+  plus,
+  times,
   smoothStep,
   vectorOf,
 } from "../basics/vectors.js";
@@ -26,49 +29,75 @@ export interface Reflection {
   points: Vector[];
 }
 
-/** Follows the sound back from the listener. The weight fades as a bounce slides off its wall. */
-function trace(walls: Wall[], source: Vector, listener: Vector): { weight: number; points: Vector[]; image: Vector } {
-  const images = [source];
-  for (const wall of walls) images.push(mirrored(wall, images.at(-1)!));
-  const points = [listener];
-  let [weight, from] = [1, listener];
-  for (let i = walls.length - 1; i >= 0 && weight > 0; i--) {
-    const wall = walls[i];
-    const [near, far] = [heightOver(wall, from), heightOver(wall, images[i])];
-    if (near < -1e-6 || far < -1e-6) return { weight: 0, points, image: source };
-    from = between(from, images[i + 1], near / (near + far + 1e-12));
-    points.unshift(from);
-    for (const axis of [0, 1])
-      weight *= smoothStep(0.4, 0, Math.abs(dot(minus(from, wall.centre), wall.axes[axis])) - wall.reach[axis]);
-  }
-  return { weight, points: [source, ...points], image: images.at(-1)! };
+/** One or two walls in the order in which sound meets them, and what is the same for every source and listener. */
+export interface Mirror extends Pick<Reflection, "key" | "frame" | "offset" | "gains"> {
+  walls: Wall[];
+  /** Walls at right angles make one image, whichever is met first. */
+  reversed?: Wall[];
 }
 
-function reflectionBy(walls: Wall[], source: Vector, listener: Vector, isEitherWay: boolean): Reflection | undefined {
-  const ways = (isEitherWay ? [walls, walls.toReversed()] : [walls]).map((way) => trace(way, source, listener));
-  const { weight, points, image } = ways.reduce((a, b) => (b.weight > a.weight ? b : a));
-  const gains = vectorOf((band) => walls.reduce((gain, wall) => gain * wall.reflection[band], weight));
-  if (Math.max(...gains) < 0.02) return undefined;
+/** Metres past a wall's edge over which its reflection fades. */
+const EDGE_FADE = 0.4;
+/** Metres by which rounding may put a point behind a wall. */
+const BEHIND = -1e-6;
+/** An amplitude of -34 dB. */
+const FAINTEST = 0.02;
+/** The largest cosine between walls that are square to each other. */
+const SQUARE = 0.02;
+
+function mirrorOf(walls: Wall[], isEitherWay: boolean): Mirror {
   const turned = (axis: Vector): Vector => walls.reduce((image, wall) => turnedBy(wall, image), axis);
   return {
     key: walls.reduce((key, wall) => key * 2048 + 1 + (wall.id % 2047), 0),
     frame: [turned(AXES[0]), turned(AXES[1]), turned(AXES[2])],
     offset: walls.reduce((point, wall) => mirrored(wall, point), ORIGIN),
-    gains,
-    length: distance(image, listener),
-    points,
+    gains: vectorOf((band) => walls.reduce((gain, wall) => gain * wall.reflection[band], 1)),
+    walls,
+    reversed: isEitherWay ? walls.toReversed() : undefined,
   };
 }
 
-/** Image sources to order 1 or 2. Walls at right angles make one image, whichever is met first. */
-export function findReflections(walls: readonly Wall[], source: Vector, listener: Vector, order: number): Reflection[] {
-  const found = order > 0 ? walls.map((wall) => reflectionBy([wall], source, listener, false)) : [];
-  for (const first of order > 1 ? walls : []) {
+/** Those of first order, in the order of the walls, and then those of second order. */
+export function mirrorsOf(walls: readonly Wall[]): Mirror[] {
+  const mirrors = walls.map((wall) => mirrorOf([wall], false));
+  for (const first of walls) {
     for (const second of walls) {
-      const isSquare = Math.abs(dot(first.normal, second.normal)) < 0.02;
-      if (first !== second && !(isSquare && first.id > second.id))
-        found.push(reflectionBy([first, second], source, listener, isSquare));
+      const isSquare = Math.abs(dot(first.normal, second.normal)) < SQUARE;
+      if (first !== second && !(isSquare && first.id > second.id)) mirrors.push(mirrorOf([first, second], isSquare));
     }
   }
-  return found.filter((reflection) => reflection !== undefined);
+  return mirrors;
+}
+
+/** Follows the sound back from the listener, and fills in the points between. The weight fades as a bounce slides off its wall. */
+function trace(walls: Wall[], points: Vector[]): number {
+  let weight = 1;
+  for (let i = walls.length - 1; i >= 0 && weight > 0; i--) {
+    const wall = walls[i];
+    const from = points[i + 2];
+    const lighting = i > 0 ? mirrored(walls[0], points[0]) : points[0];
+    const near = heightOver(wall, from);
+    const far = heightOver(wall, lighting);
+    if (near < BEHIND || far < BEHIND) return 0;
+    points[i + 1] = between(from, mirrored(wall, lighting), near / (near + far + 1e-12));
+    const onWall = minus(points[i + 1], wall.centre);
+    for (let axis = 0; axis < 2; axis++)
+      weight *= smoothStep(EDGE_FADE, 0, Math.abs(dot(onWall, wall.axes[axis])) - wall.reach[axis]);
+  }
+  return weight;
+}
+
+export function reflectionBy(mirror: Mirror, source: Vector, listener: Vector): Reflection | undefined {
+  const { key, frame, offset, walls, reversed } = mirror;
+  let points = walls.length > 1 ? [source, source, source, listener] : [source, source, listener];
+  let weight = trace(walls, points);
+  if (reversed && weight < 1) {
+    const otherPoints = points.slice();
+    const otherWeight = trace(reversed, otherPoints);
+    if (otherWeight > weight) points = otherPoints;
+    weight = Math.max(weight, otherWeight);
+  }
+  const gains = times(mirror.gains, weight);
+  if (Math.max(gains[0], gains[1], gains[2]) < FAINTEST) return undefined;
+  return { key, frame, offset, gains, length: distance(plus(fromFrame(frame, source), offset), listener), points };
 }

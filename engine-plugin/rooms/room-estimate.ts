@@ -41,20 +41,20 @@ const SIXTY_DB = 6 * Math.LN10;
 
 /** The share of energy that a wall scatters. */
 const SCATTERING = 0.1;
+/** Keeps a path of open sides from dividing by zero. */
+const LEAST_REFLECTED = 0.001;
 
 /**
  * How much of the tail arrives along a path, given the absorption of each wall that it meets going back. What lies
  * behind a mirror counts too, so an open side dims every path that leads to it.
  */
 export function returnedShare(absorptions: readonly number[]): number {
-  const best = 1 - Math.min(...absorptions, 0.999);
-  return (
-    best *
-    absorptions.reduceRight(
-      (behind, absorption) => ((1 - absorption) / best) * (SCATTERING + (1 - SCATTERING) * behind),
-      1,
-    )
-  );
+  let best = LEAST_REFLECTED;
+  for (const absorption of absorptions) best = Math.max(best, 1 - absorption);
+  let share = 1;
+  for (let i = absorptions.length - 1; i >= 0; i--)
+    share = ((1 - absorptions[i]) / best) * (SCATTERING + (1 - SCATTERING) * share);
+  return best * share;
 }
 
 /** Eyring's formula, as nepers of energy a metre. */
@@ -100,8 +100,9 @@ export function estimateSectors(survey: RoomSurvey, speedOfSound: number, hasAir
       raw.reduce((sum, stretch, i) => sum + (views[i].returned + 1e-9) * stretch ** power, 0);
     return raw.map((stretch) => (stretch * moment(2)) / moment(3));
   });
+  const energy = reflectedEnergy(survey);
   return views.map((view, i) => ({
-    energy: (reflectedEnergy(survey) * view.returned * views.length) / returned,
+    energy: (energy * view.returned * views.length) / returned,
     decaySeconds: vectorOf((band) => clamp(whole[band] * stretches[band][i], SHORTEST_DECAY, LONGEST_DECAY)),
     // The reverberator's own first echo comes 13 ms after this.
     delaySeconds: clamp((0.5 * view.distance + survey.freePath) / speedOfSound - 0.013, 0, 0.3),

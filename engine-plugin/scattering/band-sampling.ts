@@ -1,5 +1,6 @@
 // Which of an asset's bands give each sample of a spectrum. Low bands cost little, so all of them are interpolated.
 // Higher up a sample takes the nearest band as it is, and where bands cost most two samples share one.
+import { type AssetHeader, wavenumberOf } from "./asset.js";
 import { type Term, interpolationTerms } from "./interpolation.js";
 
 /** Of kR. Up to the first, samples are interpolated, from the bands up to the second. Bands lie closer than samples beyond. */
@@ -26,6 +27,14 @@ export interface BandSampling {
   recipes: SampleRecipe[];
   /** The first sample that shares its band. */
   firstShared: number;
+}
+
+/** How many of an asset's bands may be used for sound up to this frequency, at the asset's own size. */
+export function bandsNeeded({ frequencies, radius, speedOfSound }: AssetHeader, hertz: number): number {
+  const isBeyond = (frequency: number): boolean =>
+    frequency > TOP_REACH * hertz && wavenumberOf(frequency, speedOfSound) * radius > INTERPOLATING_KR;
+  // The first band beyond may still be the nearest to a sample.
+  return frequencies.findIndex(isBeyond) + 1 || frequencies.length;
 }
 
 function nearestBand(wavenumbers: readonly number[], wanted: number): number {

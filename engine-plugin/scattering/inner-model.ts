@@ -2,12 +2,14 @@
 // to radiate the same field outside. A rigid surface radiates as just such a layer, so the fit holds close to it too.
 import { regularWaves } from "../harmonics/radial.js";
 import { degreeOf, modeCount } from "../harmonics/real-harmonics.js";
-import { distance, dot, minus, plus } from "../basics/vectors.js";
-import { type AlgebraKernels, Workspace, largestEigenvalue } from "../kernels/matrix.js";
+import { type Vector, distance, dot, minus, plus } from "../basics/vectors.js";
+import { type Matrix, Workspace, largestEigenvalue } from "../kernels/matrix.js";
 import { type Steps } from "../basics/steps.js";
 import { addProductInSteps, rightSides, solve, squarePart } from "../kernels/solve.js";
 import type { AssetHeader, TriangleMesh } from "./asset.js";
-import { type Band, padded } from "./band.js";
+import { padded } from "./band.js";
+import type { LoadedBand } from "./loaded-asset.js";
+import type { ScatteringHeap } from "./scattering-heap.js";
 import { type Panel, cutPanels } from "./panels.js";
 
 /** As shares of the bounding radius. */
@@ -41,19 +43,49 @@ function thinOut(panels: Panel[], spacing: number): Panel[] {
   return kept;
 }
 
-/** Gives nothing if the band needs more dipoles than are worth their time. */
-export function* fitInnerModel(
-  kernels: AlgebraKernels,
-  header: AssetHeader,
-  mesh: TriangleMesh,
-  band: Band,
-  k: number,
-): Steps<InnerModel | undefined> {
-  const spacing = Math.min((2 * Math.PI) / k / 2.5, WIDEST_SPACING * header.radius);
-  const panels = thinOut(cutPanels(mesh, spacing), spacing);
-  const places = panels.map(({ centre, normal }) =>
+/** The low bands of an asset all have the widest spacing. */
+const lastDipoles = new WeakMap<TriangleMesh, { spacing: number; places: Vector[][] }>();
+
+function dipolesOn(header: AssetHeader, mesh: TriangleMesh, spacing: number): Vector[][] {
+  const known = lastDipoles.get(mesh);
+  if (known?.spacing === spacing) return known.places;
+  const places = thinOut(cutPanels(mesh, spacing), spacing).map(({ centre, normal }) =>
     [1, -1].map((side) => plus(minus(centre, header.centre), normal, side * HALF_LENGTH * header.radius)),
   );
+  lastDipoles.set(mesh, { spacing, places });
+  return places;
+}
+
+/**
+ * The mix of A's rows that comes nearest to each row of B: (A Aᵀ + λ)⁻¹ A Bᵀ. That equals A (Aᵀ A + λ)⁻¹ Bᵀ, so the
+ * smaller of the two systems is solved.
+ */
+function* fitRows(space: Workspace, a: Matrix, b: Matrix): Steps<Matrix> {
+  const isTall = a.rows > a.columns;
+  const short = isTall ? a.transposed : a;
+  const system = space.real(short.rows, short.rows + b.rows);
+  yield* addProductInSteps(squarePart(system), short, short.transposed);
+  if (isTall) rightSides(system).add(b.transposed);
+  else yield* addProductInSteps(rightSides(system), a, b.transposed);
+  squarePart(system).addIdentity(REGULARISATION ** 2 * largestEigenvalue(squarePart(system)));
+  const solution = yield* solve(system);
+  if (!isTall) return solution;
+  const mix = space.real(a.rows, b.rows);
+  yield* addProductInSteps(mix, a, solution);
+  return mix;
+}
+
+/** Gives nothing if the band needs more dipoles than are worth their time. */
+export function* fitInnerModel(
+  heap: ScatteringHeap,
+  header: AssetHeader,
+  mesh: TriangleMesh,
+  band: LoadedBand,
+): Steps<InnerModel | undefined> {
+  const { kernels } = heap;
+  const { k } = band;
+  const spacing = Math.min((2 * Math.PI) / k / 2.5, WIDEST_SPACING * header.radius);
+  const places = dipolesOn(header, mesh, spacing);
   const count = places.length;
   const modes = modeCount(band.order);
   const length = padded(count, 8);
@@ -62,7 +94,6 @@ export function* fitInnerModel(
   try {
     const radiated = space.real(count, modes);
     const wanted = space.real(band.rank, modes);
-    const system = space.real(count, count + band.rank);
     const gains = Float64Array.from({ length: modes }, (_, mode) => 4 * Math.PI * band.weights[degreeOf(mode)]);
     const waves = new Float64Array(modes);
     const behind = new Float64Array(modes);
@@ -76,11 +107,9 @@ export function* fitInnerModel(
       if (j % 128 === 0) yield;
     }
     for (let r = 0; r < band.rank; r++)
-      space.values.set(band.modes.subarray(r * band.length, r * band.length + modes), wanted.at(r, 0));
-    yield* addProductInSteps(squarePart(system), radiated, radiated.transposed);
-    yield* addProductInSteps(rightSides(system), radiated, wanted.transposed);
-    squarePart(system).addIdentity(REGULARISATION ** 2 * largestEigenvalue(squarePart(system)));
-    const strengths = (yield* solve(system)).transposed.toArray();
+      space.values.set(new Int8Array(kernels.memory.buffer, band.modes + r * band.length, modes), wanted.at(r, 0));
+    const strengths = yield* fitRows(space, radiated, wanted);
+    const { values } = space;
     const model = {
       points: Float32Array.from(places.flat().flatMap((place) => [...place, 0])),
       count,
@@ -89,9 +118,9 @@ export function* fitInnerModel(
     };
     for (let r = 0; r < band.rank; r++) {
       let step = 1e-30;
-      for (let j = 0; j < count; j++) step = Math.max(step, Math.abs(strengths[r * count + j]) / 127);
-      for (let j = 0; j < count; j++) model.modes[r * length + j] = Math.round(strengths[r * count + j] / step);
-      model.scales[r] = step * band.scales[r];
+      for (let j = 0; j < count; j++) step = Math.max(step, Math.abs(values[strengths.at(j, r)]) / 127);
+      for (let j = 0; j < count; j++) model.modes[r * length + j] = Math.round(values[strengths.at(j, r)] / step);
+      model.scales[r] = step * heap.floats[band.scales / 4 + r];
     }
     return model;
   } finally {

@@ -1,11 +1,13 @@
 import { type Vector, minus } from "../basics/vectors.js";
 import type { Steps } from "../basics/steps.js";
 import { type AssetHeader, type StoredBand, type TriangleMesh, wavenumberOf } from "./asset.js";
-import { type Band, decodeBand } from "./band.js";
+import { decodeBand } from "./band.js";
 import type { ScatteringHeap } from "./scattering-heap.js";
 import { fitInnerModel } from "./inner-model.js";
 import { type Outline, outlineOf } from "./outline.js";
 import { trianglesOf } from "./panels.js";
+
+const NO_BAND = -1;
 
 /** A band in the kernels' memory. `inverseWeights`, `modes`, `scales` and `core` are addresses. */
 export interface LoadedBand {
@@ -44,11 +46,11 @@ export class LoadedAsset {
   readonly triangles: Triangles;
   readonly sides: Triangles[];
   readonly outline: Outline;
-  bytes = 0;
   /** Bands unpacked and fitted so far. */
   progress = 0;
   private readonly stored: StoredBand[] = [];
-  private readonly held: number[] = [];
+  /** What it has in the kernels' memory, and for which band. */
+  private held: { address: number; bytes: number; band: number }[] = [];
   /** The index of each band. */
   readonly everyBand: number[];
   /** The bands that are wanted and not yet unpacked, or not yet fitted. */
@@ -74,9 +76,13 @@ export class LoadedAsset {
     return this.triangles.count > 0;
   }
 
+  get bytes(): number {
+    const heldBytes = this.held.reduce((sum, { bytes }) => sum + bytes, 0);
+    return this.stored.reduce((sum, { body }) => sum + body.length, heldBytes);
+  }
+
   addBand(band: StoredBand): void {
     this.stored.push(band);
-    this.bytes += band.body.length;
   }
 
   /** A band is interpolated from those on both sides, so the top few are of full use only once they are known to be the last. */
@@ -120,8 +126,20 @@ export class LoadedAsset {
     this.addBand = () => {};
   }
 
+  /** Lets go of the bands past this count. */
+  trim(count: number): void {
+    for (const list of [this.stored, this.bands, this.inner]) list.splice(count);
+    this.releaseFrom(count);
+    this.progress++;
+  }
+
   dispose(): void {
-    for (const address of this.held.splice(0)) this.heap.kernels.release(address);
+    this.releaseFrom(NO_BAND);
+  }
+
+  private releaseFrom(first: number): void {
+    for (const { address, band } of this.held) if (band >= first) this.heap.kernels.release(address);
+    this.held = this.held.filter(({ band }) => band < first);
   }
 
   private get nextToUnpack(): number {
@@ -132,47 +150,50 @@ export class LoadedAsset {
     return Math.min(...this.wantedInner);
   }
 
-  private decode(index: number): Band {
-    return decodeBand(this.stored[index], this.wavenumbers[index] * this.header.radius);
-  }
-
   private unpack(index: number): void {
-    const band = this.decode(index);
+    const band = decodeBand(this.stored[index], this.wavenumbers[index] * this.header.radius);
+    this.stored[index] = { ...this.stored[index], body: new Uint8Array(0) };
     this.bands[index] = {
-      ...band,
+      order: band.order,
+      rank: band.rank,
+      length: band.length,
+      weights: band.weights,
+      isDiagonal: band.isDiagonal,
       k: this.wavenumbers[index],
-      inverseWeights: this.hold(band.weights.map((weight) => 1 / weight)),
-      modes: this.hold(band.modes),
-      scales: this.hold(band.scales),
-      core: this.hold(band.core),
+      inverseWeights: this.hold(
+        band.weights.map((weight) => 1 / weight),
+        index,
+      ),
+      modes: this.hold(band.modes, index),
+      scales: this.hold(band.scales, index),
+      core: this.hold(band.core, index),
     };
     this.wantedBands.delete(index);
   }
 
   private *fit(index: number): Steps {
-    const k = this.wavenumbers[index];
-    const model = yield* fitInnerModel(this.heap.kernels, this.header, this.mesh!, this.decode(index), k);
+    const model = yield* fitInnerModel(this.heap, this.header, this.mesh!, this.bands[index]);
     if (!model) {
       this.innerLimit = index;
       return;
     }
     this.inner[index] = {
       count: model.count,
-      points: this.hold(model.points),
-      modes: this.hold(model.modes),
-      scales: this.hold(model.scales),
+      points: this.hold(model.points, index),
+      modes: this.hold(model.modes, index),
+      scales: this.hold(model.scales, index),
     };
     this.wantedInner.delete(index);
   }
 
   private holdTriangles(corners: Vector[]): Triangles {
-    const address = this.hold(Float32Array.from(corners.flatMap((corner) => [...corner, 0])));
+    const address = this.hold(Float32Array.from(corners.flatMap((corner) => [...corner, 0])), NO_BAND);
     return { address, count: corners.length / 3 };
   }
 
-  private hold(values: ArrayBufferView): number {
-    this.bytes += values.byteLength;
-    this.held.push(this.heap.store(values));
-    return this.held.at(-1)!;
+  private hold(values: ArrayBufferView, band: number): number {
+    const address = this.heap.store(values);
+    this.held.push({ address, bytes: values.byteLength, band });
+    return address;
   }
 }

@@ -10,7 +10,6 @@ import {
   dot,
   length,
   minus,
-  plus,
   smoothStep,
   unit,
   vectorOf,
@@ -132,6 +131,7 @@ export function clearanceOf({ middle, half }: Outline, from: Vector, to: Vector)
 
 /** Roughly the amplitude of the strongest mirror image in a large face, against the direct sound. All is at the asset's size. */
 export function mirrorGlint({ faces }: Outline, from: Vector, to: Vector, scale: number): number {
+  const direct = distance(from, to);
   let strongest = 0;
   for (const { normal, centre, area, radius } of faces) {
     const level = dot(centre, normal);
@@ -139,12 +139,17 @@ export function mirrorGlint({ faces }: Outline, from: Vector, to: Vector, scale:
     const far = dot(to, normal) - level;
     if (near <= 0 || far <= 0) continue;
     const share = near / (near + far);
-    const image = plus(to, normal, -2 * far);
-    const whole = distance(from, image);
+    const whole = Math.sqrt(direct * direct + 4 * near * far); // to the listener's image
     const zoneArea = (GLINT_WAVELENGTH / scale) * share * (1 - share) * whole;
-    const onFace = smoothStep(radius + Math.sqrt(zoneArea), radius, distance(between(from, image, share), centre));
+    let missSquared = 0;
+    for (let axis = 0; axis < 3; axis++) {
+      const image = to[axis] - 2 * far * normal[axis];
+      const miss = from[axis] + share * (image - from[axis]) - centre[axis];
+      missSquared += miss * miss;
+    }
+    const onFace = smoothStep(radius + Math.sqrt(zoneArea), radius, Math.sqrt(missSquared));
     const filled = Math.min((area * (near + far)) / (whole * zoneArea), 1);
-    strongest = Math.max(strongest, (onFace * filled * distance(from, to)) / whole);
+    strongest = Math.max(strongest, (onFace * filled * direct) / whole);
   }
   return strongest;
 }

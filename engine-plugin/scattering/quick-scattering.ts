@@ -105,8 +105,8 @@ export class QuickScattering {
   private readySamples(request: QuickRequest, { bands, recipes }: BandSampling): number {
     const { asset } = request.scatterer;
     const { source, listener, reversed } = request;
-    const ends = [source.point, listener, reversed?.lit.point ?? listener];
-    const hasInnerEnd = ends.some((end) => isInside(asset, end));
+    const shared = reversed?.lit.point ?? listener;
+    const hasInnerEnd = isInside(asset, source.point) || isInside(asset, listener) || isInside(asset, shared);
     const top = hasInnerEnd ? request.innerWavenumber : request.wavenumber;
     let samples = recipes.length;
     while (samples > 0 && this.wavenumbers[samples - 1] > top) samples--;
@@ -194,7 +194,9 @@ export class QuickScattering {
     const first = weight < 1 ? 0 : Math.min(fromBands, firstShared);
     const optics = sampler.spectrumOf(response, wavenumbers, first, SAMPLES);
     if (firstShared < fromBands) {
-      const ofBands = wavenumbers.map((k, sample) => k + (recipes[sample]?.miss ?? 0) / scatterer.scale);
+      const ofBands = zeroSpectrum();
+      for (let sample = firstShared; sample < fromBands; sample++)
+        ofBands[sample] = wavenumbers[sample] + recipes[sample].miss / scatterer.scale;
       const standing = sampler.spectrumOf(response, ofBands, firstShared, fromBands);
       const followed = followedDetour(detour, scatterer.radius);
       for (let sample = firstShared; sample < fromBands; sample++)
@@ -213,6 +215,7 @@ export class QuickScattering {
     const { wavenumbers } = this;
     const spectrum = this.sampler.spectrumOf(this.optics.ofSide(request, triangles), wavenumbers, 0, SAMPLES);
     const reflected = reflectanceOf(request.scatterer, detour);
-    return spectrum.map((value, i) => value * reflected(wavenumbers[i % SAMPLES]));
+    for (let i = 0; i < 2 * SAMPLES; i++) spectrum[i] *= reflected(wavenumbers[i % SAMPLES]);
+    return spectrum;
   }
 }

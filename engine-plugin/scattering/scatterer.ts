@@ -1,4 +1,4 @@
-import { type Frame, type Vector, AXES, ORIGIN, fromFrame, intoFrame, minus, plus, times } from "../basics/vectors.js";
+import { type Frame, type Vector, AXES, ORIGIN, dot, fromFrame, minus, plus, times } from "../basics/vectors.js";
 import { sectorWeight } from "./asset.js";
 import type { ScatteringHeap } from "./scattering-heap.js";
 import type { LoadedAsset, Triangles } from "./loaded-asset.js";
@@ -33,7 +33,9 @@ export class Scatterer {
 
   /** From the centre, in the asset's own frame and size. */
   toLocal(point: Vector): Vector {
-    return times(intoFrame(this.frame, minus(point, this.centre)), 1 / this.scale);
+    const { frame, scale } = this;
+    const offset = minus(point, this.centre);
+    return [dot(frame[0], offset) / scale, dot(frame[1], offset) / scale, dot(frame[2], offset) / scale];
   }
 
   sectorWeight(point: Vector): number {

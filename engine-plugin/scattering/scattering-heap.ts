@@ -1,5 +1,4 @@
-import { type ScatteringKernels, scatteringBinary } from "./generated/scattering.js";
-import { decodeBinary } from "../kernels/binary.js";
+import type { ScatteringKernels } from "./generated/scattering.js";
 import { Heap, instantiate } from "../kernels/heap.js";
 
 /** Floats from the real part of a scratch vector to its imaginary part. */
@@ -17,8 +16,8 @@ export class ScatteringHeap extends Heap<ScatteringKernels> {
   readonly matrix = this.allocate(64);
   readonly pattern = this.allocate(112);
 
-  constructor() {
-    super(instantiate(decodeBinary(scatteringBinary)));
+  constructor(binary: BufferSource) {
+    super(instantiate(binary));
   }
 
   put(address: number, values: ArrayLike<number>): number {

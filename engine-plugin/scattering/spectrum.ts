@@ -1,5 +1,5 @@
 // Complex gains at fixed frequencies, six in each octave from 62.5 Hz to 8 kHz. Levels in octaves are found from them.
-import { smoothStep } from "../basics/vectors.js";
+import { asFractions, smoothStep } from "../basics/vectors.js";
 import { wavenumberOf } from "./asset.js";
 
 export const OCTAVES = 8;
@@ -18,9 +18,8 @@ export type Spectrum = number[];
 /** One number for each octave. */
 export type Octaves = number[];
 
-/** Made from fractions, so that the arrays hold doubles from the start. */
-const ZEROS = Array.from({ length: 2 * SAMPLES }, () => 0.5).fill(0);
-const ONES = ZEROS.slice().fill(1, 0, SAMPLES);
+const ZEROS = asFractions(new Array<number>(2 * SAMPLES).fill(0));
+const ONES = asFractions(ZEROS.slice().fill(1, 0, SAMPLES));
 export const zeroSpectrum = (): Spectrum => ZEROS.slice();
 export const unitSpectrum = (): Spectrum => ONES.slice();
 
@@ -73,24 +72,37 @@ export const energyAt = (spectrum: Spectrum, sample: number): number =>
 
 export const octaveOf = (sample: number): number => Math.floor(sample / PER_OCTAVE);
 
-/** The mean over each octave's samples. */
-export function octaveMeans(valueAt: (sample: number) => number): Octaves {
-  const means: Octaves = [];
-  for (let first = 0; first < SAMPLES; first += PER_OCTAVE) {
-    let sum = 0;
-    for (let sample = first; sample < first + PER_OCTAVE; sample++) sum += valueAt(sample);
-    means.push(sum / PER_OCTAVE);
-  }
+export const FLAT: Octaves = ONES.slice(0, OCTAVES);
+
+export const zeroOctaves = (): Octaves => ZEROS.slice(0, OCTAVES);
+
+/** `map` would give arrays of several inner kinds, and each new kind has the code compiled again. */
+export function octavesOf(valueAt: (octave: number) => number): Octaves {
+  const values = zeroOctaves();
+  for (let octave = 0; octave < OCTAVES; octave++) values[octave] = valueAt(octave);
+  return values;
+}
+
+/** The mean of each octave's samples, or of their real parts. */
+export function octaveMeans(values: readonly number[]): Octaves {
+  const means = zeroOctaves();
+  for (let sample = 0; sample < SAMPLES; sample++) means[octaveOf(sample)] += values[sample] / PER_OCTAVE;
   return means;
 }
 
-export const FLAT: Octaves = Array.from({ length: OCTAVES }, () => 1);
+/** The mean energy in each octave. */
+export function octaveEnergies(spectrum: Spectrum): Octaves {
+  const means = zeroOctaves();
+  for (let sample = 0; sample < SAMPLES; sample++) means[octaveOf(sample)] += energyAt(spectrum, sample) / PER_OCTAVE;
+  return means;
+}
+
 /** An energy of -100 dB, which keeps ratios finite. */
 const SILENT = 1e-10;
 
 export const scaledBy = (values: Octaves, factors: Octaves): Octaves =>
-  values.map((value, octave) => value * factors[octave]);
+  octavesOf((octave) => values[octave] * factors[octave]);
 
 /** The amplitudes that take one set of energies to another. */
 export const gainsBetween = (from: Octaves, to: Octaves): Octaves =>
-  to.map((energy, octave) => Math.sqrt((Math.max(energy, 0) + SILENT) / (Math.max(from[octave], 0) + SILENT)));
+  octavesOf((octave) => Math.sqrt((Math.max(to[octave], 0) + SILENT) / (Math.max(from[octave], 0) + SILENT)));

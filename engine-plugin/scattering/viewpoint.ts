@@ -25,7 +25,9 @@ export class Viewpoint {
   /** Share of the series, as against the dipoles. */
   private outer = 1;
   private key = "";
-  private translations: Float64Array[] = [];
+  /** Each band's last translation, and the bands for which that is of this place. */
+  private readonly translations: Float64Array[] = [];
+  private readonly translated = new Set<number>();
   private fromAxis!: Rotation;
   private fromObject?: Rotation;
   private readonly axis: Axis;
@@ -41,7 +43,8 @@ export class Viewpoint {
     const key = `${local} ${scatterer.frame} ${order}`;
     if (scatterer === this.scatterer && key === this.key && bands <= this.bands) return this;
     const { asset } = scatterer;
-    Object.assign(this, { scatterer, local, order, bands, key, translations: [] });
+    Object.assign(this, { scatterer, local, order, bands, key });
+    this.translated.clear();
     this.outer = asset.hasMesh ? smoothStep(INNER_EDGE, OUTER_EDGE, length(local) / asset.header.radius) : 1;
     this.axis.aim(local, Math.max(...asset.bands.slice(0, bands).map((band) => band.order)), order);
     this.fromAxis = new Rotation(order, composeFrames(scatterer.frame, this.axis.frame));
@@ -51,12 +54,12 @@ export class Viewpoint {
 
   /** Outgoing weighted coefficients to AmbiX on the axis, with the near field limited. */
   private translation(index: number): Float64Array {
-    if (this.translations[index]) return this.translations[index];
+    if (this.translated.has(index)) return this.translations[index];
     const { k, order, weights } = this.scatterer.asset.bands[index];
     const { radius } = this.scatterer.asset.header;
     const distance = Math.max(length(this.local), INNER_EDGE * radius);
     const reach = this.order;
-    const entries = axialTranslation(order, reach, reach, k * distance);
+    const entries = axialTranslation(order, reach, reach, k * distance, this.translations[index]);
     const gap = k * Math.max(distance - 0.5 * radius, 0.3 / this.scatterer.scale);
     const near = sphericalHankel(reach, gap);
     for (let l = 0, at = 0; l <= reach; l++) {
@@ -73,7 +76,9 @@ export class Viewpoint {
         }
       }
     }
-    return (this.translations[index] = entries);
+    this.translations[index] = entries;
+    this.translated.add(index);
+    return entries;
   }
 
   /**

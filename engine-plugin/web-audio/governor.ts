@@ -1,51 +1,90 @@
-import type { Budget } from "../renderer/protocol/quality.js";
+// Times the audio thread's blocks, and says what share of the budget there is time for.
+// A worklet's only clock counts whole milliseconds, so a block's time is known only as the mean of many.
+import { clamp } from "../basics/vectors.js";
 
-/** Seconds over which the audio clock is compared with the wall's. */
-const WINDOW_SECONDS = 1;
-/** A window is late if the audio clock ran at less than this share of the wall's speed. The rest allows for its steps. */
-const LATE_SPEED = 0.96;
-/** Late windows in a row before a cut. One may be a hitch elsewhere, or the clock's own coarseness. */
-const LATE_WINDOWS = 2;
-/** Each window, the share is cut by a factor or regains a step: fast down to end the dropouts, slowly up not to renew them. */
-const CUT_FACTOR = 0.6;
-const RECOVERY_STEP = 0.02;
+/** Milliseconds of sound between decisions. */
+const WINDOW_MS = 200;
+/** Of the time that the rest of the graph leaves, the share that our mean block may take. Our worst takes twice the mean or more. */
+const ALLOWED_SHARE = 0.4;
+/** A window is late if it took this many times its own length. A single one may be a hitch elsewhere. */
+const LATE_RATIO = 1.06;
+/** A gap between blocks counts as under so many milliseconds. A longer one is a pause. */
+const LONGEST_GAP_MS = 64;
+/** How much of a block's time the rest of the graph is trusted to give back in each window. A new rise is believed at once. */
+const FORGIVEN_LOAD = 0.004;
+/** Factors on the share in one window: fast down before a block is late, and slowly up. */
+const CUT = { deepest: 0.5, mildest: 0.9 };
+const RECOVERY = 1.05;
+/** The share grows only with this much more time than is used, so that the clock's coarseness does not make it hunt. */
+const ROOM_TO_GROW = 1.3;
 /** What no cut takes away, so that the scene can still be followed. */
 const LEAST_SHARE = 0.1;
-const LEAST_BUDGET = { voices: 16, paths: 1, reflections: 0 };
 
-/** A budget for a device that has only this share of the time that it needs. */
-export function reduceBudget(budget: Budget, share: number): Budget {
-  const cut = (key: keyof typeof LEAST_BUDGET): number =>
-    Math.max(Math.floor(budget[key] * share), Math.min(budget[key], LEAST_BUDGET[key]));
-  return { ...budget, voices: cut("voices"), paths: cut("paths"), reflections: cut("reflections") };
-}
-
-/** Notices when the audio thread falls behind, by its clock running slow, and says what share of the budget to use. */
 export class Governor {
   share = 1;
-  private last?: { wall: number; audio: number };
-  private lateWindows = 0;
+  private readonly windowBlocks: number;
+  /** For each length in milliseconds, how many of the window's blocks began so long after the last. */
+  private readonly gaps = new Int32Array(LONGEST_GAP_MS);
+  private blocks = 0;
+  private ownMs = 0;
+  private lastStart = 0;
+  private wasLate = false;
+  /** The share of a block's time that the rest of the graph takes. */
+  private othersLoad = 0;
 
-  /** Whether a window has passed. */
-  isDue(wall: number): boolean {
-    return !this.last || wall - this.last.wall >= WINDOW_SECONDS;
+  /** The device asks for `callMs` of sound at a time, or 0 if that is not known. */
+  constructor(
+    private readonly blockMs: number,
+    private readonly callMs: number,
+  ) {
+    this.windowBlocks = Math.ceil(WINDOW_MS / blockMs);
   }
 
-  /** Both in seconds. Returns whether the share has changed. */
-  observe(wall: number, audio: number): boolean {
-    const { last, share } = this;
-    if (!this.isDue(wall)) return false;
-    this.last = { wall, audio };
-    if (!last) return false;
-    const isLate = audio - last.audio < LATE_SPEED * (wall - last.wall);
-    this.lateWindows = isLate ? this.lateWindows + 1 : 0;
-    if (this.lateWindows >= LATE_WINDOWS) this.share = Math.max(LEAST_SHARE, CUT_FACTOR * share);
-    else if (!isLate) this.share = Math.min(1, share + RECOVERY_STEP);
+  /** Takes the clock before and after our part of a block. Returns whether the share has changed. */
+  observe(start: number, end: number): boolean {
+    this.gaps[clamp(start - this.lastStart, 0, LONGEST_GAP_MS - 1) | 0]++;
+    this.lastStart = start;
+    // What takes longer than a whole block has been interrupted, and that is no measure of our work.
+    this.ownMs += clamp(end - start, 0, Math.ceil(this.blockMs)) | 0;
+    this.blocks++;
+    if (this.blocks < this.windowBlocks) return false;
+    const { share } = this;
+    this.decide();
+    this.gaps.fill(0);
+    this.blocks = 0;
+    this.ownMs = 0;
     return this.share !== share;
   }
 
-  /** For when the clock has been stopped on purpose. */
-  restart(): void {
-    this.last = undefined;
+  /** The mean of so many of the shortest gaps, as a share of a block's length. */
+  private meanGap(count: number): number {
+    let left = count;
+    let sum = 0;
+    for (let ms = 0; ms < LONGEST_GAP_MS; ms++) {
+      const taken = Math.min(this.gaps[ms], left);
+      sum += taken * ms;
+      left -= taken;
+    }
+    return sum / (count * this.blockMs);
+  }
+
+  /** The blocks of one call follow each other with no rest, so the gaps between them are the whole graph's time. */
+  private graphLoad(): number {
+    const isLate = this.meanGap(this.blocks) > LATE_RATIO;
+    const isBehind = isLate && this.wasLate;
+    this.wasLate = isLate;
+    if (isBehind) return 1;
+    if (this.callMs < 2 * this.blockMs) return 0;
+    return Math.min(this.meanGap(this.blocks * (1 - this.blockMs / this.callMs)), 1);
+  }
+
+  private decide(): void {
+    const ownLoad = this.ownMs / (this.blocks * this.blockMs);
+    this.othersLoad = Math.max(this.graphLoad() - ownLoad, this.othersLoad - FORGIVEN_LOAD, 0);
+    const allowed = ALLOWED_SHARE * (1 - this.othersLoad);
+    let factor = 1;
+    if (ownLoad > allowed) factor = clamp(allowed / ownLoad, CUT.deepest, CUT.mildest);
+    else if (ROOM_TO_GROW * ownLoad < allowed) factor = RECOVERY;
+    this.share = clamp(factor * this.share, LEAST_SHARE, 1);
   }
 }

@@ -2,10 +2,13 @@ import { BLOCK } from "../kernels/layout.js";
 import { BANK_CHANNELS } from "../renderer/protocol/messages.js";
 import { Mixer } from "../renderer/mixer/mixer.js";
 import { type Render, contextBlockSize, inAnyBlockSize } from "./any-block-size.js";
-import type { Acknowledgement, CatchUp, FromWorklet, MixerOptions, ToWorklet } from "./protocol.js";
+import { Governor } from "./governor.js";
+import type { Acknowledgement, BudgetShare, CatchUp, FromWorklet, Hush, MixerOptions, ToWorklet } from "./protocol.js";
 
 /** Plans' buffers go back this many at a time, since each message wakes the worker. */
 const RETURNED_TOGETHER = 6;
+/** Seconds of silence after which the main thread is told. Footsteps and the like come sooner, and keep it awake. */
+const HUSH_SECONDS = 2;
 
 const mixers = new Map<number, MixerProcessor>();
 
@@ -17,6 +20,12 @@ class MixerProcessor extends AudioWorkletProcessor {
   private planner?: MessagePort;
   private readonly spent: ArrayBuffer[] = [];
   private readonly render: Render;
+  private governor?: Governor;
+  private readonly hushBlocks = Math.ceil((HUSH_SECONDS * sampleRate) / contextBlockSize()) | 0;
+  private silentBlocks = this.hushBlocks;
+  /** These two are posted again and again, so that a block makes no objects. */
+  private readonly hush: Hush = { type: "hush", isHushed: true };
+  private readonly budgetShare: BudgetShare = { type: "share", share: 1 };
 
   constructor(options: AudioWorkletNodeOptions) {
     super();
@@ -29,10 +38,12 @@ class MixerProcessor extends AudioWorkletProcessor {
     this.guard(this.start, options.processorOptions);
   }
 
-  private start({ binary, settings, name }: MixerOptions): void {
+  private start({ binary, settings, name, callSeconds }: MixerOptions): void {
     this.name = name;
     mixers.set(name, this);
     this.mixer = new Mixer(binary, settings, (reply) => this.reply(reply));
+    if (callSeconds !== undefined)
+      this.governor = new Governor((1000 * contextBlockSize()) / sampleRate, 1000 * callSeconds);
     this.reply({ type: "ready" });
   }
 
@@ -77,9 +88,29 @@ class MixerProcessor extends AudioWorkletProcessor {
   }
 
   process(inputs: Float32Array[][], outputs: Float32Array[][]): boolean {
-    if (!this.mixer) return false;
+    const { mixer, governor } = this;
+    if (!mixer) return false;
+    const isTimed = governor && (mixer.isSounding || governor.share < 1);
+    const start = isTimed ? Date.now() : 0;
     this.render(currentFrame, inputs, outputs);
+    if (isTimed && governor.observe(start, Date.now())) this.tellShare(governor.share);
+    this.followSilence(mixer.isSounding);
     return true;
+  }
+
+  /** It goes straight to the planner, since the main thread may be held up. */
+  private tellShare(share: number): void {
+    this.budgetShare.share = share;
+    this.planner?.postMessage(this.budgetShare satisfies Acknowledgement);
+  }
+
+  private followSilence(isSounding: boolean): void {
+    const { hush, hushBlocks } = this;
+    this.silentBlocks = isSounding ? 0 : Math.min(this.silentBlocks + 1, hushBlocks);
+    const isHushed = this.silentBlocks === hushBlocks;
+    if (isHushed === hush.isHushed) return;
+    hush.isHushed = isHushed;
+    this.port.postMessage(hush satisfies FromWorklet);
   }
 }
 

@@ -32,12 +32,11 @@ const STAGES = ["scene", "turn", "head"] as const;
 export type BusStage = (typeof STAGES)[number];
 
 export class OutputChain {
-  /** A branch beside the decoder, so that it costs nothing until someone listens to it. */
-  readonly bus: GainNode;
   readonly output: AudioNode;
   speakers: Speakers = "headphones";
   private head: BinauralFilters;
   private readonly level: GainNode;
+  private branch?: GainNode;
   /** The mixer decodes by itself, until inserts or more than two channels call for this node. */
   private decoder?: AudioNode;
   private inserts: { stage: BusStage; graph: AudioGraph }[] = [];
@@ -53,13 +52,25 @@ export class OutputChain {
     const curve = Float32Array.from({ length: 2 * CURVE_STEPS + 1 }, (_, i) =>
       guarded(HEADROOM * (i / CURVE_STEPS - 1)),
     );
-    this.bus = new GainNode(node.context, discrete(modeCount(settings.order)));
     this.level = new GainNode(node.context, { ...discrete(2), gain: volume / HEADROOM });
     this.output = new WaveShaperNode(node.context, { curve });
     this.head = defaultHead;
-    node.connect(this.bus);
     node.connect(this.level, 1).connect(this.output);
     this.sendDecoder();
+  }
+
+  /** A branch beside the decoder. It is made when first asked for, since the browser copies every channel that is connected. */
+  get bus(): GainNode {
+    this.branch ??= this.last.connect(new GainNode(this.output.context, discrete(this.channels))) as GainNode;
+    return this.branch;
+  }
+
+  private get channels(): number {
+    return modeCount(this.settings.order);
+  }
+
+  private get last(): AudioNode {
+    return this.inserts.at(-1)?.graph.output ?? this.threads.node;
   }
 
   get availableSpeakers(): Speakers[] {
@@ -88,7 +99,7 @@ export class OutputChain {
     clearTimeout(this.narrowing);
     if (count >= this.level.channelCount) this.setChannels(count);
     else this.narrowing = setTimeout(() => this.setChannels(count), FADE_MS);
-    if (count > 2) this.decodeAfter(this.inserts.at(-1)?.graph.output ?? this.threads.node);
+    if (count > 2) this.decodeAfter(this.last);
     this.speakers = speakers;
     this.sendDecoder();
   }
@@ -119,20 +130,20 @@ export class OutputChain {
       last.connect(graph.input);
       last = graph.output;
     }
-    last.connect(this.bus);
+    if (this.branch) last.connect(this.branch);
     this.decodeAfter(last);
   }
 
   /** The node takes over when it gets its input, so its output is connected first. */
   private decodeAfter(source: AudioNode): void {
-    this.decoder ??= this.threads.createDecoderNode(this.bus.channelCount);
+    this.decoder ??= this.threads.createDecoderNode(this.channels);
     this.decoder.connect(this.level);
     source.connect(this.decoder);
   }
 
   dispose(): void {
     clearTimeout(this.narrowing);
-    this.bus.disconnect();
+    this.branch?.disconnect();
     this.output.disconnect();
     this.setChannels(2);
   }

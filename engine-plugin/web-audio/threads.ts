@@ -1,9 +1,5 @@
 // Starts the mixer in an AudioWorklet and the planner in a Worker, and joins them.
 import { modeCount } from "../harmonics/real-harmonics.js";
-import { fusedPatch } from "../renderer/mixer/generated/fused-patch.js";
-import { mixerBinary } from "../renderer/mixer/generated/mixer.js";
-import { fromBase64 } from "../basics/base64.js";
-import { applyPatch } from "../kernels/patch.js";
 import {
   BANKS,
   type MixerMessage,
@@ -12,12 +8,11 @@ import {
   type RenderSettings,
 } from "../renderer/protocol/messages.js";
 import { MOST_OUTPUTS } from "../renderer/protocol/decoding.js";
-import { script as mixerScript } from "./generated/mixer-processor.js";
-import { script as plannerScript } from "./generated/planner-worker.js";
-import { type CatchUp, type FromWorklet, type MixerOptions, type ToWorker, type ToWorklet } from "./protocol.js";
+import type { CatchUp, FromWorker, FromWorklet, MixerOptions, ToWorker, ToWorklet, WorkerStatus } from "./protocol.js";
 import { type ScriptHost, addWorklet, discrete, scriptUrl, whenStarted } from "./scripts.js";
+import { type ThreadCode, unpackThreadCode } from "./thread-code.js";
 
-/** The worker is lost after this many checks in a row with no word from it. Counted, so that a frozen page blames nobody. */
+/** A worker that is awake is lost after this many checks with no word from it. Counted, so that a frozen page blames nobody. */
 const SILENT_CHECKS = 8;
 const CHECK_MS = 1000;
 
@@ -28,38 +23,43 @@ function transfersOf(message: Exclude<MixerMessage, Float32Array> | CatchUp): Tr
   return message.type === "decoder" ? [message.taps.buffer] : [];
 }
 
-/** The build with fused multiply-adds, unless the browser lacks relaxed SIMD. */
-async function fastestMixer(): Promise<BufferSource> {
-  // The browser inflates it, so that the page needs no code for that.
-  const inflated = new Response(fromBase64(mixerBinary)).body!.pipeThrough(new DecompressionStream("deflate-raw"));
-  const plain = new Uint8Array(await new Response(inflated).arrayBuffer());
-  const fused = applyPatch(plain, fusedPatch);
-  return WebAssembly.validate(fused) ? fused : plain;
-}
-
 let started = 0;
 
 export class Threads {
   onReply: (reply: MixerReply | CatchUp | Exclude<PlannerReply, { type: "error" }>) => void = () => {};
   onError: (error: Error) => void = () => {};
   onWorkerLost: () => void = () => {};
+  /** The worker's latest. */
+  status: WorkerStatus = {
+    type: "status",
+    statistics: { voices: 0, virtualVoices: 0, reflections: 0, assetBytes: 0, paths: [], sectors: [] },
+    workerLoad: 0,
+    budgetShare: 1,
+    poseSeconds: 0,
+    isAsleep: false,
+  };
+  /** Whether the mixer has been silent for a while. */
+  isHushed = true;
   private worker?: Worker;
   private silentChecks = 0;
-  private readonly watchdog: ReturnType<typeof setInterval>;
+  private watchdog?: ReturnType<typeof setInterval>;
 
   static async start(host: ScriptHost, settings: RenderSettings): Promise<Threads> {
-    await addWorklet(host, "mixer-processor", mixerScript);
+    const code = await unpackThreadCode();
+    await addWorklet(host, "mixer-processor", code.mixerScript);
     started++;
     const name = started;
-    const node = new AudioWorkletNode(host.context, "scatterfield-mixer", {
+    const { context } = host;
+    const callSeconds = context instanceof AudioContext ? context.baseLatency || 0 : undefined;
+    const node = new AudioWorkletNode(context, "scatterfield-mixer", {
       numberOfInputs: BANKS,
       numberOfOutputs: 2,
       outputChannelCount: [modeCount(settings.order), 2],
       channelInterpretation: "discrete",
-      processorOptions: { binary: await fastestMixer(), settings, name } satisfies MixerOptions,
+      processorOptions: { binary: code.mixerKernels, settings, name, callSeconds } satisfies MixerOptions,
     });
     await whenStarted(node);
-    return new Threads(node, name, host, settings);
+    return new Threads(node, name, host, settings, code);
   }
 
   private constructor(
@@ -67,13 +67,10 @@ export class Threads {
     private readonly name: number,
     host: ScriptHost,
     settings: RenderSettings,
+    { plannerScript, plannerKernels }: ThreadCode,
   ) {
     const { port1, port2 } = new MessageChannel();
-    const receive = ({ data }: MessageEvent<FromWorklet | PlannerReply>): void => {
-      if (data.type === "statistics") this.silentChecks = 0;
-      if (data.type === "error") this.onError(new Error(data.message));
-      else if (data.type !== "ready") this.onReply(data);
-    };
+    const receive = ({ data }: MessageEvent<FromWorklet | FromWorker>): void => this.receive(data);
     node.port.onmessage = receive;
     node.onprocessorerror = () => this.onError(new Error("Scatterfield's audio thread has stopped."));
     node.port.postMessage({ type: "planner", port: port1 } satisfies ToWorklet, [port1]);
@@ -83,8 +80,32 @@ export class Threads {
       event.preventDefault();
       this.loseWorker(event.message || "it could not be loaded");
     };
-    this.worker.postMessage({ type: "start", settings, port: port2 } satisfies ToWorker, [port2]);
-    this.watchdog = setInterval(() => this.checkWorker(), CHECK_MS);
+    this.worker.postMessage({ type: "start", binary: plannerKernels, settings, port: port2 } satisfies ToWorker, [
+      port2,
+    ]);
+    this.watchWorker();
+  }
+
+  private receive(message: FromWorklet | FromWorker): void {
+    switch (message.type) {
+      case "status":
+        this.status = message;
+        this.silentChecks = 0;
+        return message.isAsleep ? this.stopWatching() : this.watchWorker();
+      case "hush":
+        this.isHushed = message.isHushed;
+        return;
+      case "lock":
+        // A worker that sleeps says nothing, so its end is known only by its letting go.
+        navigator.locks.request(message.name, () => this.loseWorker("it has been ended")).catch(() => {});
+        return;
+      case "error":
+        return this.onError(new Error(message.message));
+      case "ready":
+        return;
+      default:
+        this.onReply(message);
+    }
   }
 
   get hasWorker(): boolean {
@@ -106,8 +127,20 @@ export class Threads {
     this.node.port.postMessage(message, transfersOf(message));
   }
 
+  /** A band's bytes are handed over. */
   toPlanner(message: Exclude<ToWorker, { type: "start" }>): void {
-    this.worker?.postMessage(message);
+    const isBand = "type" in message && message.type === "addBand";
+    this.worker?.postMessage(message, isBand ? [message.band.body.buffer] : []);
+    this.watchWorker();
+  }
+
+  private watchWorker(): void {
+    if (this.worker) this.watchdog ??= setInterval(() => this.checkWorker(), CHECK_MS);
+  }
+
+  private stopWatching(): void {
+    clearInterval(this.watchdog);
+    this.watchdog = undefined;
   }
 
   private checkWorker(): void {
@@ -116,7 +149,7 @@ export class Threads {
   }
 
   private stopWorker(): void {
-    clearInterval(this.watchdog);
+    this.stopWatching();
     this.worker?.terminate();
     this.worker = undefined;
   }

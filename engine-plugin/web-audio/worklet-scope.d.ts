@@ -7,6 +7,7 @@ declare function registerProcessor(
   name: string,
   processor: new (options: AudioWorkletNodeOptions) => AudioWorkletProcessor,
 ): void;
-declare class AudioWorkletProcessor {
+declare abstract class AudioWorkletProcessor {
   readonly port: MessagePort;
+  abstract process(inputs: Float32Array[][], outputs: Float32Array[][]): boolean;
 }

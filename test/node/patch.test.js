@@ -1,16 +1,22 @@
 // The mixer's fused build ships as a patch on its plain one.
-import { expect, test } from "vitest";
+import { expect, test, vi } from "vitest";
 import { patchBetween } from "../../engine-plugin/build/patch.mjs";
 import { decodeBinary } from "../../engine-plugin/kernels/binary.ts";
 import { applyPatch } from "../../engine-plugin/kernels/patch.ts";
-import { fusedPatch } from "../../engine-plugin/renderer/mixer/generated/fused-patch.ts";
 import { fusedBinary } from "../../engine-plugin/renderer/mixer/generated/fused.ts";
 import { mixerBinary } from "../../engine-plugin/renderer/mixer/generated/mixer.ts";
+import { unpackThreadCode } from "../../engine-plugin/web-audio/thread-code.ts";
 import { range, seeded } from "../support/signals.js";
 
-test("the patched mixer is the compiler's fused build, byte for byte", () => {
-  const patched = applyPatch(decodeBinary(mixerBinary), fusedPatch);
-  expect(Buffer.from(patched).equals(decodeBinary(fusedBinary))).toBe(true);
+test("the patched mixer is the compiler's fused build, byte for byte", async () => {
+  for (const [hasRelaxedSimd, binary] of [
+    [true, fusedBinary],
+    [false, mixerBinary],
+  ]) {
+    vi.spyOn(WebAssembly, "validate").mockReturnValueOnce(hasRelaxedSimd);
+    const { mixerKernels } = await unpackThreadCode();
+    expect(Buffer.from(mixerKernels).equals(decodeBinary(binary))).toBe(true);
+  }
 });
 
 test("any bytes come back from their patch on any others", () => {

@@ -1,6 +1,5 @@
 import { describe, expect, test } from "vitest";
 import { encode } from "../../engine-plugin/harmonics/real-harmonics.ts";
-import { Governor } from "../../engine-plugin/web-audio/governor.ts";
 import { library, play, upTo } from "../support/offline.js";
 import {
   RATE,
@@ -288,13 +287,5 @@ describe("the budget", () => {
     const source = { position: [0, 0, -2] };
     expect(2 * levelWith(source, 6000, { ...scene, quality: { paths: 0 } })).toBeLessThan(0.3);
     expect(2 * levelWith({ position: [2, 0, 0] }, 6000, { ...scene, quality: { paths: 0 } })).toBeGreaterThan(0.95);
-  });
-
-  test("shrinks while the audio clock runs slow, and recovers", () => {
-    const governor = new Governor();
-    range(5).forEach((second) => governor.observe(second, 0.8 * second));
-    expect(governor.share).toBeLessThan(0.3);
-    range(60).forEach((second) => governor.observe(5 + second, 4.2 + second));
-    expect(governor.share).toBe(1);
   });
 });

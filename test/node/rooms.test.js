@@ -54,27 +54,32 @@ describe("the directional tail", () => {
     );
   });
 
-  test("gives each sector its own level and decay", () => {
-    // At order 4 there are enough channels to take the 24 plane waves apart again.
-    const sectors = range(24).map((i) => ({ decaySeconds: 0.4 + 0.15 * (i % 7), levelDb: -10 - (i % 5) * 2 }));
-    const tail = tailOf(responseOf({ order: 4, reverb: { sectors } }));
+  /** At order 4 there are enough channels to take the 24 plane waves apart again. */
+  function sectorSignalsOf(tail) {
     const gains = sectorDirections().map((direction) => encode(4, direction));
     const inverse = pseudoInverse(stack(range(25).map((channel) => gains.map((row) => row[channel]))), 24, 1e-9);
     const known = range(24).filter(
       (i) => Math.abs(timesTransposed(inverse.subarray(25 * i, 25 * i + 25), gains[i], 25)[0] - 1) < 1e-3,
     );
     expect(known.length).toBe(24);
-    mixChannels(
+    return mixChannels(
       tail,
       known.map((i) => inverse.subarray(25 * i, 25 * i + 25)),
-    ).forEach((signal, i) => {
+    );
+  }
+
+  test("gives each sector its own level and decay", () => {
+    const sectors = range(24).map((i) => ({ decaySeconds: 0.4 + 0.15 * (i % 7), levelDb: -10 - (i % 5) * 2 }));
+    const tail = tailOf(responseOf({ order: 4, reverb: { sectors } }));
+    sectorSignalsOf(tail).forEach((signal, i) => {
       expect(Math.abs(decaySeconds([signal]) / sectors[i].decaySeconds - 1)).toBeLessThan(0.05);
       expect(Math.abs(decibels(24 * energy(signal)) - sectors[i].levelDb)).toBeLessThan(1);
     });
   });
 
-  test("with equal settings is isotropic, diffuse and smooth", () => {
-    const tail = tailOf(responseOf({ reverb: { decaySeconds: 1.5 } }));
+  // Sectors with a decay of under 0.9 s share their reverberators.
+  test.each([1.5, 0.89, 0.5])("with an equal decay of %s s is isotropic, diffuse and smooth", (seconds) => {
+    const tail = tailOf(responseOf({ reverb: { decaySeconds: seconds } }));
     const random = seeded(3);
     const [w] = tail;
     const beams = mixChannels(
@@ -87,13 +92,27 @@ describe("the directional tail", () => {
       0.05,
     );
     // Flattened, it must pass for Gaussian noise: no flutter in time, and no ringing in frequency.
-    const flat = w.slice(0.08 * RATE, RATE).map((value, i) => value * 10 ** ((3 * i) / RATE / 1.5));
+    const stretch = seconds / 1.5;
+    const flat = w.slice(0.08 * RATE, stretch * RATE).map((value, i) => value * 10 ** ((3 * i) / RATE / seconds));
     const size = rms(flat);
     expect(flat.filter((value) => Math.abs(value) > size).length / flat.length / 0.3173).toBeGreaterThan(0.93);
-    const frames = range(44).map((i) => decibels(energy(flat.subarray(960 * i, 960 * i + 960)) / 960 / size ** 2));
+    const frames = range(Math.floor(flat.length / 960) - 2).map((i) =>
+      decibels(energy(flat.subarray(960 * i, 960 * i + 960)) / 960 / size ** 2),
+    );
     expect(peakOf(frames)).toBeLessThan(1.5);
-    const powers = range(1500).map((i) => energy(transform(flat, 300 + 1.3 * i)));
+    const powers = range(1500).map((i) => energy(transform(flat, 300 + (1.3 * i) / stretch)));
     expect(decibels(Math.max(...powers) / (sum(powers) / powers.length))).toBeLessThan(12);
+  });
+
+  test("keeps each sector's own level where sectors share a reverberator", () => {
+    const sectors = range(24).map((i) => ({ decaySeconds: 0.6, levelDb: i ? -10 - (i % 5) * 2 : -200 }));
+    const tail = tailOf(responseOf({ order: 4, reverb: { sectors } }));
+    const [muted, ...heard] = sectorSignalsOf(tail);
+    expect(decibels(24 * energy(muted))).toBeLessThan(-60);
+    heard.forEach((signal, i) => {
+      expect(Math.abs(decaySeconds([signal]) / 0.6 - 1)).toBeLessThan(0.05);
+      expect(Math.abs(decibels(24 * energy(signal)) - sectors[i + 1].levelDb)).toBeLessThan(1);
+    });
   });
 
   test("is fitted back from its response within 10%", () => {

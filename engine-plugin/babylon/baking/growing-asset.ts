@@ -23,7 +23,8 @@ export class GrowingAsset {
     const { header, bands, rungs } = this.bake;
     if (!header) return;
     this.staged ??= this.stage(header);
-    for (const band of bands.slice(this.sent)) this.staged.addBand(band);
+    // The bake keeps its own bytes, to save them.
+    for (const band of bands.slice(this.sent)) this.staged.addBand({ ...band, body: band.body.slice() });
     this.sent = bands.length;
     if (bands.length >= rungs.length) this.finish();
   }
@@ -46,7 +47,7 @@ export class GrowingAsset {
       object.update();
       if (object.isGone) continue;
       users++;
-      const lease = { value: { staged, whole, cancel: () => {} }, release };
+      const lease = { value: { staged, whole }, release };
       link.faults.guard(this, () => object.hold(SceneScatterer.create(link, object.node, lease, false)));
     }
     release();

@@ -76,7 +76,7 @@ export class PageThreads {
   private restShare(): number {
     const rate = this.link.scene.getEngine().getFps();
     if (Number.isFinite(rate)) this.bestFrameRate = Math.max(this.bestFrameRate, rate);
-    if (this.link.governor.share < 1) return REST.lateSound;
+    if (this.link.threads.status.budgetShare < 1) return REST.lateSound;
     const isLate = rate < LATE_FRAMES.rate && LATE_FRAMES.ratio * rate < this.bestFrameRate;
     return isLate ? REST.lateFrames : 0;
   }

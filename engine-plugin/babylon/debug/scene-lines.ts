@@ -65,7 +65,7 @@ export function pathLines(link: SceneLink): Line[] {
   for (const { body } of scatterersOf(link)) places.set(body.index, body.position);
   for (const { staged } of pointSourcesOf(link)) places.set(staged.body.index, staged.body.position);
   const end = plus(link.stage.listener.position, DROP, PATH_DROP);
-  return link.statistics.paths.flatMap(({ source, object }) => {
+  return link.threads.status.statistics.paths.flatMap(({ source, object }) => {
     const start = places.get(source);
     const bend = places.get(object);
     return start && bend ? [{ points: [start, bend, end], colour: PATH_COLOUR }] : [];
@@ -73,7 +73,7 @@ export function pathLines(link: SceneLink): Line[] {
 }
 
 export function decayLines(link: SceneLink): Line[] {
-  const { sectors } = link.statistics;
+  const { sectors } = link.threads.status.statistics;
   if (sectors.length === 0) return [];
   const decays = sectors.map(({ energy, decaySeconds }) => (energy > SILENT_ENERGY ? decaySeconds[MIDDLE_BAND] : 0));
   const radiusAt = (direction: Vector): number => {

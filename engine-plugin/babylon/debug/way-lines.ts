@@ -42,7 +42,7 @@ const canBeDrawn = ({ points }: DrawnWay): boolean => points.length > 1 && point
 export function wayLines(link: SceneLink): Line[] {
   const { position, rotation } = link.stage.listener.placement!;
   const end = plus(position, fromFrame(frameOf(rotation), MEETING_POINT));
-  const { ways = [] } = link.statistics;
+  const { ways = [] } = link.threads.status.statistics;
   return ways
     .filter(canBeDrawn)
     .map(({ kind, points, levelDb }) => ({

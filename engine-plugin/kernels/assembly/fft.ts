@@ -43,20 +43,23 @@ export function transform(data: usize, size: usize): void {
   }
   for (; span < 32 * size; span <<= 2) {
     const step = (LARGEST * 64) / span;
-    for (let start = data; start < end; start += 4 * span) {
-      for (let a = start, turn: usize = 0; a < start + span; a += 32, turn += step) {
+    for (let first = data, turn: usize = 0; first < data + span; first += 32, turn += step) {
+      const onceRe = spread(twiddles + turn);
+      const onceIm = spread(twiddles + turn + 4);
+      const twiceRe = spread(twiddles + 2 * turn);
+      const twiceIm = spread(twiddles + 2 * turn + 4);
+      const thriceRe = spread(twiddles + 3 * turn);
+      const thriceIm = spread(twiddles + 3 * turn + 4);
+      for (let a = first; a < end; a += 4 * span) {
         const b = a + span;
         const c = b + span;
         const d = c + span;
-        const once = twiddles + turn;
-        const twice = once + turn;
-        const thrice = twice + turn;
-        const bRe = msub(mul(ld(b), spread(twice)), ld(b + 16), spread(twice + 4));
-        const bIm = madd(mul(ld(b + 16), spread(twice)), ld(b), spread(twice + 4));
-        const cRe = msub(mul(ld(c), spread(once)), ld(c + 16), spread(once + 4));
-        const cIm = madd(mul(ld(c + 16), spread(once)), ld(c), spread(once + 4));
-        const dRe = msub(mul(ld(d), spread(thrice)), ld(d + 16), spread(thrice + 4));
-        const dIm = madd(mul(ld(d + 16), spread(thrice)), ld(d), spread(thrice + 4));
+        const bRe = msub(mul(ld(b), twiceRe), ld(b + 16), twiceIm);
+        const bIm = madd(mul(ld(b + 16), twiceRe), ld(b), twiceIm);
+        const cRe = msub(mul(ld(c), onceRe), ld(c + 16), onceIm);
+        const cIm = madd(mul(ld(c + 16), onceRe), ld(c), onceIm);
+        const dRe = msub(mul(ld(d), thriceRe), ld(d + 16), thriceIm);
+        const dIm = madd(mul(ld(d + 16), thriceRe), ld(d), thriceIm);
         const evenRe = add(ld(a), bRe);
         const evenIm = add(ld(a + 16), bIm);
         const oddRe = sub(ld(a), bRe);

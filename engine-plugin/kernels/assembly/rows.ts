@@ -43,11 +43,19 @@ export function cleanRows(rows: usize, count: usize): void {
     st(at, v128.and(ld(at), f32x4.lt(f32x4.abs(ld(at)), splat(1e6))));
 }
 
-/** out[c] += sum over r of gains[r][c] rows[r], for `outputs` rounded up to four. `stride` is in bytes. */
-export function mixRows(rows: usize, count: usize, gains: usize, stride: usize, out: usize, outputs: usize): void {
+/** out[c] += sum over r of gains[r][c] rows[r], for `outputs` rounded up to four. `stride` and `length` are in bytes. */
+export function mixRows(
+  rows: usize,
+  count: usize,
+  gains: usize,
+  stride: usize,
+  out: usize,
+  outputs: usize,
+  length: usize,
+): void {
   if (!count) return;
   for (let channel: usize = 0; channel < outputs; channel += 4) {
-    for (let i: usize = 0; i < ROW; i += 32) {
+    for (let i: usize = 0; i < length; i += 32) {
       const a = out + channel * ROW + i;
       const b = a + ROW;
       const c = b + ROW;
@@ -128,7 +136,7 @@ export class GlidingMatrix {
   }
 
   mix(rows: usize, gains: usize, out: usize): void {
-    if (!this.isRotation) return mixRows(rows, this.inputs, gains, this.stride, out, this.outputs);
+    if (!this.isRotation) return mixRows(rows, this.inputs, gains, this.stride, out, this.outputs, ROW);
     for (let channel: usize = 0; channel < this.outputs; channel += 4) {
       const low = <usize>sqrt(<f32>channel);
       const high = <usize>sqrt(<f32>(channel + 3)) + 1;
@@ -140,6 +148,7 @@ export class GlidingMatrix {
         this.stride,
         out + channel * ROW,
         4,
+        ROW,
       );
     }
   }

@@ -18,7 +18,7 @@ import { type Inputs, Player, type Workbench } from "./player.js";
 /** Seconds that a new or teleported voice waits for the planner before it plays without. */
 const PATIENCE = 0.08;
 /** Floats reserved for what is delivered: several times the planner's largest live plan, so that memory need not grow. */
-const INBOX_FLOATS = 1 << 19;
+const INBOX_FLOATS = 1 << 18;
 
 function recordOf({ direction, weights }: VoiceDescription): number[] {
   const record = new Array<number>(NewVoiceRecord.Size).fill(0);
@@ -37,6 +37,8 @@ function copyRows(from: Rows, to: Rows): void {
 }
 
 export class Mixer {
+  /** Whether a voice or a tail sounded in the last block. */
+  isSounding = false;
   private readonly heap: Heap<MixerKernels>;
   private readonly inbox: Scratch;
   private readonly bus: number;
@@ -70,7 +72,8 @@ export class Mixer {
     };
     this.inbox = new Scratch(this.heap);
     this.channels = modeCount(order);
-    this.deliver(new Float32Array(INBOX_FLOATS));
+    this.inbox.reserve(4 * INBOX_FLOATS);
+    this.bindRows();
   }
 
   /** Copies floats into the kernels' memory. A live plan always fits in what was reserved at the start. */
@@ -159,7 +162,7 @@ export class Mixer {
       players[i] = players[players.length - 1];
       players.pop();
     }
-    heap.kernels.mixBlock();
+    this.isSounding = heap.kernels.mixBlock() !== 0;
     copyRows(this.busRows, bus);
     if (this.captures.length > 0) this.capture();
   }

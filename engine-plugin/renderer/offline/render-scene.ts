@@ -2,6 +2,7 @@
 import { InputError } from "../../basics/checks.js";
 import { modeCount } from "../../harmonics/real-harmonics.js";
 import { ORIGIN, frameOf, minus } from "../../basics/vectors.js";
+import { scatteringBinary } from "../../scattering/generated/scattering.js";
 import { mixerBinary } from "../mixer/generated/mixer.js";
 import { decodeBinary } from "../../kernels/binary.js";
 import { BLOCK } from "../../kernels/layout.js";
@@ -68,7 +69,7 @@ class OfflineRender {
       if (type === "ended") this.ended.push({ id, frame: this.frame });
     });
     if (decoder) this.mixer.receive(decoder);
-    this.planner = new Planner(settings, (reply) => {
+    this.planner = new Planner(decodeBinary(scatteringBinary), settings, (reply) => {
       if (reply.type === "error") throw new InputError(reply.message);
     });
     this.stage = new Stage(settings, {

@@ -23,7 +23,9 @@ export class AssetShelf {
     return this.entries.get(id)!.asset;
   }
 
-  receive(message: Extract<PlannerMessage, { type: "addAsset" | "addBand" | "endAsset" | "removeAsset" }>): void {
+  receive(
+    message: Extract<PlannerMessage, { type: "addAsset" | "addBand" | "endAsset" | "trimAsset" | "removeAsset" }>,
+  ): void {
     if (message.type === "addAsset") {
       const asset = new LoadedAsset(this.heap, message.header, message.mesh);
       this.entries.set(message.asset, { name: message.name, asset });
@@ -38,6 +40,10 @@ export class AssetShelf {
     if (this.job?.asset === asset) {
       this.job?.steps.return();
       this.job = undefined;
+    }
+    if (message.type === "trimAsset") {
+      asset?.trim(message.count);
+      return asset && this.onReady(asset);
     }
     asset?.dispose();
     this.entries.delete(message.asset);

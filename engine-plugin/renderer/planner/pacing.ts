@@ -9,7 +9,7 @@ export const DUE_SHARE = 0.85;
 const URGENT_LATENESS = 1e9;
 /** Seconds of a fade: long enough not to click, and short enough not to trail the scene. */
 const SHORTEST_FADE = 0.02;
-const LONGEST_FADE = 0.25;
+const LONGEST_FADE = 0.3;
 /** Seconds. A level is traced now and then, and its reflections come and go in steps. */
 const SHORTEST_FADE_IN_LEVEL = 0.08;
 /** Seconds. An object that comes or goes changes a whole shadow at once, which in a still scene would be heard as a bump. */

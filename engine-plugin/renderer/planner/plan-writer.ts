@@ -54,6 +54,9 @@ export interface ReverbPlan extends SectorReverb {
   trebleCorner?: number;
   focus?: number;
   isPrompt?: boolean;
+  isUnfed?: boolean;
+  lender?: number;
+  outlet?: number;
 }
 
 export interface PathPlan {
@@ -191,6 +194,9 @@ export class PlanWriter {
     this.set(ReverbRecord.TrebleCorner, trebleCorner);
     this.set(ReverbRecord.Focus, focus);
     this.set(ReverbRecord.IsPrompt, isPrompt ? 1 : 0);
+    this.set(ReverbRecord.IsUnfed, plan.isUnfed ? 1 : 0);
+    this.set(ReverbRecord.Lender, plan.lender ?? 0);
+    this.set(ReverbRecord.Outlet, plan.outlet ?? 0);
   }
 
   /** Hands over what has been written. */

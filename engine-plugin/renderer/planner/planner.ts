@@ -25,6 +25,8 @@ import { BUDGETS, type Budget } from "../protocol/quality.js";
 import { RoomPlanner } from "./room-planner.js";
 import { haveSamePaths, isSameGrant, schedule } from "./scheduler.js";
 
+type MapRequest = Extract<PlannerMessage, { type: "map" }>;
+
 const turnBetween = (a: Frame, b: Frame): number => distance(a[0], b[0]) + distance(a[2], b[2]);
 /** Floats in one live plan. More would hold up the audio thread while it copies them. */
 const LARGEST_PLAN = 60000;
@@ -37,6 +39,8 @@ const FADING_PATH_SHARE = 1 / 2;
 const SMALLEST_RADIUS = 1e-3;
 /** Seconds between rankings of the voices, while nothing but poses changes. A ranking weighs voices against every object. */
 const SCHEDULE_SECONDS = 0.2;
+/** The most seconds between poses in a level. Doors are read along with them. */
+const LEVEL_POSE_SECONDS = 0.05;
 
 /** Metres of movement that call for a new plan. */
 const LEAST_MOVEMENT = {
@@ -69,7 +73,7 @@ function pairsOf({ paths, source }: PlannedVoice, hertzPerWavenumber: number): P
 export class Planner {
   readonly writer = new PlanWriter();
   budget: Budget = BUDGETS.balanced;
-  private readonly heap = new ScatteringHeap();
+  private readonly heap: ScatteringHeap;
   private readonly bodies = new Bodies();
   private readonly sources = new Map<number, PlannedSource>();
   private readonly objects = new Map<number, PlannedObject>();
@@ -79,7 +83,7 @@ export class Planner {
   private readonly mapDrawer: MapDrawer;
   /** Of all sources. */
   private voices: PlannedVoice[] = [];
-  private readonly maps: Steps[] = [];
+  private readonly maps: { request: MapRequest; steps: Steps }[] = [];
   private level?: LevelPlanner;
   private isWatchingWays = false;
   private scheduledAt = -Infinity;
@@ -90,9 +94,11 @@ export class Planner {
   private objectChanges = 0;
 
   constructor(
+    binary: BufferSource,
     private readonly settings: RenderSettings,
     private readonly reply: (message: PlannerReply) => void,
   ) {
+    this.heap = new ScatteringHeap(binary);
     this.shelf = new AssetShelf(
       this.heap,
       (asset) => this.renewInstances(asset),
@@ -124,6 +130,10 @@ export class Planner {
       case "endAsset":
       case "removeAsset":
         return this.shelf.receive(message);
+      case "trimAsset":
+        // A map that has been begun may be reading those bands.
+        for (const map of this.maps) map.steps = this.drawMap(map.request);
+        return this.shelf.receive(message);
       case "reverb":
       case "box":
         return this.rooms.receive(message);
@@ -133,7 +143,7 @@ export class Planner {
         this.isWatchingWays = message.isOn;
         return;
       case "map":
-        this.maps.push(this.drawMap(message));
+        this.maps.push({ request: message, steps: this.drawMap(message) });
         return;
       case "budget":
         this.budget = this.fitToMixer(message.budget);
@@ -234,6 +244,23 @@ export class Planner {
     if (voice.grant.paths.size) return LEAST_MOVEMENT.filtered;
     if (voice.pattern || voice.isPlaneWave || hasObjects || this.rooms.isActive) return LEAST_MOVEMENT.shaped;
     return LEAST_MOVEMENT.plain;
+  }
+
+  /** Whether further ticks would change nothing, until a message comes. */
+  get isSettled(): boolean {
+    const hasObjects = this.objects.size > 0;
+    return !this.level?.isBusy && !this.voices.some((voice) => this.hasChanged(voice, hasObjects));
+  }
+
+  /** The seconds between the poses that its voices need. A jump must come at once. */
+  poseSeconds(time: number): number {
+    const hasObjects = this.objects.size > 0;
+    let seconds = this.level?.isActive ? LEVEL_POSE_SECONDS : SCHEDULE_SECONDS;
+    for (const voice of this.voices) {
+      const isPlain = this.leastMovement(voice, hasObjects) === LEAST_MOVEMENT.plain && !this.level?.isActive;
+      if (!isPlain) seconds = Math.min(seconds, intervalOf(voice, time));
+    }
+    return Math.max(seconds, 1 / this.budget.updateRate);
   }
 
   /** The share of one core that `tick` may use. */
@@ -394,16 +421,16 @@ export class Planner {
   work(): boolean {
     const isPreparing = this.shelf.work();
     if (this.maps.length === 0) return isPreparing;
-    if (this.maps[0].next().done) this.maps.shift();
+    if (this.maps[0].steps.next().done) this.maps.shift();
     return true;
   }
 
-  private *drawMap(message: Extract<PlannerMessage, { type: "map" }>): Steps {
+  private *drawMap(message: MapRequest): Steps {
     const levels = yield* this.mapDrawer.draw(message);
     this.reply({ type: "map", id: message.id, levels });
   }
 
-  statistics(): Omit<PlannerStatistics, "workerLoad"> {
+  statistics(): PlannerStatistics {
     const playing = this.voices.filter((voice) => voice.source.loudness > 0);
     const virtualVoices = playing.filter((voice) => voice.grant.isVirtual).length;
     const hertz = this.settings.speedOfSound / (2 * Math.PI);

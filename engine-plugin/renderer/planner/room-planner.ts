@@ -1,15 +1,15 @@
 // Which box room the listener is in, its tail, and each voice's reflections and sends.
 import { type Vector, clamp, distance, intoFrame, minus, smoothStep, times, vectorOf } from "../../basics/vectors.js";
-import { SECTORS } from "../../kernels/layout.js";
 import { BoxRoom } from "../../rooms/box-room.js";
-import { type Reflection, findReflections } from "../../rooms/image-sources.js";
+import { type Reflection, reflectionBy } from "../../rooms/image-sources.js";
 import { type Bands, airGains } from "../../rooms/materials.js";
 import type { Plane } from "../../rooms/plane.js";
-import { type SectorReverb, sectorDirections } from "../../rooms/reverb-settings.js";
+import type { SectorReverb } from "../../rooms/reverb-settings.js";
 import { type RoomSurvey, type Wall, estimateSectors, reflectedEnergy } from "../../rooms/room-estimate.js";
 import type { PlannerMessage, RenderSettings } from "../protocol/messages.js";
 import type { PlanWriter, ReverbPlan, VoicePlan } from "./plan-writer.js";
 import type { FloorEcho, PlannedVoice } from "./planned-scene.js";
+import { SectorGroups } from "./sector-groups.js";
 
 /** A unit that is not in use. Its decay matters only while the last of its tail fades. */
 const SILENT: SectorReverb = { energy: 0, decaySeconds: [0.3, 0.3, 0.3], delaySeconds: 0 };
@@ -56,6 +56,7 @@ function strengthOf({ gains, length, key }: Reflection, voice: PlannedVoice): nu
 
 export class RoomPlanner {
   sectors: ReverbPlan[] = [];
+  private readonly groups = new SectorGroups();
   private manual?: SectorReverb[];
   /** The sectors that a level asks for. */
   private traced?: ReverbPlan[];
@@ -64,6 +65,7 @@ export class RoomPlanner {
   private box?: BoxRoom;
   private survey?: RoomSurvey;
   private presence = 1;
+  private reflectedEnergy = 0;
   private plannedFor?: Vector;
 
   constructor(private readonly settings: RenderSettings) {}
@@ -80,7 +82,7 @@ export class RoomPlanner {
 
   /** The floor of the box that a point is in, and the amplitude that it reflects. */
   floorUnder(point: Vector): { plane: Plane; reflection: Bands } | undefined {
-    const floor = this.boxAround(point)?.survey(point).floor;
+    const floor = this.boxAround(point)?.floorMirror.walls[0];
     return floor && { plane: floor, reflection: floor.reflection };
   }
 
@@ -133,6 +135,7 @@ export class RoomPlanner {
     this.box = this.boxAround(listener);
     this.presence = this.box?.presence(listener) ?? 1;
     this.survey = this.box?.survey(listener);
+    this.reflectedEnergy = this.survey ? reflectedEnergy(this.survey) : 0;
   }
 
   private estimateTail(): ReverbPlan[] {
@@ -146,19 +149,20 @@ export class RoomPlanner {
   private writeSectors(writer: PlanWriter): void {
     const previous = this.sectors;
     this.sectors = this.manual ?? this.estimateTail();
-    sectorDirections().forEach((direction, i) => {
-      const sector = this.sectors[i] ?? { ...(previous[i] ?? SILENT), energy: 0 };
-      writer.reverb(i, direction, { ...sector, energy: sector.energy / SECTORS });
-    });
+    const planOf = (sector: number): ReverbPlan =>
+      this.sectors[sector] ?? { ...(previous[sector] ?? SILENT), energy: 0 };
+    this.groups.write(planOf, writer);
   }
 
-  /** Applies the voice's pattern and the air to the gains of a way that leaves in this direction. */
-  private radiated({ pattern, source }: PlannedVoice, direction: Vector, gains: Bands, metres: number): Bands {
-    const local = intoFrame(source.body.frame, direction);
-    const gain = pattern?.gain(local) ?? 1;
-    const tone = pattern?.tone(local);
-    const air = airGains(metres, this.settings.airAbsorption);
-    return vectorOf((band) => gains[band] * gain * (tone?.[band] ?? 1) * air[band]);
+  /** A reflection's gains with the voice's pattern, the air and a level applied. */
+  private radiated({ pattern, source }: PlannedVoice, { gains, points, length }: Reflection, level: number): Bands {
+    const air = airGains(length, this.settings.airAbsorption);
+    const plain: Bands = [level * gains[0] * air[0], level * gains[1] * air[1], level * gains[2] * air[2]];
+    if (!pattern) return plain;
+    const local = intoFrame(source.body.frame, minus(points[1], points[0]));
+    const gain = pattern.gain(local);
+    const tone = pattern.tone(local);
+    return vectorOf((band) => plain[band] * gain * tone[band]);
   }
 
   /** The strongest of a voice's reflections. `shared` is how far it is in the listener's room. */
@@ -169,23 +173,22 @@ export class RoomPlanner {
     const granted = voice.grant.reflections;
     const order = granted >= SECOND_ORDER_FROM ? 2 : Math.sign(granted);
     const level = shared * this.presence * settings.reverbSend;
-    const found = findReflections(this.survey.walls, body.position, listener, order).map((reflection) => ({
-      ...reflection,
-      gains: this.radiated(
-        voice,
-        minus(reflection.points[1], body.position),
-        times(reflection.gains, level),
-        reflection.length,
-      ),
-    }));
+    const { mirrors, floorMirror } = this.box!;
+    const found: Reflection[] = [];
+    for (const mirror of mirrors) {
+      const reflection = mirror.walls.length <= order ? reflectionBy(mirror, body.position, listener) : undefined;
+      if (!reflection) continue;
+      reflection.gains = this.radiated(voice, reflection, level);
+      found.push(reflection);
+    }
     found.sort((a, b) => strengthOf(b, voice) - strengthOf(a, voice));
     const reflections = found.slice(0, granted);
     const energy = energyOf(reflections);
     const keptShare = reflections.length === found.length ? 1 : energy / (energyOf(found) + TINY_EARLY_ENERGY);
-    const [echo] = findReflections([this.survey.floor], body.position, listener, 1);
-    const ofFloor = echo && { ...echo, gains: times(echo.gains, level) };
+    const ofFloor = reflectionBy(floorMirror, body.position, listener);
+    if (ofFloor) ofFloor.gains = times(ofFloor.gains, level);
     const echoEnergy = ofFloor && !reflections.some(({ key }) => key === ofFloor.key) ? energyOf([ofFloor]) : 0;
-    const againstReverb = echoEnergy / (reflectedEnergy(this.survey) * level ** 2 + TINY_TOTAL_ENERGY);
+    const againstReverb = echoEnergy / (this.reflectedEnergy * level ** 2 + TINY_TOTAL_ENERGY);
     const folding = smoothStep(UNMASKED_ECHO.partly, UNMASKED_ECHO.wholly, againstReverb);
     const foldedEnergy = folding * echoEnergy * (voice.pattern?.power ?? 1) ** 2;
     return { reflections, energy: energy + foldedEnergy, bounces: order * keptShare, ofFloor, folding };
@@ -194,7 +197,7 @@ export class RoomPlanner {
   /** The tail supplies the reflected energy that the early sound does not, and never less than its later orders hold. */
   private tailSend(level: number, early: EarlySound): number {
     const { survey } = this;
-    const total = survey && !this.manual ? reflectedEnergy(survey) * (level * this.presence) ** 2 : Infinity;
+    const total = survey && !this.manual ? this.reflectedEnergy * (level * this.presence) ** 2 : Infinity;
     const missingShare = 1 - early.energy / (total + TINY_TOTAL_ENERGY);
     const laterShare = (1 - (survey?.absorption[1] ?? 0)) ** early.bounces;
     return level * Math.sqrt(clamp(missingShare, laterShare, 1));

@@ -32,6 +32,8 @@ const UPDATE_PERIODS = [
   { loudest: 8, periods: 4 },
   { loudest: Infinity, periods: 6 },
 ];
+/** The work goes by pairs of a voice and an object. Among this many a lag is masked, and updates come so many times less often. */
+const THRONG = { pairs: 256, slowness: 1.5 };
 /** The same for a voice that nobody hears, whose plan need only be near when it starts to sound. */
 const UNHEARD_PERIODS = 15;
 /** The same for a voice with a leading path, in a crowded scene. */
@@ -248,5 +250,7 @@ export function schedule(voices: PlannedVoice[], setting: Setting, speedOfSound:
   );
   const energy = voices.reduce((sum, { level }) => sum + level ** 2, 0);
   sharePaths(findCandidates(grants, setting), energy, budget, speedOfSound);
+  const isThrong = !isFull(budget) && reflecting.length * setting.objects.length >= THRONG.pairs;
+  if (isThrong) for (const grant of grants.values()) grant.interval *= THRONG.slowness;
   return grants;
 }

@@ -142,6 +142,8 @@ export type PlannerMessage =
   | { type: "addBand"; asset: number; band: StoredBand }
   /** Its bands past this count will never come, as when a bake stops early. */
   | { type: "endAsset"; asset: number; count: number }
+  /** Lets go of its bands past this count. They may come again. */
+  | { type: "trimAsset"; asset: number; count: number }
   | { type: "removeAsset"; asset: number }
   | { type: "addObject"; body: number; asset: number }
   | { type: "removeObject"; body: number }
@@ -162,8 +164,6 @@ export interface PlannerStatistics {
   virtualVoices: number;
   reflections: number;
   assetBytes: number;
-  /** The share of one core that the worker has lately used. */
-  workerLoad: number;
   /** The bodies of each source and object that have a filter, and the hertz up to which it uses bands. */
   paths: { source: number; object: number; topFrequency: number }[];
   sectors: SectorReverb[];
@@ -172,7 +172,6 @@ export interface PlannerStatistics {
 }
 
 export type PlannerReply =
-  | { type: "statistics"; statistics: PlannerStatistics }
   | { type: "map"; id: number; levels: Float32Array }
   | { type: "heard"; id: number }
   | { type: "error"; message: string };

@@ -29,6 +29,18 @@ export type Quality = keyof typeof BUDGETS | Partial<Budget>;
 /** Whether nothing is to be saved. */
 export const isFull = (budget: Budget): boolean => budget.paths >= BUDGETS.full.paths;
 
+/** What no cut takes away. */
+const LEAST_BUDGET = { voices: 16, paths: 1, reflections: 0 };
+
+/** A budget for a device that has only this share of the time that it needs. */
+export function reduceBudget(budget: Budget, share: number): Budget {
+  const cut = (key: keyof typeof LEAST_BUDGET): number =>
+    Math.max(Math.floor(budget[key] * share), Math.min(budget[key], LEAST_BUDGET[key]));
+  return share < 1
+    ? { ...budget, voices: cut("voices"), paths: cut("paths"), reflections: cut("reflections") }
+    : budget;
+}
+
 export function resolveBudget(quality: unknown, name: string = "quality"): Budget {
   if (typeof quality === "string")
     return BUDGETS[checkChoice(name, quality, Object.keys(BUDGETS) as (keyof typeof BUDGETS)[])];

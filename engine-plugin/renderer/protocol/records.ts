@@ -197,5 +197,10 @@ export enum ReverbRecord {
   Focus,
   /** Whether it follows its settings within a tenth of a second or so, as a door or a jump into another room needs. */
   IsPrompt,
+  /** Whether its own network gets no more sound, and only rings out. */
+  IsUnfed,
+  /** For a sector: the unit that its group can share, and which of that one's outputs is its own. */
+  Lender,
+  Outlet,
   Size,
 }

@@ -10,3 +10,5 @@ export const NO_GROUP = 0;
 export const LISTENER = 0;
 /** Reverberators for tails that come from other rooms than the listener's. Their units follow the sectors'. */
 export const FAR_TAILS = 6;
+/** Reverberators that four sectors can share. Their units follow those. */
+export const SHARED_TAILS = 6;

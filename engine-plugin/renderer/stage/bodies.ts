@@ -42,6 +42,12 @@ export class Bodies {
   private readonly moved: Body[] = [];
   /** The place in the world that is the threads' origin. */
   origin: Vector = ORIGIN;
+  /** While nothing sounds, poses may be held back. So each is marked as a jump, and none is swept to later. */
+  isHushed = false;
+  /** When one was last shown in a new place, in seconds on the wall's clock. */
+  movedAt = -Infinity;
+  /** Whether the planner has yet to hear of a jump. */
+  hasJump = false;
   private readonly all = new Set<Body>();
   private readonly slots = new Slots(
     LISTENER + 1,
@@ -116,6 +122,7 @@ export class Bodies {
 
   flushPlanner(): void {
     this.showMoved();
+    this.hasJump = false;
     if (!this.forPlanner.isEmpty) this.outlets.toPlanner(this.forPlanner.take());
   }
 
@@ -125,7 +132,9 @@ export class Bodies {
     return length(step) > JUMP ? "jump" : "motion";
   }
 
-  private showMoved(): void {
+  /** Queues the poses that have changed. */
+  showMoved(): void {
+    if (this.moved.length > 0) this.movedAt = this.pace.time;
     if (this.isLive && this.listener.isMoved) {
       if (this.isListenerLeaping) this.followShift();
       this.keepOriginNear();
@@ -144,7 +153,8 @@ export class Bodies {
     const verdict = this.judge(body, step);
     if (body.shown) stride.record(step, verdict, this.pace);
     else stride.forget();
-    if (verdict === "jump") this.epochs[index] = (this.epochs[index] + 1) % EPOCHS;
+    this.hasJump ||= verdict === "jump";
+    if (verdict === "jump" || this.isHushed) this.epochs[index] = (this.epochs[index] + 1) % EPOCHS;
     if (verdict !== "doubt") body.shown = body.position;
     const position = this.fromOrigin(body.shown!);
     this.forMixer.put(index, this.epochs[index], position, placement!);

@@ -54,6 +54,8 @@ export class Stage {
     `A scene holds at most ${MAX_VOICES} voices: one for a mono source, and up to 48 for an Ambisonic one.`,
   );
   readonly faders = new Slots(NO_GROUP + 1, MAX_FADERS, `A scene holds at most ${MAX_FADERS - 1} sounds and groups.`);
+  /** The sources that play, or whose sound is still in the air. */
+  readonly sounding = new Set<object>();
   private objectCount = 0;
   private lastId = 0;
 

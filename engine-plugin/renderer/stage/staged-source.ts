@@ -78,7 +78,11 @@ export class StagedSource extends StagedSound {
   }
 
   set isSounding(isSounding: boolean) {
+    const { sounding, bodies } = this.stage;
     this.body.isIdle = !isSounding;
+    if (isSounding) sounding.add(this);
+    else sounding.delete(this);
+    bodies.isHushed &&= !isSounding;
     this.tellPlanner();
   }
 
@@ -109,6 +113,7 @@ export class StagedSource extends StagedSound {
 
   override dispose(): void {
     super.dispose();
+    this.stage.sounding.delete(this);
     this.stage.outlets.toPlanner({ type: "removeSource", id: this.id });
     this.stage.voices.give(this.voices);
     this.stage.bodies.remove(this.body);

@@ -54,12 +54,17 @@ export class Detector {
     this.volume = Math.max((4 * Math.PI * cubes) / (3 * VOLUME_RAYS.length), LEAST_VOLUME);
   }
 
+  /** How many it has counted, and not forgotten. */
+  get rays(): number {
+    return wholeEnergy(this.sums, COUNT_LANE);
+  }
+
   /** Takes in a round whose counts have been added to the sums. */
   addRound(paths: number, flights: number): void {
     const renewal = Math.log(1 + flights / this.flights);
     this.paths += paths;
     this.flights += flights;
-    const rays = wholeEnergy(this.sums, COUNT_LANE);
+    const { rays } = this;
     const trust = rays ** 2 / (rays ** 2 + DOUBTED_RAYS ** 2);
     const counted = Math.min((trust * wholeEnergy(this.sums, 1)) / this.paths, LOUDEST);
     const step = Math.exp(SLEW * renewal);

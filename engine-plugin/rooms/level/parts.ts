@@ -142,6 +142,10 @@ export class Parts {
     return stirs;
   }
 
+  get awaitsMerging(): boolean {
+    return this.merged.isDue(Infinity, this.instanceCount);
+  }
+
   private get instances(): Instance[] {
     return [...this.parts.values()].flatMap(({ instances }) => instances.filter((instance) => instance !== undefined));
   }

@@ -2,15 +2,18 @@
 import { MAX_LANES } from "../../../kernels/layout";
 import { encodeDirection, groupCount } from "../../../kernels/assembly/encode";
 import { ROW, mixRows, scaleRow } from "../../../kernels/assembly/rows";
-import { ld, splat, st, sub } from "../../../kernels/assembly/simd";
+import { add, ld, scaled, splat, st, sub } from "../../../kernels/assembly/simd";
 
 /** Rows gathered for one product, which then loads and stores the bus once for all of them. */
 const BATCH: usize = 32;
-/** A change of gain that needs no glide, since its step lies under -70 dB. */
-const UNHEARD_STEP: f32 = 1e-3;
+/** Gains that change slowly take a step after each of so many parts of a block. That costs half as much as a glide. */
+const PARTS: usize = 8;
+/** A step of gain whose noise lies under -75 dB. */
+const UNHEARD_STEP: f32 = 5e-4;
 export const GAINS: usize = 4 * MAX_LANES;
 const rows = memory.data(4 * 128 * 32, 16);
 const gains = memory.data(4 * 28 * 32, 16);
+const steps = memory.data(4 * 28 * 32, 16);
 let count: usize = 0;
 
 export let order: i32 = 0;
@@ -25,7 +28,12 @@ export function prepareBus(busOrder: i32, rate: f32): void {
 }
 
 export function flushRowsInto(target: usize): void {
-  mixRows(rows, count, gains, GAINS, target, 4 * groups);
+  const bytes: usize = count * 16 * groups;
+  for (let part: usize = 0; part < ROW; part += ROW / PARTS) {
+    for (let i: usize = 0; i < bytes; i += 16) st(gains + i, add(ld(gains + i), ld(steps + i)));
+    mixRows(rows + part, count, gains, 16 * groups, target + part, 4 * groups, ROW / PARTS);
+  }
+  memory.fill(steps, 0, bytes);
   count = 0;
 }
 
@@ -41,24 +49,29 @@ export function nextRow(): usize {
 
 /** Pans the row just filled. With `previous`, the gains glide from those kept there, which are then replaced. */
 export function panRow(direction: v128, previous: usize): void {
-  const now = gains + count * GAINS;
-  const change = now + GAINS;
+  const stride: usize = 16 * groups;
+  const now = gains + count * stride;
+  const step = steps + count * stride;
   encodeDirection(direction, order, now);
   count++;
   if (!previous) return;
-  let moved = splat(0);
-  for (let i: usize = 0; i < 16 * groups; i += 16) {
-    st(change + i, sub(ld(previous + i), ld(now + i)));
-    st(previous + i, ld(now + i));
-    moved = v128.or(moved, f32x4.gt(f32x4.abs(ld(change + i)), splat(UNHEARD_STEP)));
+  let largest = splat(0);
+  for (let i: usize = 0; i < stride; i += 16)
+    largest = f32x4.pmax(largest, f32x4.abs(sub(ld(previous + i), ld(now + i))));
+  const isFast = v128.any_true(f32x4.gt(largest, splat(UNHEARD_STEP * <f32>PARTS)));
+  for (let i: usize = 0; i < stride; i += 16) {
+    const before = ld(previous + i);
+    const after = ld(now + i);
+    st(previous + i, after);
+    if (isFast) {
+      st(now + stride + i, sub(before, after));
+    } else {
+      st(now + i, before);
+      st(step + i, scaled(sub(after, before), 1 / <f32>PARTS));
+    }
   }
-  if (!v128.any_true(moved)) return;
+  if (!isFast) return;
+  // A second row, which fades out, carries the difference.
   scaleRow(rows + (count - 1) * ROW, 1, 0, rows + count * ROW);
-  count++;
-}
-
-/** Pans the row just filled with the gains that `panRow` last kept. */
-export function panRowAgain(previous: usize): void {
-  for (let i: usize = 0; i < 16 * groups; i += 16) st(gains + count * GAINS + i, ld(previous + i));
   count++;
 }

@@ -34,7 +34,8 @@ const work = memory.data(32 * 256, 16);
 const waiting = memory.data(16, 16);
 let waitingCount: usize = 0;
 let sums: usize = 0;
-let isSounding = false;
+/** The groups of channels that this block's paths have filled. */
+let filledGroups: usize = 0;
 
 @unmanaged
 export class Convolver {
@@ -218,8 +219,6 @@ function placeInput(index: usize, value: v128): void {
 }
 
 function convolveWaiting(): void {
-  if (!isSounding) memory.fill(sums, 0, 64 * groups * BINS);
-  isSounding = true;
   const a = waitingInput(0);
   const b = waitingInput(1);
   const c = waitingInput(2);
@@ -249,6 +248,7 @@ function convolveWaiting(): void {
       store<f32>(to, load<f32>(from, 16), 4);
       from += 32;
     }
+    for (; filledGroups < convolver.groups; filledGroups++) memory.fill(sums + 64 * BINS * filledGroups, 0, 64 * BINS);
     convolver.accumulate();
   }
   waitingCount = 0;
@@ -262,9 +262,9 @@ function blended(sample: usize): v128 {
 /** Adds everything played in this block to the bus. */
 export function finishConvolvers(): void {
   if (waitingCount) convolveWaiting();
-  if (!isSounding) return;
-  isSounding = false;
-  for (let group: usize = 0; group < groups; group++) {
+  const filled = filledGroups;
+  filledGroups = 0;
+  for (let group: usize = 0; group < filled; group++) {
     for (let bin: usize = 0; bin < <usize>BINS; bin++) {
       const at = sums + 64 * (group * BINS + bin);
       placeInverse(work, SIZE, bin, ld(at), ld(at + 16), ld(at + 32), ld(at + 48));

@@ -27,10 +27,8 @@ const SIZE: usize = 2 * BLOCK;
 const SPECTRUM: usize = 32 * SIZE;
 /** Blocks over which one decoder takes over from another. */
 const FADE_BLOCKS: i32 = 24;
-/** The inputs: the bus, and for headphones what near sources add to it for each ear. */
-const BUS: usize = 0;
-const FIRST_EAR: usize = 1;
-const INPUTS: usize = 3;
+/** All outputs decode the first input, except that the right ear has one of its own while sources are near. */
+const INPUTS: usize = 2;
 
 /** A row for each output. */
 export const decoded = memory.data(4 * 128 * 8, 16);
@@ -109,9 +107,9 @@ class Decoder {
   overlaps: usize;
   /** From 0 to FADE_BLOCKS. It fades at its input, so that no filter meets a step. */
   openness: i32;
-  /** Blocks for which the bus, and the near sources, will still be heard through the filters. */
-  busRinging: usize;
-  nearRinging: usize;
+  /** Blocks for which the filters will still ring, and for which the two inputs will still differ. */
+  ringing: usize;
+  differing: usize;
   isBinaural: bool;
 
   blockOf(input: usize, age: usize): usize {
@@ -126,24 +124,24 @@ class Decoder {
     const to = eased(<f32>this.openness / <f32>FADE_BLOCKS);
     if (from + to == 0) rows = 0;
     if (!rows || !this.isBinaural) leftRows = rightRows = 0;
-    if (rows) this.busRinging = partitions + 1;
-    if (leftRows) this.nearRinging = partitions + 1;
-    if (!this.busRinging) return;
+    if (rows) this.ringing = partitions + 1;
+    if (!this.ringing) return;
+    const ringBytes = partitions * blockBytes();
+    if (leftRows && !this.differing) memory.copy(this.history + ringBytes, this.history, ringBytes);
+    if (leftRows) this.differing = partitions;
     this.turn = (this.turn + partitions - 1) % partitions;
-    transformBlock(rows, from, to, 1, this.blockOf(BUS, 0));
-    for (let ear: usize = 0; this.nearRinging && ear < 2; ear++)
-      transformBlock(ear ? rightRows : leftRows, from, to, 1, this.blockOf(FIRST_EAR + ear, 0));
+    transformBlock(leftRows ? leftRows : rows, from, to, 1, this.blockOf(0, 0));
+    if (this.differing) transformBlock(rightRows ? rightRows : rows, from, to, 1, this.blockOf(1, 0));
     for (let output: usize = 0; output < this.outputs; output++) {
       memory.fill(sum, 0, SPECTRUM);
       for (let age: usize = 0; age < partitions; age++) {
         const filter = this.filters + (output * partitions + age) * blockBytes();
-        addProducts(this.blockOf(BUS, age), filter);
-        if (this.nearRinging) addProducts(this.blockOf(FIRST_EAR + output, age), filter);
+        addProducts(this.blockOf(this.differing ? output : 0, age), filter);
       }
       emitSum(this.overlaps + output * ROW, decoded + output * ROW);
     }
-    this.busRinging--;
-    if (this.nearRinging) this.nearRinging--;
+    this.ringing--;
+    if (this.differing) this.differing--;
   }
 }
 
@@ -151,7 +149,7 @@ class Decoder {
 function dropSilent(): void {
   for (let decoder = newest; changetype<usize>(decoder.older);) {
     const older = decoder.older;
-    if (older.busRinging) {
+    if (older.ringing) {
       decoder = older;
     } else {
       decoder.older = older.older;
@@ -180,7 +178,7 @@ export function setDecoder(taps: usize, outputs: usize, partitions: usize, isBin
   if (!changetype<usize>(decoder.older)) decoder.openness = FADE_BLOCKS;
 }
 
-/** Fills `decoded` from a bus in the head's frame. The other two are what near sources add for each ear, or 0. */
+/** Fills `decoded` from a bus in the head's frame. The other two are that bus as each ear hears it with its near sources, or 0. */
 export function decodeRows(rows: usize, leftRows: usize, rightRows: usize): void {
   memory.fill(decoded, 0, MOST_OUTPUTS * ROW);
   if (!changetype<usize>(newest)) return;

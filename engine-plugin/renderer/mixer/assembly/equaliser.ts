@@ -15,11 +15,12 @@ const WEIGHTS_AT: usize = 16;
 const TARGETS_AT: usize = WEIGHTS_AT + WEIGHT_BYTES;
 const STATE_AT: usize = TARGETS_AT + WEIGHT_BYTES;
 const STATE_BYTES: usize = 8 * RESONATORS;
-/** An inaudible offset that keeps a resting state out of the slow denormal range. */
-const INPUT_FLOOR: f32 = 1e-20;
+/** A state under this is inaudible. It is taken as zero, so that it does not rest in the slow denormal range. */
+const LEAST_STATE: f32 = 1e-15;
 
 const stiffness = memory.data(4 * 8, 16);
-const carry = memory.data(4 * 8, 16);
+/** The carry less the stiffness. */
+const kept = memory.data(4 * 8, 16);
 /** The change of each weight in a sample. */
 const steps = memory.data(4 * 20, 16);
 /** For each sample, four sums of two resonators. */
@@ -28,27 +29,35 @@ const sums = memory.data(16 * 128, 16);
 export function prepareEqualisers(sampleRate: f32): void {
   for (let i = 0; i < RESONATORS; i++) {
     store<f32>(stiffness + 4 * i, <f32>stiffnessOf(i, sampleRate));
-    store<f32>(carry + 4 * i, <f32>carryOf(i, sampleRate));
+    store<f32>(kept + 4 * i, <f32>(carryOf(i, sampleRate) - stiffnessOf(i, sampleRate)));
   }
 }
 
-/** Runs the resonators over a row, and fills `sums`. The lower four are in one vector, and the upper four in another. */
+function keepState(at: usize, state: v128): void {
+  st(at, v128.and(state, f32x4.gt(f32x4.abs(state), splat(LEAST_STATE))));
+}
+
+/**
+ * Runs the resonators over a row, and fills `sums`. The lower four are in one vector, and the upper four in another.
+ * A change is found from the value before last, and states are divided by the stiffness, so that few steps wait on each other.
+ */
 function resonate(row: usize, weights: usize, state: usize): void {
-  const floor = splat(INPUT_FLOOR);
-  let low = ld(state + VALUES);
-  let high = ld(state + VALUES + 16);
   let lowChange = ld(state + CHANGES);
   let highChange = ld(state + CHANGES + 16);
+  let low = ld(state + VALUES);
+  let high = ld(state + VALUES + 16);
+  let lowBefore = sub(low, lowChange);
+  let highBefore = sub(high, highChange);
   let ofLow = ld(weights + VALUES);
   let ofHigh = ld(weights + VALUES + 16);
   let ofLowChange = ld(weights + CHANGES);
   let ofHighChange = ld(weights + CHANGES + 16);
-  const lowStiffness = ld(stiffness);
-  const highStiffness = ld(stiffness + 16);
   for (let i: usize = 0; i < ROW; i += 4) {
     const input = spread(row + i);
-    lowChange = msub(madd(madd(floor, input, lowStiffness), lowChange, ld(carry)), low, lowStiffness);
-    highChange = msub(madd(madd(floor, input, highStiffness), highChange, ld(carry + 16)), high, highStiffness);
+    lowChange = madd(msub(input, lowBefore, ld(stiffness)), lowChange, ld(kept));
+    highChange = madd(msub(input, highBefore, ld(stiffness + 16)), highChange, ld(kept + 16));
+    lowBefore = low;
+    highBefore = high;
     low = add(low, lowChange);
     high = add(high, highChange);
     ofLow = add(ofLow, ld(steps + VALUES));
@@ -58,10 +67,10 @@ function resonate(row: usize, weights: usize, state: usize): void {
     const fromValues = madd(mul(ofLow, low), ofHigh, high);
     st(sums + 4 * i, madd(madd(fromValues, ofLowChange, lowChange), ofHighChange, highChange));
   }
-  st(state + VALUES, low);
-  st(state + VALUES + 16, high);
-  st(state + CHANGES, lowChange);
-  st(state + CHANGES + 16, highChange);
+  keepState(state + VALUES, low);
+  keepState(state + VALUES + 16, high);
+  keepState(state + CHANGES, lowChange);
+  keepState(state + CHANGES + 16, highChange);
 }
 
 /** With all its bytes zero it is flat. */
@@ -78,7 +87,12 @@ export class Equaliser {
 
   /** `weights` is the address of `EqualiserWeights`. */
   aim(weights: usize, blocks: i32): void {
-    memory.copy(changetype<usize>(this) + TARGETS_AT, weights, 4 * EqualiserWeights.Size);
+    const targets = changetype<usize>(this) + TARGETS_AT;
+    for (let i: usize = 0; i < 4 * RESONATORS; i += 16) {
+      st(targets + VALUES + i, mul(ld(weights + VALUES + i), ld(stiffness + i)));
+      st(targets + CHANGES + i, mul(ld(weights + CHANGES + i), ld(stiffness + i)));
+    }
+    store<f32>(targets + INPUT, load<f32>(weights + INPUT));
     this.blocksLeft = blocks;
     this.isActive = true;
     this.staysActive = true;

@@ -34,6 +34,8 @@ const LOW_CORNER: f64 = 354;
 const HIGHEST_CORNER: f64 = 2.5;
 /** A bit for each line whose input is negated. Half are, or the echoes that two lines make in either order would all add up. */
 const NEGATED_LINES: usize = 0x47;
+/** For the same reason in a shared network, so is one of each two lines that reach the outputs as one. */
+const NEGATED_IF_SHARED: usize = 0x87;
 /** An inaudible offset that keeps a fading line out of the slow denormal range. */
 const DENORMAL_FLOOR: f32 = 1e-18;
 /** For four lines: two sets of five coefficients, then four states. */
@@ -41,9 +43,22 @@ const FILTERS: usize = 14 * 16;
 const damped = memory.data(8 * 4 * 128, 16);
 let seed: u32 = 20260101;
 
+export function reseed(value: u32): void {
+  seed = value;
+}
+
 function random(): f32 {
   seed = seed * 1664525 + 1013904223;
   return <f32>(seed >> 8) / 16777216;
+}
+
+/**
+ * A line's place among the eight lengths. Lines four apart reach the outputs as one, so in a network that sectors share a short
+ * one goes with a long one. The pairs then have equal energy, which leaves the four outputs with nothing in common.
+ */
+function stepOf(line: usize, turn: usize, isShared: bool): usize {
+  const step = (3 * line + turn) & 7;
+  return isShared && step & 4 ? step ^ 3 : step;
 }
 
 /** A ring of whole rows, with its first row repeated after its end. */
@@ -82,15 +97,16 @@ export class FeedbackNetwork {
   filters: usize;
   sampleRate: f32;
 
-  static create(sampleRate: f32): FeedbackNetwork {
+  static create(sampleRate: f32, isShared: bool): FeedbackNetwork {
     const network = new FeedbackNetwork();
     network.sampleRate = sampleRate;
     network.rings = heap.alloc(8 * 32);
     network.filters = heap.alloc(2 * FILTERS);
+    const negated = isShared ? NEGATED_IF_SHARED : NEGATED_LINES;
     const turn = <usize>(random() * 8);
     for (let i: usize = 0; i < 8; i++) {
       const ring = network.ring(i);
-      const step = <f32>((3 * i + turn) & 7) + random();
+      const step = <f32>stepOf(i, turn, isShared) + random();
       ring.delayBytes = max(
         ROW,
         4 * ((<usize>(sampleRate * SHORTEST_SECONDS * <f32>exponential((LOG_SPREAD * step) / 8))) | 1),
@@ -98,7 +114,7 @@ export class FeedbackNetwork {
       ring.bytes = (ring.delayBytes + ROW - 1) & ~(ROW - 1);
       ring.start = heap.alloc(ring.bytes + ROW);
       ring.write = 0;
-      ring.inputGain = (NEGATED_LINES >> i) & 1 ? -ROOT_EIGHTH : ROOT_EIGHTH;
+      ring.inputGain = (negated >> i) & 1 ? -ROOT_EIGHTH : ROOT_EIGHTH;
     }
     network.clear();
     return network;
@@ -233,7 +249,7 @@ export class FeedbackNetwork {
       if (isWide) {
         st(out + ROW + i, scaled(add(qp, sr), 1 / ROOT_EIGHTH));
         st(out + 2 * ROW + i, scaled(sub(pq, rs), 1 / ROOT_EIGHTH));
-        st(out + 3 * ROW + i, scaled(sub(qp, sr), 1 / ROOT_EIGHTH));
+        st(out + 3 * ROW + i, scaled(sub(sr, qp), 1 / ROOT_EIGHTH));
       }
       st(a + i, add(add(pq, rs), mul(x, ga)));
       st(b + i, add(add(qp, sr), mul(x, gb)));
@@ -247,7 +263,7 @@ export class FeedbackNetwork {
     }
   }
 
-  /** Writes one row or, if `isWide`, four that are unlike each other. */
+  /** Writes one row or, if `isWide`, four that are unlike each other. Their signs leave every line in their sum. */
   run(input: usize, out: usize, isWide: bool): void {
     this.gather(0);
     this.gather(4);

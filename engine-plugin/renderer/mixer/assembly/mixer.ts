@@ -130,19 +130,23 @@ export function beginBlock(): void {
   memory.fill(stereo, 0, 2 * ROW);
 }
 
-export function mixBlock(): void {
+/** Returns whether anything sounds. */
+export function mixBlock(): i32 {
+  let isSounding = false;
   memory.fill(bus, 0, 4 * groups * ROW);
   for (let i: usize = 0; i < voiceCount; i++) {
     const voice = voiceAt(i);
     if (!changetype<usize>(voice.direct)) continue;
+    isSounding = isSounding || voice.line != 0;
     voice.mix();
     if (voice.isRemoved && !voice.line) freeVoice(i);
   }
   forgetJumps();
-  mixReverb();
+  if (mixReverb()) isSounding = true;
   flushRows();
   finishConvolvers();
-  turnToHead();
+  turnToHead(isSounding);
+  return i32(isSounding);
 }
 
 /** Mixes the direct sound and the tail at a body, in the scene's frame, after `mixBlock`. Returns the rows' address. */

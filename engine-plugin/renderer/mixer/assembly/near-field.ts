@@ -242,7 +242,7 @@ export function earBusOf(ear: usize): usize {
  */
 export function writeNear(rows: usize, level: f32, isAltered: bool): bool {
   if (!usedCount) return false;
-  memory.fill(earBuses, 0, 2 * EAR_BUS_BYTES);
+  for (let ear: usize = 0; ear < 2; ear++) memory.copy(earBusOf(ear), rows, 4 * groups * ROW);
   for (let i: usize = 0; i < SLOTS; i++) {
     const slot = slotAt(i);
     if (slot.presence == 0 && !slot.isRunning) continue;

@@ -53,9 +53,15 @@ function limit(rows: usize, count: usize, watched: usize, from: f32): f32 {
 }
 
 /** Call when the bus is whole. */
-export function turnToHead(): void {
+export function turnToHead(isSounding: bool): void {
   const listener = bodyAt(LISTENER);
   followNear(listener.targetRotation, rotation.rate);
+  if (!isSounding) {
+    memory.fill(turned, 0, 4 * groups * ROW);
+    rotation.isFresh = true;
+    busGain = 1;
+    return;
+  }
   if (listener.hasTurned)
     writeHeadTurn(turnsBus ? listener.targetRotation : f32x4(0, 0, 0, 1), rotation.target, rotation.stride);
   listener.hasTurned = false;

@@ -1,17 +1,32 @@
 // The directional tail: a feedback network for each sector, heard as a plane wave, and one for each far tail.
+// A network has four unlike outputs, so four sectors whose tails are alike can share one, and leave their own unfed.
 import { BLOCK, SECTORS } from "../../../kernels/layout";
 import { ReverbRecord } from "../../protocol/records";
 import { flagOf, floatOf, integerOf, tripleOf } from "./fields";
-import { FAR_TAILS } from "../../protocol/slots";
+import { FAR_TAILS, SHARED_TAILS } from "../../protocol/slots";
 import { TAILS, filterSends, prepareSends, sends } from "./tail-sends";
-import { GAINS, nextRow, panRow, panRowAgain, sampleRate } from "./bus";
+import { GAINS, nextRow, panRow, sampleRate } from "./bus";
 import { LINE_BYTES, LONGEST_DELAY, clearLine, rowAt, writeLine } from "./delay-line";
-import { FeedbackNetwork } from "./feedback-network";
+import { FeedbackNetwork, reseed } from "./feedback-network";
 import { allocate } from "../../../kernels/assembly/memory";
 import { ROW, addRow, approach, peakOf, scaleRow } from "../../../kernels/assembly/rows";
-import { lane0, lane1, lane2, lane3, ld, norm, scaled, splat } from "../../../kernels/assembly/simd";
+import {
+  add,
+  lane0,
+  lane1,
+  lane2,
+  lane3,
+  ld,
+  madd,
+  msub,
+  norm,
+  scaled,
+  splat,
+  st,
+} from "../../../kernels/assembly/simd";
 
-const UNITS: usize = SECTORS + FAR_TAILS;
+const FIRST_SHARED: usize = SECTORS + FAR_TAILS;
+const UNITS: usize = FIRST_SHARED + SHARED_TAILS;
 /** Blocks over which a unit fades from one delay to another. A glide would bend the pitch. */
 const DELAY_FADE: i32 = 32;
 /** Samples (2 ms at 48 kHz). A smaller change of the tail's delay is not worth a fade. */
@@ -20,8 +35,9 @@ const LEAST_DELAY_CHANGE: i32 = 96;
 const DIFFUSERS: usize = 4;
 /** Each diffuser's delay in samples. They are primes, so that their echoes seldom coincide. */
 const DIFFUSER_DELAYS = memory.data<u32>([23, 59, 101, 163]);
-/** Samples in a diffuser's ring: a power of two above the longest delay. */
-const DIFFUSER_RING: usize = 512;
+/** Bytes of a diffuser's past: more than the longest delay. The block at hand follows them. */
+const DIFFUSER_PAST: usize = 4 * 168;
+const DIFFUSER_BYTES: usize = DIFFUSER_PAST + ROW;
 /** Each diffuser's feedback. More would make the burst denser, but ring for longer. */
 const DIFFUSION: f32 = 0.6;
 /** An inaudible offset that keeps a fading ring out of the slow denormal range. */
@@ -34,6 +50,11 @@ const DIRECTION_GLIDE: f32 = 0.05;
 const SETTINGS_GLIDE: f32 = 0.35;
 const PROMPT_SETTINGS_GLIDE: f32 = 0.7;
 const RETUNING_BLOCKS: usize = 28;
+/** The step in a block of a network's input as it is fed or left, and the nepers (70 dB) for which it then rings on. */
+const FEEDING_STEP: f32 = 1 / 8.0;
+const RING_OUT_NEPERS: f32 = 8;
+/** Six networks average out less than 24, so their lengths come from the seed, of 200 tried, that leaves the octaves most even. */
+const SHARED_SEED: u32 = 500191;
 /** What of a far tail comes from all round is heard from three level directions, a third of a turn apart. */
 const AROUND: usize = 3;
 const AROUND_DIRECTIONS = memory.data<f32>([0, 0, -1, 0, 0.8660254, 0, 0.5, 0, -0.8660254, 0, 0.5, 0], 16);
@@ -76,12 +97,28 @@ class Unit {
   trebleCorner: f32;
   focus: f32;
   targetFocus: f32;
+  /** The gain of its network's input, and the nepers that are left until that network has rung out. */
+  feed: f32;
+  nepersLeft: f32;
+  lender: usize;
+  outlet: usize;
+  loanGain: f32;
   delay: i32;
   nextDelay: i32;
   targetDelay: i32;
   delayFade: i32;
   isRunning: bool;
+  isFed: bool;
   isPrompt: bool;
+}
+
+function isShared(index: usize): bool {
+  return index >= FIRST_SHARED;
+}
+
+/** The listener's own tail has send 0, and each far tail one of its own. */
+function sendOf(index: usize): usize {
+  return index < <usize>SECTORS || isShared(index) ? 0 : index - SECTORS + 1;
 }
 
 function unitAt(index: usize): Unit {
@@ -90,15 +127,16 @@ function unitAt(index: usize): Unit {
 
 export function prepareReverb(): void {
   prepareSends();
-  diffusers = allocate(DIFFUSERS * TAILS * 4 * DIFFUSER_RING);
+  diffusers = allocate(DIFFUSERS * TAILS * DIFFUSER_BYTES);
   for (let i: usize = 0; i < TAILS; i++) {
-    store<usize>(sendLines + 4 * i, allocate(LINE_BYTES));
+    store<usize>(sendLines + 4 * i, heap.alloc(LINE_BYTES));
     clearLine(load<usize>(sendLines + 4 * i));
     store<i32>(quietBlocks + 4 * i, LONGEST_QUIET);
   }
   for (let i: usize = 0; i < UNITS; i++) {
+    if (i == FIRST_SHARED) reseed(SHARED_SEED);
     const unit = new Unit();
-    unit.network = FeedbackNetwork.create(sampleRate);
+    unit.network = FeedbackNetwork.create(sampleRate, isShared(i));
     unit.output = allocate((1 + AROUND) * ROW);
     unit.panning = allocate(GAINS);
     store<Unit>(units + 4 * i, unit);
@@ -114,6 +152,9 @@ export function setReverbUnit(record: usize): void {
   unit.targetSettings = f32x4.replace_lane(decayRates, 3, floatOf(record, ReverbRecord.Amplitude));
   unit.trebleCorner = floatOf(record, ReverbRecord.TrebleCorner);
   unit.targetFocus = floatOf(record, ReverbRecord.Focus);
+  unit.isFed = !flagOf(record, ReverbRecord.IsUnfed);
+  unit.lender = integerOf(record, ReverbRecord.Lender);
+  unit.outlet = integerOf(record, ReverbRecord.Outlet);
   unit.isPrompt = flagOf(record, ReverbRecord.IsPrompt);
 }
 
@@ -121,16 +162,16 @@ export function setReverbUnit(record: usize): void {
 function diffuse(send: usize): void {
   const row = sends + send * ROW;
   for (let stage: usize = 0; stage < DIFFUSERS; stage++) {
-    const ring = diffusers + 4 * DIFFUSER_RING * (send * DIFFUSERS + stage);
-    const delay = <usize>load<u32>(DIFFUSER_DELAYS + 4 * stage);
-    let now = clock * BLOCK;
-    for (let i: usize = 0; i < ROW; i += 4) {
-      const old = load<f32>(ring + 4 * ((now - delay) & (DIFFUSER_RING - 1)));
-      const fed: f32 = load<f32>(row + i) + DIFFUSION * old + DENORMAL_FLOOR;
-      store<f32>(ring + 4 * (now & (DIFFUSER_RING - 1)), fed);
-      store<f32>(row + i, old - DIFFUSION * fed);
-      now++;
+    const past = diffusers + DIFFUSER_BYTES * (send * DIFFUSERS + stage);
+    const now = past + DIFFUSER_PAST;
+    const delayed = now - 4 * load<u32>(DIFFUSER_DELAYS + 4 * stage);
+    for (let i: usize = 0; i < ROW; i += 16) {
+      const old = ld(delayed + i);
+      const fed = madd(add(ld(row + i), splat(DENORMAL_FLOOR)), old, splat(DIFFUSION));
+      st(now + i, fed);
+      st(row + i, msub(old, fed, splat(DIFFUSION)));
     }
+    memory.copy(past, past + ROW, DIFFUSER_PAST);
   }
 }
 
@@ -163,46 +204,92 @@ function mixAround(unit: Unit, fromGain: f32, fromFocus: f32): void {
   }
 }
 
-function mixUnit(index: usize): void {
+function start(unit: Unit): void {
+  unit.isRunning = true;
+  unit.settings = unit.targetSettings;
+  unit.direction = unit.targetDirection;
+  unit.delay = unit.targetDelay;
+  unit.delayFade = 0;
+  unit.focus = unit.targetFocus;
+  unit.feed = f32(unit.isFed);
+  unit.normalisation = 1;
+  unit.loanGain = 0;
+  unit.gain = lane3(unit.settings);
+}
+
+/** A network is not tuned while it rests. */
+function restart(unit: Unit): void {
+  const before = unit.normalisation;
+  unit.network.clear();
+  retune(unit);
+  unit.gain *= unit.normalisation / before;
+  unit.loanGain *= before / unit.normalisation;
+}
+
+/** Fills the unit's output from its own network. `rate` is that of its slowest decay. */
+function runNetwork(unit: Unit, index: usize, rate: f32): void {
+  const from = unit.feed;
+  unit.feed = unit.isFed ? min(from + FEEDING_STEP, 1) : max(from - FEEDING_STEP, 0);
+  if (unit.isFed && unit.nepersLeft <= 0) restart(unit);
+  unit.nepersLeft = unit.isFed ? RING_OUT_NEPERS : max(unit.nepersLeft - (rate * <f32>BLOCK) / sampleRate, 0);
+  if (unit.nepersLeft <= 0) return memory.fill(unit.output, 0, ROW);
+  let fed = delayedInput(unit, load<usize>(sendLines + 4 * sendOf(index)));
+  if (from + unit.feed < 2) {
+    scaleRow(fed, from, unit.feed, input);
+    fed = input;
+  }
+  unit.network.run(fed, unit.output, index >= <usize>SECTORS);
+}
+
+/** Adds a sector's output of the network that it shares. */
+function borrow(unit: Unit): void {
+  const lender = unitAt(unit.lender);
+  if (lender.nepersLeft <= 0) {
+    unit.loanGain = 0;
+    return;
+  }
+  // The unit's own gain is applied later, and holds a normalisation that is not the lender's.
+  const wanted = lender.normalisation / unit.normalisation;
+  const from = unit.loanGain ? unit.loanGain : wanted;
+  unit.loanGain = from + GAIN_GLIDE * (wanted - from);
+  addRow(lender.output + unit.outlet * ROW, from, unit.loanGain, unit.output);
+}
+
+/** Returns whether it sounds. */
+function mixUnit(index: usize): bool {
   const unit = unitAt(index);
-  const send: usize = index < <usize>SECTORS ? 0 : index - SECTORS + 1;
   const target = unit.targetSettings;
-  const quietSeconds = (<f32>load<i32>(quietBlocks + 4 * send) * <f32>BLOCK - <f32>unit.targetDelay) / sampleRate;
+  const quietSeconds =
+    (<f32>load<i32>(quietBlocks + 4 * sendOf(index)) * <f32>BLOCK - <f32>unit.targetDelay) / sampleRate;
   const slowest = min(lane0(target), min(lane1(target), lane2(target)));
   if ((lane3(target) == 0 && unit.gain < SILENT_GAIN) || quietSeconds * slowest > SILENT_NEPERS) {
     unit.isRunning = false;
     unit.gain = 0;
-    return;
+    unit.nepersLeft = 0;
+    return false;
   }
-  const wasRunning = unit.isRunning;
-  if (!wasRunning) {
-    unit.isRunning = true;
-    unit.settings = target;
-    unit.direction = unit.targetDirection;
-    unit.delay = unit.targetDelay;
-    unit.delayFade = 0;
-    unit.focus = unit.targetFocus;
-    unit.network.clear();
-    retune(unit);
-    unit.gain = lane3(target) * unit.normalisation;
+  if (!unit.isRunning) {
+    start(unit);
   } else if (clock % RETUNING_BLOCKS == index % RETUNING_BLOCKS && v128.any_true(f32x4.ne(unit.settings, target))) {
     unit.settings = approach(unit.settings, target, unit.isPrompt ? PROMPT_SETTINGS_GLIDE : SETTINGS_GLIDE);
-    retune(unit);
+    if (unit.nepersLeft > 0) retune(unit);
   }
-  const isFar = send > 0;
-  unit.network.run(delayedInput(unit, load<usize>(sendLines + 4 * send)), unit.output, isFar);
+  runNetwork(unit, index, slowest);
   const from = unit.gain;
   const fromFocus = unit.focus;
   unit.gain += GAIN_GLIDE * (lane3(unit.isPrompt ? target : unit.settings) * unit.normalisation - from);
   unit.focus += GAIN_GLIDE * (unit.targetFocus - fromFocus);
-  if (isFar) mixAround(unit, from, fromFocus);
+  if (isShared(index)) return true;
+  if (index < <usize>SECTORS) borrow(unit);
+  else mixAround(unit, from, fromFocus);
   scaleRow(unit.output, from * sqrt(fromFocus), unit.gain * sqrt(unit.focus), nextRow());
-  if (wasRunning && !v128.any_true(f32x4.ne(unit.direction, unit.targetDirection))) return panRowAgain(unit.panning);
   unit.direction = approach(unit.direction, unit.targetDirection, DIRECTION_GLIDE);
   panRow(scaled(unit.direction, 1 / max(norm(unit.direction), SHORTEST_DIRECTION)), unit.panning);
+  return true;
 }
 
-export function mixReverb(): void {
+/** Returns whether any tail sounds. */
+export function mixReverb(): bool {
   filterSends();
   for (let send: usize = 0; send < TAILS; send++) {
     const quiet =
@@ -213,13 +300,16 @@ export function mixReverb(): void {
     writeLine(load<usize>(sendLines + 4 * send), sends + send * ROW);
     memory.fill(sends + send * ROW, 0, ROW);
   }
-  for (let i: usize = 0; i < UNITS; i++) mixUnit(i);
+  let isSounding = false;
+  // Backward, so that the shared networks run before those who borrow from them.
+  for (let i = UNITS; i > 0; i--) if (mixUnit(i - 1)) isSounding = true;
   clock++;
+  return isSounding;
 }
 
 /** Adds this block's tail to the bus again, for a probe. */
 export function repeatReverb(): void {
-  for (let i: usize = 0; i < UNITS; i++) {
+  for (let i: usize = 0; !isShared(i); i++) {
     const unit = unitAt(i);
     if (!unit.isRunning) continue;
     const gain = unit.gain * sqrt(unit.focus);

@@ -1,9 +1,9 @@
 // A voice's sends into the tails of a level. Each has three bands, and is late by the length of the sound's way.
-import { ROW, addRow, approach, scaleRow } from "../../../kernels/assembly/rows";
-import { lane0, lane1, lane2, ld, scaled, splat, st } from "../../../kernels/assembly/simd";
+import { ROW, addRow, approach, rampStart, rampStep, scaleRow } from "../../../kernels/assembly/rows";
+import { add, lane0, lane1, lane2, ld, madd, scaled, splat, st, sub } from "../../../kernels/assembly/simd";
 import { FAR_TAILS } from "../../protocol/slots";
 import { LONGEST_DELAY, rowAt } from "./delay-line";
-import { addBelowHighCorner, addBelowLowCorner } from "./tone";
+import { Tone } from "./tone";
 
 /** The listener's own tail, then each far one. */
 export const TAILS: usize = 1 + FAR_TAILS;
@@ -17,41 +17,57 @@ const DELAY_FADE: i32 = 32;
 /** What voices add to, for each tail. */
 export const sends = heap.alloc(TAILS * ROW);
 /**
- * For each tail, what is to go through each of the tone control's two filters. The voices share those filters.
- * Before each row lie the filter's state and its last sample.
+ * For each tail, a row for the low band and one for the middle, each less the high band. The voices share the tone
+ * control that lies before each row.
  */
-const ROW_HEADER: usize = 16;
-const FILTERED_BYTES: usize = ROW_HEADER + ROW;
-const filtered = heap.alloc(2 * TAILS * FILTERED_BYTES);
+const ROW_HEADER: usize = 80;
+const BAND_BYTES: usize = ROW_HEADER + ROW;
+const bands = heap.alloc(2 * TAILS * BAND_BYTES);
 const faded = memory.data(4 * 128, 16);
-/** A bit for each tail that has ever had a band to filter. */
-let filteredTails: u32 = 0;
+/** A bit for each tail that has ever had a send. */
+let usedTails: u32 = 0;
 
 export function prepareSends(): void {
   memory.fill(sends, 0, TAILS * ROW);
-  memory.fill(filtered, 0, 2 * TAILS * FILTERED_BYTES);
+  memory.fill(bands, 0, 2 * TAILS * BAND_BYTES);
 }
 
-function filteredRow(tail: usize, filter: usize): usize {
-  return filtered + (2 * tail + filter) * FILTERED_BYTES + ROW_HEADER;
+function bandRow(tail: usize, band: usize): usize {
+  return bands + (2 * tail + band) * BAND_BYTES + ROW_HEADER;
 }
 
-function addBand(row: usize, from: f32, to: f32, tail: usize, filter: usize): void {
-  if (from == 0 && to == 0) return;
-  addRow(row, from, to, filteredRow(tail, filter));
-  filteredTails |= 1 << (<u32>tail);
+function send(row: usize, from: v128, to: v128, tail: usize): void {
+  const lows = bandRow(tail, 0);
+  const middles = bandRow(tail, 1);
+  const all = sends + tail * ROW;
+  const lowStep = rampStep(lane0(from), lane0(to));
+  const middleStep = rampStep(lane1(from), lane1(to));
+  const highStep = rampStep(lane2(from), lane2(to));
+  let low = rampStart(lane0(from), lane0(to));
+  let middle = rampStart(lane1(from), lane1(to));
+  let high = rampStart(lane2(from), lane2(to));
+  for (let i: usize = 0; i < ROW; i += 16) {
+    const value = ld(row + i);
+    st(lows + i, madd(ld(lows + i), sub(low, high), value));
+    st(middles + i, madd(ld(middles + i), sub(middle, high), value));
+    st(all + i, madd(ld(all + i), high, value));
+    low = add(low, lowStep);
+    middle = add(middle, middleStep);
+    high = add(high, highStep);
+  }
+  usedTails |= 1 << (<u32>tail);
 }
 
 /** Call after the voices and before the reverb. */
 export function filterSends(): void {
   for (let tail: usize = 0; tail < TAILS; tail++) {
-    if (!(filteredTails & (1 << (<u32>tail)))) continue;
-    for (let filter: usize = 0; filter < 2; filter++) {
-      const row = filteredRow(tail, filter);
-      const state = load<f32>(row - 8);
-      const out = sends + tail * ROW;
-      store<f32>(row - 8, filter ? addBelowLowCorner(row, state, out) : addBelowHighCorner(row, state, out));
-      store<f32>(row - 4, load<f32>(row + ROW - 4));
+    if (!(usedTails & (1 << (<u32>tail)))) continue;
+    for (let band: usize = 0; band < 2; band++) {
+      const row = bandRow(tail, band);
+      const tone = changetype<Tone>(row - ROW_HEADER);
+      tone.gains = band ? f32x4(0, 1, 0, 0) : f32x4(1, 0, 0, 0);
+      tone.apply(row, 1, true, faded);
+      addRow(faded, 1, 1, sends + tail * ROW);
       memory.fill(row, 0, ROW);
     }
   }
@@ -123,10 +139,7 @@ export class TailSends {
       this.isActive = true;
       const from = scaled(ld(at + 16), wasOpen);
       st(at + 16, approach(ld(at + 16), ld(at), this.rate));
-      const to = scaled(ld(at + 16), open);
-      addRow(row, lane2(from), lane2(to), sends + tail * ROW);
-      addBand(row, lane1(from) - lane2(from), lane1(to) - lane2(to), tail, 0);
-      addBand(row, lane0(from) - lane1(from), lane0(to) - lane1(to), tail, 1);
+      send(row, from, scaled(ld(at + 16), open), tail);
     }
     if (!this.isActive) this.delay = 0;
   }

@@ -1,59 +1,56 @@
 // Gains in three bands, split at 400 Hz and 4 kHz by first-order filters.
 import { cosine, sine } from "../../../kernels/assembly/elementary";
-import { ROW, rampStart, rampStep, scaleRow } from "../../../kernels/assembly/rows";
-import { add, lane0, lane1, lane2, lane3, ld, madd, mul, scaled, splat, st, sub } from "../../../kernels/assembly/simd";
+import { ROW, rampStart, rampStep } from "../../../kernels/assembly/rows";
+import {
+  add,
+  lane0,
+  lane1,
+  lane2,
+  lane3,
+  ld,
+  madd,
+  mul,
+  scaled,
+  splat,
+  spread,
+  st,
+  sub,
+} from "../../../kernels/assembly/simd";
 import { HIGH_CORNER, LOW_CORNER } from "../../protocol/tone";
 
 /** The highest corner as a share of the sample rate. The warping has a pole at a half. */
 const HIGHEST_CORNER: f32 = 0.45;
-/** Inaudible offsets that keep a fading state and input out of the slow denormal range. */
-const STATE_FLOOR: f32 = 1e-15;
+/** An inaudible offset that keeps a fading state out of the slow denormal range. */
 const INPUT_FLOOR: f32 = 1e-20;
 
-let lowPole: f32 = 0;
-let highPole: f32 = 0;
+/** The first four powers of each filter's pole. */
+const lowPoles = memory.data(16, 16);
+const highPoles = memory.data(16, 16);
 
-function poleOf(hertz: f32, sampleRate: f32): f32 {
+function powersOfPole(hertz: f32, sampleRate: f32): v128 {
   const angle = Math.PI * <f64>min(hertz / sampleRate, HIGHEST_CORNER);
   const warped = <f32>(sine(angle) / cosine(angle));
-  return (1 - warped) / (1 + warped);
+  const pole: f32 = (1 - warped) / (1 + warped);
+  const square = pole * pole;
+  return f32x4(pole, square, square * pole, square * square);
 }
 
 export function prepareTone(sampleRate: f32): void {
-  lowPole = poleOf(<f32>LOW_CORNER, sampleRate);
-  highPole = poleOf(<f32>HIGH_CORNER, sampleRate);
+  st(lowPoles, powersOfPole(<f32>LOW_CORNER, sampleRate));
+  st(highPoles, powersOfPole(<f32>HIGH_CORNER, sampleRate));
 }
 
-/** Adds a low-passed copy of a row, four samples at a time by a prefix scan. Returns the filter's state. */
-function addLowPassed(row: usize, pole: f32, state: f32, from: f32, to: f32, out: usize): f32 {
-  if (from == 0 && to == 0) return 0;
-  const once = splat(pole);
-  const twice = mul(once, once);
-  const zero = splat(0);
-  const powers = f32x4(pole, pole * pole, pole * pole * pole, pole * pole * pole * pole);
-  const scale: f32 = 0.5 * (1 - pole);
-  const step = rampStep(from * scale, to * scale);
-  let last = splat(state + STATE_FLOOR);
-  let gain = rampStart(from * scale, to * scale);
-  for (let i: usize = 0; i < ROW; i += 16) {
-    let value = add(add(ld(row + i), ld(row + i - 4)), splat(INPUT_FLOOR));
-    value = madd(value, once, v128.shuffle<f32>(zero, value, 3, 4, 5, 6));
-    value = madd(value, twice, v128.shuffle<f32>(zero, value, 2, 3, 4, 5));
-    value = madd(value, powers, last);
-    last = v128.shuffle<f32>(value, value, 3, 3, 3, 3);
-    st(out + i, madd(ld(out + i), gain, value));
-    gain = add(gain, step);
-  }
-  return lane3(last);
+/** Four samples of a one-pole filter, by a prefix scan. `before` holds the last output in every lane. */
+function scan(input: v128, before: v128, poles: usize): v128 {
+  const pairs = madd(input, spread(poles), v128.shuffle<f32>(splat(0), input, 3, 4, 5, 6));
+  const fours = madd(pairs, spread(poles + 4), v128.shuffle<f32>(splat(0), pairs, 2, 3, 4, 5));
+  return madd(fours, ld(poles), before);
 }
 
-/** These two return the filter's state. The sample before `row` must be the last of the block before. */
-export function addBelowLowCorner(row: usize, state: f32, out: usize): f32 {
-  return addLowPassed(row, lowPole, state, 1, 1, out);
-}
-
-export function addBelowHighCorner(row: usize, state: f32, out: usize): f32 {
-  return addLowPassed(row, highPole, state, 1, 1, out);
+/** From the bands' gains to the weights of what lies below the low corner, what lies below the high one, and the input. */
+function weightsOf(gains: v128): v128 {
+  const steps = sub(gains, v128.shuffle<f32>(gains, splat(0), 1, 2, 4, 4));
+  return mul(steps, f32x4(0.5 - 0.5 * load<f32>(lowPoles), 0.5 - 0.5 * load<f32>(highPoles), 1, 0));
 }
 
 /** A gliding tone control: low, middle and high gains, and a spare lane that glides with them. */
@@ -96,8 +93,30 @@ export class Tone {
     this.applied = to;
     store<f32>(row - 4, this.lastSample);
     this.lastSample = load<f32>(row + ROW - 4);
-    scaleRow(row, lane2(from), lane2(to), out);
-    this.highState = addLowPassed(row, highPole, this.highState, lane1(from) - lane2(from), lane1(to) - lane2(to), out);
-    this.lowState = addLowPassed(row, lowPole, this.lowState, lane0(from) - lane1(from), lane0(to) - lane1(to), out);
+    this.filter(row, weightsOf(from), weightsOf(to), out);
+  }
+
+  /** Both filters run in one loop, so that one's arithmetic fills the other's waits. */
+  filter(row: usize, from: v128, to: v128, out: usize): void {
+    const lowStep = rampStep(lane0(from), lane0(to));
+    const highStep = rampStep(lane1(from), lane1(to));
+    const plainStep = rampStep(lane2(from), lane2(to));
+    let ofLow = rampStart(lane0(from), lane0(to));
+    let ofHigh = rampStart(lane1(from), lane1(to));
+    let ofPlain = rampStart(lane2(from), lane2(to));
+    let low = splat(this.lowState);
+    let high = splat(this.highState);
+    for (let i: usize = 0; i < ROW; i += 16) {
+      const plain = ld(row + i);
+      const input = add(add(plain, ld(row + i - 4)), splat(INPUT_FLOOR));
+      low = inline.always(scan(input, v128.shuffle<f32>(low, low, 3, 3, 3, 3), lowPoles));
+      high = inline.always(scan(input, v128.shuffle<f32>(high, high, 3, 3, 3, 3), highPoles));
+      st(out + i, madd(madd(mul(ofPlain, plain), ofHigh, high), ofLow, low));
+      ofLow = add(ofLow, lowStep);
+      ofHigh = add(ofHigh, highStep);
+      ofPlain = add(ofPlain, plainStep);
+    }
+    this.lowState = lane3(low);
+    this.highState = lane3(high);
   }
 }

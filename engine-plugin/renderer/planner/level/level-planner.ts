@@ -68,6 +68,11 @@ export class LevelPlanner {
     return this.wasActive;
   }
 
+  /** Whether it has more to learn or to put in order, even if nothing moves. */
+  get isBusy(): boolean {
+    return this.isActive && (this.rays.share > 0 || this.parts.awaitsMerging);
+  }
+
   /** The share of one core that the rays take from the worker's budget. While a door moves, the plans need all of it. */
   rayShare(time: number): number {
     return this.isActive && time >= this.hurriedUntil ? this.rays.share : 0;

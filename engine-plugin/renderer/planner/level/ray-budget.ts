@@ -17,6 +17,8 @@ const RESERVE_MS = 250;
 const RESERVE_SHARE = 0.01;
 /** The same share while nothing moves, when there is little else to do. */
 const RESTING_RESERVE_SHARE = 0.1;
+/** Periods of the update rate that one live round may stand for. While things move, ticks come with the poses. */
+const LONGEST_TICK = 2;
 /** Offline, with no clock: flights a second at the steady pace. An unknown level is learnt at once. */
 const OFFLINE_FLIGHTS_PER_SECOND = 600_000;
 
@@ -42,7 +44,7 @@ export class RayBudget {
     isMoving: boolean,
     budget: Budget,
   ): ((flights: number) => boolean) | undefined {
-    const seconds = Math.min(time - this.lastTime, 1 / budget.updateRate);
+    const seconds = Math.min(time - this.lastTime, (this.isLive ? LONGEST_TICK : 1) / budget.updateRate);
     const refill = 1000 * (time - this.lastTime) * (isMoving ? RESERVE_SHARE : RESTING_RESERVE_SHARE);
     this.reserveMs = Math.min(this.reserveMs + refill, RESERVE_MS);
     this.lastTime = time;

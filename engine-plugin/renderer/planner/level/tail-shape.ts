@@ -26,8 +26,16 @@ const CORNER_POWERS = { least: 0.25, most: 4 };
 /** How far a sector's decay may be from the whole tail's, as a ratio, and the power that tempers the rays' noise in it. */
 const MOST_STRETCH = 1.5;
 const STRETCH_TRUST = 0.7;
+/** Nepers by which chance alone may move a sector's decay, if it has counted one ray. That falls as the root of the count. */
+const STRETCH_NOISE = 4;
 /** The share of the tail that is spread evenly, so that a sector with few rays is not silent. */
 const EVEN_SHARE = 0.05;
+
+/** What chance cannot explain of a sector's decay against the whole tail's. A walker's few rays leave all sectors alike. */
+function stretchOf(counted: number, noise: number): number {
+  const nepers = Math.log(clamp(counted, 1 / MOST_STRETCH, MOST_STRETCH));
+  return Math.exp(STRETCH_TRUST * Math.sign(nepers) * Math.max(Math.abs(nepers) - noise, 0));
+}
 
 /** All rates are in nepers of energy a metre, without the air's. */
 export class TailShaper {
@@ -87,15 +95,14 @@ export class TailShaper {
   }
 
   /** The listener's own tail, with an energy of 1. Each sector has the level and decay of the rays that left that way. */
-  sectorsOf({ survey, freePath }: Surroundings, rates: Bands): ReverbPlan[] {
+  sectorsOf({ survey, freePath, rays }: Surroundings, rates: Bands): ReverbPlan[] {
     const energies = Array.from({ length: SECTORS }, (_, i) => survey[Survey.Sectors + 2 * i]);
     const moments = energies.map((energy, i) => survey[Survey.Sectors + 2 * i + 1] - TAIL_START * energy);
     const sum = (values: number[]): number => values.reduce((a, b) => a + b, 1e-30);
     const meanLag = sum(moments) / sum(energies);
     const shares = energies.map((energy) => EVEN_SHARE + ((1 - EVEN_SHARE) * SECTORS * energy) / sum(energies));
-    const stretches = energies.map((energy, i) =>
-      energy > 0 ? clamp(moments[i] / energy / meanLag, 1 / MOST_STRETCH, MOST_STRETCH) ** STRETCH_TRUST : 1,
-    );
+    const noise = STRETCH_NOISE / Math.sqrt(rays / SECTORS + 1);
+    const stretches = energies.map((energy, i) => (energy > 0 ? stretchOf(moments[i] / energy / meanLag, noise) : 1));
     // The slower sectors outlast the rest, so they weigh more in the decay that the whole must have.
     const weighed = (power: number): number => sum(stretches.map((stretch, i) => shares[i] * stretch ** power));
     const correction = weighed(2) / weighed(3);

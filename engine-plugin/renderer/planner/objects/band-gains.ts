@@ -6,5 +6,8 @@ const SAMPLE_PLACES = Array.from({ length: SAMPLES }, (_, sample) => placeAmongB
 
 export const bandsAt = (values: Bands, sample: number): number => valueAt(values, SAMPLE_PLACES[sample]);
 
-export const withBandGains = (spectrum: Spectrum, gains: Bands): Spectrum =>
-  spectrum.map((value, i) => value * bandsAt(gains, i % SAMPLES));
+export function withBandGains(spectrum: Spectrum, gains: Bands): Spectrum {
+  const scaled = spectrum.slice();
+  for (let i = 0; i < 2 * SAMPLES; i++) scaled[i] *= bandsAt(gains, i % SAMPLES);
+  return scaled;
+}

@@ -25,7 +25,7 @@ const TOLERANCES = { shadow: { usual: 0.002, sparing: 0.004 }, other: { usual: 0
 /** A reflection with less than this share of its line's amplitude is spared, as every lesser leg is. */
 const FAINT_GLINT = 0.3;
 /** An estimate is used again until an end has moved by this share of its distance from the object. */
-const KEPT_SHARE = { lesser: 0.08, faint: 0.2, quiet: 0.15 };
+const KEPT_SHARE = { lesser: 0.15, faint: 0.25, quiet: 0.2 };
 
 const isFaint = ({ nearness, glint }: Sight): boolean => nearness === 0 && glint < FAINT_GLINT;
 

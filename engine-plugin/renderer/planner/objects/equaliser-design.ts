@@ -84,7 +84,7 @@ export class EqualiserDesign {
       ...corners.map((corner) => shelfAt(corner, hertz, sampleRate)),
     ];
     const sampled = sampleHertz(sampleRate).map(shelvesAt);
-    const means = stack(sampled[0].map((_, shelf) => octaveMeans((sample) => sampled[sample][shelf][0])));
+    const means = stack(sampled[0].map((_, shelf) => octaveMeans(sampled.map((shelves) => shelves[shelf][0]))));
     const shelvesOfOctaves = transpose(pseudoInverse(transpose(means, OCTAVES), OCTAVES, SHELF_RIDGE), OCTAVES);
     const fitHertz = Array.from({ length: FIT_POINTS }, (_, point) =>
       Math.min(hertzOf(FIRST_FIT_SAMPLE + 2 * point), HIGHEST_FIT_SHARE * sampleRate),

@@ -84,7 +84,7 @@ export class Estimator {
     if (sight.estimate) return sight.estimate;
     const { gains } = sight.leg;
     const sound = this.recall(sight);
-    sight.estimate = gains ? { ...sound, ratio: withBandGains(sound.ratio, gains) } : sound;
+    sight.estimate = gains ? { ratio: withBandGains(sound.ratio, gains), late: sound.late } : sound;
     return sight.estimate;
   }
 
@@ -134,6 +134,7 @@ export class Estimator {
       lit.moveTo(listener);
       return lit;
     };
+    const { wavenumber, innerWavenumber, tolerance } = this.effortFor(sight, isHasty);
     const sound = this.quick.hear({
       scatterer: object,
       source,
@@ -141,7 +142,9 @@ export class Estimator {
       reversed: shared && { lit: shared, other: matchedSource(source.point, listener, shared.point, radius) },
       litFromListener,
       sole: leg.isFromBelow ? object.soleLitFrom(source.point) : undefined,
-      ...this.effortFor(sight, isHasty),
+      wavenumber,
+      innerWavenumber,
+      tolerance,
     });
     return { sound, isRough: isHasty || (shared !== undefined && distance(shared.point, listener) > NO_LAG) };
   }

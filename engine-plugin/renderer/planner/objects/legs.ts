@@ -84,14 +84,15 @@ export const legByOwnImage = (leg: Leg, object: PlannedObject, floor: Plane): Le
 
 /** The legs of a tap's way through these points, from the source to the listener. */
 export function legsThrough(voice: PlannedVoice, points: readonly Vector[], key: number): Leg[] {
-  const lengths = points.slice(1).map((point, i) => distance(points[i], point));
-  const whole = lengths.reduce((sum, metres) => sum + metres, 0);
+  let whole = 0;
+  for (let i = 1; i < points.length; i++) whole += distance(points[i - 1], points[i]);
+  const legs: Leg[] = [];
   let before = 0;
-  return lengths.map((metres, i) => {
+  for (let i = 0; i < points.length - 1; i++) {
     const heading = unit(minus(points[i + 1], points[i]));
     const source = i === 0 ? points[0] : plus(points[i], heading, -before);
-    before += metres;
-    return {
+    before += distance(points[i], points[i + 1]);
+    legs.push({
       source,
       listener: plus(points[i + 1], heading, whole - before),
       aheadSeconds: 0,
@@ -100,8 +101,9 @@ export function legsThrough(voice: PlannedVoice, points: readonly Vector[], key:
       owner: voice,
       name: i === 0 ? OWN : key * MOST_LEGS + i,
       lesser: key,
-      end: i === lengths.length - 1 ? "listener" : undefined,
+      end: i === points.length - 2 ? "listener" : undefined,
       gains: undefined,
-    };
-  });
+    });
+  }
+  return legs;
 }

@@ -6,14 +6,14 @@ import {
   FLAT,
   SAMPLES,
   addTo,
-  energyAt,
   gainsBetween,
-  octaveMeans,
+  octaveEnergies,
   unitSpectrum,
 } from "../../../scattering/spectrum.js";
+import type { PlannedObject } from "../planned-object.js";
 import type { PlannedVoice } from "../planned-scene.js";
 import type { Estimator } from "./estimator.js";
-import { type LineSound, type Meeting, type Shares, addEcho, energyOf, shadowsOf, trebleOf } from "./line-sound.js";
+import { type LineSound, type Meeting, type Shares, addEcho, energiesOf, shadowsOf, trebleOf } from "./line-sound.js";
 import type { Line } from "./lines.js";
 import { shadeOfGlint } from "./shades.js";
 import type { Sight } from "./sights.js";
@@ -57,8 +57,10 @@ export function isWhole(estimator: Estimator, { meetings }: Line): boolean {
 
 /** Estimates the sights. An object with no filter may then turn out not to stand on the way. */
 function estimateAll(estimator: Estimator, meeting: Meeting): void {
-  const needed = meeting.sights.filter(({ filtered }) => !filtered || meeting.forward > 0);
-  const late = Math.min(...needed.map((sight) => estimator.estimate(sight).late));
+  let late = Infinity;
+  for (const sight of meeting.sights) {
+    if (!sight.filtered || meeting.forward > 0) late = Math.min(late, estimator.estimate(sight).late);
+  }
   if (!hasFilter(meeting)) meeting.forward *= smoothStep(ECHO_METRES.wholly, ECHO_METRES.partly, late);
 }
 
@@ -79,8 +81,13 @@ function filteredPart(meetings: Meeting[], shadowShare: Shares, wavenumbers: rea
       cut = Math.min(cut, filtered.topWavenumber);
     }
   }
-  return pressure.map((value, i) => (wavenumbers[i % SAMPLES] > cut ? played[i] : value));
+  for (let i = 0; i < 2 * SAMPLES; i++) if (wavenumbers[i % SAMPLES] > cut) pressure[i] = played[i];
+  return pressure;
 }
+
+const objectsOnTheWay = (meetings: Meeting[]): PlannedObject[] => [
+  ...new Set(meetings.filter(({ forward }) => forward > 0).map(({ object }) => object)),
+];
 
 /** A filter that only reflects plays beside the line, and is left out. */
 export function levelsOf(estimator: Estimator, voice: PlannedVoice, line: Line): LineLevels {
@@ -93,14 +100,12 @@ export function levelsOf(estimator: Estimator, voice: PlannedVoice, line: Line):
   const truth = shadowsOf(meetings, shadowShare);
   // Only in a shadow does it matter whether a reflection is shaded too. What casts that shadow is among the meetings.
   const isShaded = trebleOf(truth.pressure) < SHADED_ENERGY;
-  const onTheWay = [...new Set(meetings.filter(({ forward }) => forward > 0).map(({ object }) => object))];
+  const onTheWay = isShaded ? objectsOnTheWay(meetings) : [];
   for (const meeting of meetings) {
     if (meeting.forward === 1 || meeting.sights.every(({ filtered }) => filtered)) continue;
     const shade = isShaded ? shadeOfGlint(estimator, meeting.sights[0], onTheWay) : FLAT;
     addEcho(truth, meeting, echoShare, shade, wavenumbers);
   }
   const filtered = filteredPart(meetings, shadowShare, wavenumbers);
-  const played = octaveMeans((sample) => energyAt(filtered, sample));
-  const wanted = octaveMeans((sample) => energyOf(truth, sample));
-  return { truth, filtered, gains: gainsBetween(played, wanted) };
+  return { truth, filtered, gains: gainsBetween(octaveEnergies(filtered), energiesOf(truth)) };
 }

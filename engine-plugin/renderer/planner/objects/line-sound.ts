@@ -3,7 +3,9 @@ import { smoothStep } from "../../../basics/vectors.js";
 import {
   type Octaves,
   type Spectrum,
-  octaveMeans,
+  octaveEnergies,
+  zeroOctaves,
+  PER_OCTAVE,
   octaveOf,
   SAMPLES,
   addTo,
@@ -48,16 +50,23 @@ const OVERLAPPING = { from: 1.05, to: 1.5 };
  * side their fields add. If together they take away more than the whole sound, they cannot be side by side.
  */
 export function overlapOf(a: Spectrum, b: Spectrum): number {
-  const taken = octaveMeans((sample) => -a[sample] - b[sample]).slice(-SHARP_OCTAVES);
-  return smoothStep(OVERLAPPING.from, OVERLAPPING.to, taken.reduce((sum, share) => sum + share) / SHARP_OCTAVES);
+  const count = SHARP_OCTAVES * PER_OCTAVE;
+  let taken = 0;
+  for (let sample = SAMPLES - count; sample < SAMPLES; sample++) taken -= a[sample] + b[sample];
+  return smoothStep(OVERLAPPING.from, OVERLAPPING.to, taken / count);
 }
 
 /** The energy that a shadow leaves in the treble. */
-export const trebleOf = (pressure: Spectrum): number =>
-  octaveMeans((sample) => energyAt(pressure, sample))[JUDGED_OCTAVE];
+export const trebleOf = (pressure: Spectrum): number => octaveEnergies(pressure)[JUDGED_OCTAVE];
 
 export const energyOf = ({ pressure, loose }: LineSound, sample: number): number =>
-  energyAt(pressure, sample) + (loose?.[sample] ?? 0);
+  energyAt(pressure, sample) + (loose ? loose[sample] : 0);
+
+export function energiesOf(sound: LineSound): Octaves {
+  const energies = zeroOctaves();
+  for (let sample = 0; sample < SAMPLES; sample++) energies[octaveOf(sample)] += energyOf(sound, sample) / PER_OCTAVE;
+  return energies;
+}
 
 /** 1 and what the object adds on the way. */
 function factorOf(meeting: Meeting, shadowShare: Shares): Spectrum {

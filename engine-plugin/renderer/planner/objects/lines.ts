@@ -91,7 +91,8 @@ export function meetingsOn(
   const { paths, isLeading } = voice.grant;
   const isEcho = legs[0].isFromBelow;
   const noticed = (isLeading ? NOTICED_GLINT.leading : NOTICED_GLINT.crowd) * (isEcho ? BY_FLOOR / strength : 1);
-  const seen = objects.map((object) => sightsOf(voice, object, legs));
+  const seen: Sight[][] = [];
+  for (const object of objects) seen.push(sightsOf(voice, object, legs));
   const dependsOnShade = ({ nearness, glint, passage }: Sight): boolean =>
     nearness < 1 && glint > DEEPEST_SHADE * noticed && glint < 2 * noticed && !paths.has(passage!);
   const isShadeNeeded = !isEcho && seen.some((sights) => sights.some(dependsOnShade));
@@ -106,8 +107,8 @@ export function meetingsOn(
     if (present.length === 0) continue;
     // An object and its image act as one where they touch, or where both may shade the line.
     const areOne = present[0].object.isGrounded || present.every(({ nearness }) => nearness > 0);
-    for (const group of areOne ? [present] : present.map((sight) => [sight]))
-      meetings.push(meetingOf(estimator, group));
+    if (areOne) meetings.push(meetingOf(estimator, present));
+    else for (const sight of present) meetings.push(meetingOf(estimator, [sight]));
   }
   return meetings;
 }

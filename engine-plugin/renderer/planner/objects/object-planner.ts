@@ -9,9 +9,9 @@ import type { ScatteringHeap } from "../../../scattering/scattering-heap.js";
 import {
   type Octaves,
   FLAT,
-  energyAt,
   gainsBetween,
-  octaveMeans,
+  octaveEnergies,
+  octavesOf,
   productOf,
   scaledBy,
 } from "../../../scattering/spectrum.js";
@@ -54,7 +54,9 @@ const MOST_GAIN = 5.6;
 const FLAT_ENOUGH = 1.023;
 
 const isFlat = (gains: Octaves): boolean => gains.every((gain) => gain < FLAT_ENOUGH && gain * FLAT_ENOUGH > 1);
-const bounded = (gains: Octaves): Octaves => gains.map((gain) => clamp(gain || 1, LEAST_GAIN, MOST_GAIN));
+const bounded = (gains: Octaves): Octaves => octavesOf((octave) => clamp(gains[octave] || 1, LEAST_GAIN, MOST_GAIN));
+const blended = (from: Octaves, to: Octaves, share: number): Octaves =>
+  octavesOf((octave) => from[octave] + share * (to[octave] - from[octave]));
 
 export class ObjectPlanner {
   private readonly paths: PathPlanner;
@@ -194,14 +196,14 @@ export class ObjectPlanner {
     const wanted = bare.energyWith(direct.truth, bounced.truth);
     if (!second.tap) {
       // The direct sound stands for both.
-      const filtered = octaveMeans((sample) => energyAt(direct.filtered, sample));
+      const filtered = octaveEnergies(direct.filtered);
       const forBoth = gainsBetween(echo.isCarried ? scaledBy(filtered, bare.looseEnergy) : filtered, wanted);
-      const gains = direct.gains.map((gain, octave) => gain + echo.folding * (forBoth[octave] - gain));
-      this.shapeLine(voice, first, gains);
+      this.shapeLine(voice, first, blended(direct.gains, forBoth, echo.folding));
       return;
     }
     const played = ({ filtered, gains }: LineLevels): LineSound => ({
       pressure: productOf(filtered, design.responseOf(bounded(gains))),
+      loose: undefined,
     });
     const balance = gainsBetween(bare.energyWith(played(direct), played(bounced)), wanted);
     this.shapeLine(voice, first, scaledBy(bounded(direct.gains), balance));
@@ -217,7 +219,7 @@ export class ObjectPlanner {
         if (!sight.filtered) continue;
         const glint = (): Octaves => shadeOfGlint(this.estimator, sight, this.setting.objects);
         const shaded = forward < 1 ? this.radiated(voice, line, sight.object.centre, glint()) : gains;
-        const mixed = forward < 1 ? shaded.map((gain, octave) => gain + forward * (gains[octave] - gain)) : gains;
+        const mixed = forward < 1 ? blended(shaded, gains, forward) : gains;
         this.shape(true, voice.paths.get(sight.passage!)!.key, mixed);
       }
     }

@@ -1,12 +1,12 @@
 // What objects leave of the lesser sounds: the echoes of walls, and those of other objects. They shade these and do not
 // reflect them.
 import { distance } from "../../../basics/vectors.js";
-import { type Octaves, FLAT, energyAt, octaveMeans, scaledBy } from "../../../scattering/spectrum.js";
+import { type Octaves, FLAT, octaveEnergies, octavesOf, scaledBy } from "../../../scattering/spectrum.js";
 import type { PlannedObject } from "../planned-object.js";
 import type { Estimator } from "./estimator.js";
 import { type Leg, legByOwnImage, legsByGlint } from "./legs.js";
 import { type Meeting, overlapOf, shadowsOf } from "./line-sound.js";
-import { type Sight, sightOf } from "./sights.js";
+import { type Sight, shadingSightOf } from "./sights.js";
 
 /** An object whose centre is nearer than this share of the summed radii is as good as part of another, and does not shade it. */
 const MERGED_SHARE = 0.7;
@@ -15,14 +15,21 @@ const MERGED_SHARE = 0.7;
 export function shadeOf(estimator: Estimator, legs: Leg[], objects: readonly PlannedObject[]): Octaves {
   const meetings: Meeting[] = [];
   for (const object of objects) {
-    const sights = legs.map((leg) => sightOf(object, leg, false)).filter(({ nearness }) => nearness > 0);
+    const sights: Sight[] = [];
+    for (const leg of legs) {
+      const sight = shadingSightOf(object, leg);
+      if (!sight) continue;
+      estimator.estimate(sight);
+      sights.push(sight);
+    }
     if (sights.length === 0) continue;
-    const [first, second] = sights.map((sight) => estimator.estimate(sight).ratio);
-    meetings.push({ object, sights, forward: 1, overlap: second ? overlapOf(first, second) : 0 });
+    const overlap = sights.length > 1 ? overlapOf(sights[0].estimate!.ratio, sights[1].estimate!.ratio) : 0;
+    meetings.push({ object, sights, forward: 1, overlap });
   }
   if (meetings.length === 0) return FLAT;
   const { pressure } = shadowsOf(meetings, (_, { nearness }) => nearness);
-  return octaveMeans((sample) => energyAt(pressure, sample)).map(Math.sqrt);
+  const energies = octaveEnergies(pressure);
+  return octavesOf((octave) => Math.sqrt(energies[octave]));
 }
 
 /** The same for what a sight's object reflects: on its way there, and on its way from there. */

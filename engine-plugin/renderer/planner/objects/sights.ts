@@ -40,6 +40,8 @@ const FAINTEST_MIRROR = 0.03;
 const SHORTEST_LINE = 1e-6;
 /** A line that clears an object by this many Fresnel radii at a wavelength of 1 m is not shaded by it. */
 const CLEAR_ZONES = 0.5;
+/** The same for the lesser sounds, whose first half decibel of shade is masked. */
+const LESSER_CLEAR_ZONES = 0.25;
 /** Metres. The same for a line that ends beside the object, where the zone has no width. */
 const LEAST_CLEARANCE = 0.1;
 
@@ -47,12 +49,35 @@ const LEAST_CLEARANCE = 0.1;
 export const forwardShare = (detour: number, radius: number): number => smoothStep(2 * radius, radius, detour);
 
 /** Metres by which a line must clear an object, and by which it clears the bounding sphere. */
-function marginsOf(radius: number, direct: number, lit: number, heard: number): { needed: number; ofSphere: number } {
+function marginsOf(
+  leg: Leg,
+  radius: number,
+  direct: number,
+  lit: number,
+  heard: number,
+): { needed: number; ofSphere: number } {
   const along = clamp((lit * lit - heard * heard + direct * direct) / (2 * direct), 0, direct);
   const isBeside = along > 0 && along < direct;
   const aside = isBeside ? Math.sqrt(Math.max(lit * lit - along * along, 0)) : Math.min(lit, heard);
   const zone = Math.sqrt((along * (direct - along)) / direct);
-  return { needed: LEAST_CLEARANCE + CLEAR_ZONES * zone, ofSphere: aside - radius };
+  const zones = leg.lesser === undefined ? CLEAR_ZONES : LESSER_CLEAR_ZONES;
+  return { needed: LEAST_CLEARANCE + zones * zone, ofSphere: aside - radius };
+}
+
+/** The sight of an object that may cast a shadow on a leg, with no glint. Most do not, and that is found with little work. */
+export function shadingSightOf(object: PlannedObject, leg: Leg): Sight | undefined {
+  const { centre, radius, velocity } = object;
+  const coming = velocity === ORIGIN ? centre : plus(centre, velocity, leg.aheadSeconds);
+  const direct = Math.max(distance(leg.source, leg.listener), SHORTEST_LINE);
+  const { needed, ofSphere } = marginsOf(
+    leg,
+    radius,
+    direct,
+    distance(leg.source, coming),
+    distance(coming, leg.listener),
+  );
+  const sight = ofSphere < needed ? sightOf(object, leg, false) : undefined;
+  return sight?.nearness ? sight : undefined;
 }
 
 /** Without `countsGlint` it is quicker, and its glint is 0. */
@@ -78,7 +103,7 @@ export function sightOf(object: PlannedObject, leg: Leg, countsGlint: boolean = 
     estimate: undefined,
     filtered: undefined,
   };
-  const { needed, ofSphere } = marginsOf(radius, direct, lit, heard);
+  const { needed, ofSphere } = marginsOf(leg, radius, direct, lit, heard);
   const mayGlint = countsGlint && direct > FAINTEST_MIRROR * (direct + detour - 2 * radius);
   if (ofSphere > needed && !mayGlint) return sight;
   const from = object.toLocal(source);

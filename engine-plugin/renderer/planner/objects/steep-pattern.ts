@@ -1,7 +1,7 @@
 // The mixer's tone control falls by at most 6 dB an octave, and a talker's treble falls faster. An equaliser adds the rest.
 import type { Vector } from "../../../basics/vectors.js";
 import { placeAmongBands, valueAt } from "../../../rooms/materials.js";
-import { type Octaves, FLAT, HIGHEST_SHARE, PER_OCTAVE, hertzOf } from "../../../scattering/spectrum.js";
+import { type Octaves, FLAT, HIGHEST_SHARE, PER_OCTAVE, hertzOf, octavesOf } from "../../../scattering/spectrum.js";
 import { HIGH_CORNER, LOW_CORNER } from "../../protocol/tone.js";
 import type { Pattern } from "../pattern.js";
 
@@ -26,7 +26,7 @@ export function restOfTone(pattern: Pattern, direction: Vector, sampleRate: numb
   const tone = pattern.tone(direction);
   if (tone.every((gain) => gain === 1)) return FLAT;
   const nepers: Vector = [Math.log(tone[0]), Math.log(tone[1]), Math.log(tone[2])];
-  return FLAT.map((_, octave) => {
+  return octavesOf((octave) => {
     const hertz = hertzOf(PER_OCTAVE * (octave + 0.5) - 0.5);
     return Math.exp(valueAt(nepers, placeAmongBands(hertz))) / toneResponse(tone, hertz, sampleRate);
   });

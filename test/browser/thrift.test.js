@@ -1,0 +1,176 @@
+// What is not done: in silence, at rest, and for bands that a quality does not use.
+import { readFileSync } from "node:fs";
+import { setTimeout as sleep } from "node:timers/promises";
+import { describe, expect, test } from "vitest";
+import { usePage } from "../support/page.js";
+
+const { run, routes } = usePage();
+const desk = readFileSync("scattering-data/desk.scatter");
+
+/** Runs in the page. `postsIn` counts the messages to either thread and from the worker. */
+function countPosts() {
+  let posts = 0;
+  for (const { prototype } of [Worker, MessagePort]) {
+    const { postMessage } = prototype;
+    prototype.postMessage = function (...given) {
+      posts++;
+      return postMessage.apply(this, given);
+    };
+  }
+  const construct = (Kind, words) => {
+    const worker = new Kind(...words);
+    worker.addEventListener("message", () => posts++);
+    return worker;
+  };
+  globalThis.Worker = new Proxy(Worker, { construct });
+  globalThis.postsIn = async (seconds) => {
+    const before = posts;
+    await kit.sleep(seconds);
+    return posts - before;
+  };
+}
+
+describe("nothing is posted", () => {
+  test("while a scene plays and nothing moves, and the next move is heard", async () => {
+    await run(countPosts);
+    const { shaded, moving, clear } = await run(async () => {
+      const { acoustics, node, point, loop, bus, wait, animate } = await kit.start();
+      const screen = node(0, -0.7, -1);
+      await (await acoustics.addScattererAsync(screen, "/scattering-data/partition.scatter")).whenLoadedAsync();
+      await loop(node(0, 0, -2), kit.tone(4000, 1));
+      await kit.until(async () => (await globalThis.postsIn(1.5)) === 0 && acoustics.statistics.workerLoad === 0);
+      const shaded = kit.amplitudeOf((await bus())[0], 4000);
+      const posting = globalThis.postsIn(0.5);
+      await animate(0.6, (share) => (screen.position = point(0, -0.7 - 9 * share, -1)));
+      await wait(0.6);
+      return { shaded, moving: await posting, clear: kit.amplitudeOf((await bus())[0], 4000) };
+    });
+    expect(shaded).toBeLessThan(0.06);
+    expect(moving).toBeGreaterThan(0);
+    expect(clear).toBeCloseTo(0.125, 2);
+  });
+
+  test("while things move in silence, and the next sound starts in its place and at its pitch", async () => {
+    await run(countPosts);
+    const { levels } = await run(async () => {
+      const { acoustics, scene, camera, node, point, loop, bus, wait } = await kit.start();
+      const talker = node(0, 0, -1);
+      const source = await loop(talker, kit.tone(500, 1));
+      await wait(0.3);
+      source.stop();
+      let metres = 0;
+      const walking = scene.onBeforeRenderObservable.add(() => {
+        metres += 0.5;
+        camera.position = point(metres, 0, 0);
+        talker.position = point(metres - 1, 0, 0);
+      });
+      await kit.until(async () => (await globalThis.postsIn(1)) === 0 && acoustics.statistics.workerLoad === 0);
+      walking.remove();
+      source.play();
+      await kit.until(() => source.currentTime > 0.02);
+      return { levels: (await bus(0.1)).slice(0, 4).map((samples) => kit.amplitudeOf(samples, 500)) };
+    });
+    // A metre to the left.
+    expect(levels).toEqual([0.25, 0.25, 0, 0].map((level) => expect.closeTo(level, 2)));
+  });
+});
+
+test("a tail still turns with the head after its source has stopped", async () => {
+  const leans = await run(async () => {
+    const { acoustics, camera, node, buffer, bus, wait, animate } = await kit.start();
+    const regions = [{ direction: [-1, 0, 0], levelDb: 0 }];
+    acoustics.setReverb({ decaySeconds: 20, levelDb: -100, regions });
+    await acoustics.createSourceAsync(node(0, 0, -1), buffer(kit.noise(0.2)), { autoplay: true });
+    const lean = async () => {
+      const [w, y] = await bus();
+      return kit.correlation(w, y) / kit.energy(w);
+    };
+    await wait(3);
+    const before = await lean();
+    let after;
+    await animate(1.5, (share) => {
+      camera.rotation.y = Math.PI + 0.1 * share;
+      if (share > 0.3) after ??= lean();
+    });
+    return [before, await after];
+  });
+  expect([leans[0] > 0.5, leans[1] < -0.5]).toEqual([true, true]);
+});
+
+describe("an asset", () => {
+  /** Serves the desk slowly enough for a page to stop it. Gives the bytes sent for each request. */
+  function trickle() {
+    const sent = [];
+    routes["/desk.scatter"] = async (response) => {
+      const request = sent.push(0) - 1;
+      for (; sent[request] < desk.length && !response.destroyed; await sleep(sent[request] < 1e6 ? 60 : 5)) {
+        response.write(desk.subarray(sent[request], sent[request] + 1e5));
+        sent[request] += 1e5;
+      }
+      response.end();
+    };
+    return sent;
+  }
+
+  test("is downloaded and kept only as far as the quality needs, and follows a change of quality", async () => {
+    const sent = trickle();
+    const { bytes, errors } = await run(async () => {
+      const { acoustics, node, errors } = await kit.start({ quality: "headset" });
+      const scatterer = await acoustics.addScattererAsync(node(), "/desk.scatter");
+      const bytes = [];
+      for (const quality of ["headset", "balanced", "headset"]) {
+        const before = bytes.at(-1) ?? 0;
+        acoustics.quality = quality;
+        await scatterer.whenLoadedAsync();
+        await kit.until(() => acoustics.statistics.assetBytes !== before && acoustics.statistics.workerLoad === 0);
+        bytes.push(acoustics.statistics.assetBytes);
+      }
+      return { bytes, errors };
+    });
+    expect(errors).toEqual([]);
+    expect([sent.length, sent[0] < desk.length / 2, sent[1] >= desk.length]).toEqual([2, true, true]);
+    expect([bytes[0] < desk.length / 10, bytes[1] > 0.99 * desk.length, bytes[2]]).toEqual([true, true, bytes[0]]);
+  });
+
+  test.each([1, 1.5])("at a scale of %s sounds as it does with all its bands", async (scale) => {
+    routes["/desk.scatter"] = desk;
+    const [partial, whole] = await run(async (size) => {
+      const heard = [];
+      for (const file of ["/desk.scatter", await (await fetch("/desk.scatter")).arrayBuffer()]) {
+        const { acoustics, node, loop, render } = await kit.start({ quality: "headset", offlineSeconds: 0.4 });
+        const object = node(0, -0.2, -1.5);
+        object.scaling.setAll(size);
+        await (await acoustics.addScattererAsync(object, file)).whenLoadedAsync();
+        await loop(node(0, 0, -3), kit.noise(0.4));
+        const map = { source: { x: 0, y: 0, z: -3 }, center: { x: 0, y: 0, z: 0 }, width: 1, depth: 1, resolution: 3 };
+        const [pressure] = await render();
+        heard.push([
+          ...pressure.subarray(9600),
+          ...(await acoustics.computeLevelMapAsync({ ...map, frequency: 3200 })),
+        ]);
+      }
+      return heard;
+    }, scale);
+    expect(partial.some((value) => value !== 0)).toBe(true);
+    expect(Math.max(...partial.map((value, i) => Math.abs(value - whole[i])))).toBeLessThan(1e-4);
+  });
+
+  test("that is gone when more is needed is reported once, and plays on with what it has", async () => {
+    let requests = 0;
+    routes["/desk.scatter"] = (response) => response.writeHead(requests++ ? 404 : 200).end(desk);
+    const { errors, level } = await run(async () => {
+      const { acoustics, node, errors, loop, bus, wait } = await kit.start({ quality: "headset" });
+      const scatterer = await acoustics.addScattererAsync(node(0, -0.2, -1), "/desk.scatter");
+      await scatterer.whenLoadedAsync();
+      await loop(node(0, 0, -2), kit.tone(4000, 1));
+      for (const quality of ["balanced", "high"]) {
+        acoustics.quality = quality;
+        await kit.refusal(() => scatterer.whenLoadedAsync());
+      }
+      await wait(1);
+      return { errors, level: kit.amplitudeOf((await bus())[0], 4000) };
+    });
+    expect(errors).toEqual([expect.stringContaining("/desk.scatter: the server answered 404")]);
+    expect([level > 0, level < 0.09]).toEqual([true, true]);
+  });
+});
