@@ -32,15 +32,14 @@ export class Assets {
 
   /** Files are downloaded and kept only up to this. */
   setTopFrequency(hertz: number): void {
+    const fetching: Promise<void>[] = [];
     this.topFrequency = hertz;
-    for (const { download } of this.loaded) download!.setTopFrequency(hertz);
+    for (const asset of this.loaded) if (asset.download!.setTopFrequency(hertz)) fetching.push(asset.whole);
+    if (fetching.length > 0) this.link.laterBands = Promise.allSettled([this.link.laterBands, ...fetching]);
   }
 
-  /** Raises the top frequency to this, if it is lower. Gives the downloads that this starts. */
-  reach(hertz: number): Promise<void>[] {
-    this.topFrequency = Math.max(this.topFrequency, hertz);
-    const fetching = [...this.loaded].filter(({ download }) => download!.setTopFrequency(this.topFrequency));
-    return fetching.map(({ whole }) => whole);
+  raiseTopFrequency(hertz: number): void {
+    this.setTopFrequency(Math.max(this.topFrequency, hertz));
   }
 
   private fromMeshes(node: Node): LoadingAsset {

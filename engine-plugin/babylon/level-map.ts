@@ -22,8 +22,8 @@ export async function computeLevelMap(
     times(checkTriple("A point of the map", fromWorld(link.scene, { x, y, z })), link.units.metres);
   const place = (x: number, y: number, z: number): Vector => minus(span(x, y, z), link.stage.bodies.origin);
   link.checkAlive();
-  const downloads = assets.reach(BAND_REACH * checkNumber("frequency", frequency, 20, 20000));
-  if (downloads.length > 0) await Promise.allSettled(downloads);
+  assets.raiseTopFrequency(BAND_REACH * checkNumber("frequency", frequency, 20, 20000));
+  if (link.laterBands) await link.laterBands;
   link.checkAlive();
   link.flush();
   const grid = {

@@ -17,6 +17,7 @@ function ask(link: SceneLink, send: (request: { type: "catchUp"; id: number }) =
 
 async function catchUp(link: SceneLink): Promise<void> {
   const { threads, lifetime } = link;
+  if (link.laterBands) await link.laterBands;
   if (lifetime.signal.aborted) return;
   link.faults.guard(link, () => link.settle());
   const answer = ask(link, (request) => threads.toMixer(request)).then(() => true);

@@ -72,6 +72,8 @@ export class SceneLink {
   /** By the id of the source or request that a reply is for. */
   readonly replyHandlers = new Map<number, ReplyHandler>();
   readonly downloads: DownloadOptions;
+  /** Settles when the bands have come that a higher quality or a map has called for. */
+  laterBands?: Promise<unknown>;
   readonly lifetime = new AbortController();
   /** The node chosen to hear, or null for the main camera. */
   listener: Node | null = null;

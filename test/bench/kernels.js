@@ -8,6 +8,7 @@ import { instantiate } from "../../engine-plugin/kernels/heap.ts";
 import { finish } from "../../engine-plugin/basics/steps.ts";
 import { factorise } from "../../engine-plugin/kernels/solve.ts";
 import { solverKernels, withWorkspace } from "../../engine-plugin/pipeline/compression/subspace.ts";
+import { scatteringBinary } from "../../engine-plugin/scattering/generated/scattering.ts";
 import { ScatteringHeap, PLANE_BYTES } from "../../engine-plugin/scattering/scattering-heap.ts";
 import { noise, range } from "../support/signals.js";
 
@@ -23,7 +24,7 @@ function rateOf(operations, repeats, work, prepare = () => {}) {
 }
 
 export function kernelRates() {
-  const heap = new ScatteringHeap();
+  const heap = new ScatteringHeap(decodeBinary(scatteringBinary));
   const [modes, scales] = [
     heap.store(Int8Array.from(noise(25), (value) => 100 * value)),
     heap.store(new Float32Array(512).fill(1)),

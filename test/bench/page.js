@@ -9,6 +9,15 @@ const EQ = [100, 250, 500, 1000, 2000, 4000, 8000, 12000].map((frequency, i) => 
   gainDb: i % 2 ? 3 : -3,
   q: 1,
 }));
+const EMPTY = `registerProcessor("empty", class extends AudioWorkletProcessor {
+  constructor() {
+    super();
+    this.port.onmessage = ({ data }) => (this.sample = data[0]);
+  }
+  process() {
+    return true;
+  }
+});`;
 const frameTimes = [];
 
 function loopOf(channels, seed) {
@@ -48,8 +57,9 @@ function buildLevel(scene, { blocks, doors }) {
   return root;
 }
 
-async function ours({ scene, context, sources, objects, place, level, sounds }, { hasRoom, hasReverb }) {
-  const acoustics = await SCATTERFIELD.CreateAcousticsAsync(scene, { audioContext: context });
+async function ours({ scene, context, sources, objects, place, level, sounds }, options) {
+  const { hasRoom, hasReverb, quality, isSilent } = options;
+  const acoustics = await SCATTERFIELD.CreateAcousticsAsync(scene, { audioContext: context, quality });
   const centre = Object.assign(new BABYLON.TransformNode("room", scene), {
     position: BABYLON.Vector3.FromArray(ROOM_CENTRE),
   });
@@ -66,9 +76,10 @@ async function ours({ scene, context, sources, objects, place, level, sounds }, 
     ),
   );
   await Promise.all(
-    sources.map(async ({ node }, i) =>
-      (await acoustics.createSourceAsync(node, sounds[i % 16], { loop: true })).play({ offset: (i % 60) / 64 }),
-    ),
+    sources.map(async ({ node }, i) => {
+      const source = await acoustics.createSourceAsync(node, sounds[i % 16], { loop: true });
+      if (!isSilent) source.play({ offset: (i % 60) / 64 });
+    }),
   );
   let begun;
   const begin = () => {
@@ -92,8 +103,20 @@ function follow({ scene, camera, sources }, listener, emitters) {
 }
 
 const CONTENDERS = {
-  silence() {},
+  /** While a test drives it, the browser keeps a copy of each download. That memory is not ours. */
+  async silence({ objects }) {
+    for (const name of new Set(objects.map((object) => object.name)))
+      await (await fetch(`/scattering-data/${name}.scatter`)).body.pipeTo(new WritableStream());
+  },
   ours,
+  /** What any worklet pays for being called and, unless the scene is still, for being sent a frame's poses. */
+  async empty({ scene, context, sources }, { isStill }) {
+    await context.audioWorklet.addModule(URL.createObjectURL(new Blob([EMPTY], { type: "text/javascript" })));
+    const node = new AudioWorkletNode(context, "empty", { numberOfInputs: 0, outputChannelCount: [2] });
+    const poses = new Float32Array(10 * (1 + sources.filter(({ isMoving }) => isMoving).length));
+    node.connect(context.destination);
+    if (!isStill) scene.onAfterRenderObservable.add(() => node.port.postMessage(poses));
+  },
   panners(stage) {
     const { context, sources, sounds } = stage;
     const panners = sources.map((_, i) =>
@@ -153,7 +176,8 @@ const CONTENDERS = {
   },
 };
 
-globalThis.begin = async ({ contender, layout, isInFlat, ...options }) => {
+globalThis.begin = async ({ contender, layout, isInFlat, countsPosts, ...options }) => {
+  globalThis.postsIn = countsPosts && kit.watchPosts();
   const engine = new BABYLON.NullEngine();
   const scene = Object.assign(new BABYLON.Scene(engine), { useRightHandedSystem: true });
   const place = isInFlat ? flatOf(layout) : officeOf(layout);
@@ -183,15 +207,17 @@ globalThis.begin = async ({ contender, layout, isInFlat, ...options }) => {
   );
   const start = performance.now();
   setInterval(() => {
-    const seconds = (performance.now() - start) / 1000;
+    const seconds = options.isStill ? 0 : (performance.now() - start) / 1000;
     move(movers, seconds);
     camera.position.fromArray(place.listenerAt(seconds));
     camera.rotation.y = 0.5 * Math.sin(seconds);
     scene.render();
   }, 1000 / 60);
+  globalThis.burn = (share) => kit.burn(context, share);
   globalThis.sample = () => ({
     audioSeconds: context?.currentTime,
     frameMs: kit.sum(frameTimes) / frameTimes.splice(0).length,
+    playback: context?.playbackStats?.toJSON(),
     statistics: globalThis.acoustics?.statistics,
   });
 };

@@ -11,6 +11,7 @@ const moving = (count, objects = 0) => ({ sources: count, walking: count, object
 /** The same warm-up as the office's, in which the browser compiles the worker's code. */
 const IN_FLAT = { isInFlat: true, warmSeconds: 14 };
 const IN_TEN_FLATS = { ...IN_FLAT, layout: { copies: 10 } };
+const RESTING = { contender: "ours", hasRoom: true, countsPosts: true, warmSeconds: 14 };
 const SCENARIOS = {
   idle16: { contender: "silence", layout: moving(16), warmSeconds: 2 },
   idle64: { contender: "silence", layout: moving(64), warmSeconds: 2 },
@@ -24,6 +25,14 @@ const SCENARIOS = {
   plain: { contender: "ours", layout: moving(64) },
   room: { contender: "ours", layout: moving(16), hasRoom: true },
   office: { contender: "ours", hasRoom: true, warmSeconds: 14, traceSeconds: 10 },
+  headset: { contender: "ours", hasRoom: true, quality: "headset" },
+  burdened: { contender: "ours", hasRoom: true, burnShare: 2 / 3 },
+  burnerAlone: { contender: "empty", burnShare: 2 / 3 },
+  still: { ...RESTING, isStill: true },
+  silent: { ...RESTING, isSilent: true },
+  single: { contender: "ours", layout: moving(1) },
+  empty64: { contender: "empty", layout: moving(64) },
+  emptyStill: { contender: "empty", isStill: true },
   tenfold: { contender: "ours", layout: { copies: 10 }, hasRoom: true, warmSeconds: 14 },
   idleLevel: { contender: "silence", ...IN_FLAT },
   idleLevelTenfold: { contender: "silence", ...IN_TEN_FLATS },
@@ -38,19 +47,38 @@ const FRAME_MS = 1000 / 90;
 const net = (ours, theirs, idle) => (ours.all - idle.all) / (theirs.all - idle.all);
 const growth = (large, idleLarge, ours, idle) => (large.all - idleLarge.all) / (ours.all - idle.all);
 
-/** Each figure: its limit, the scenarios that it needs, and how it follows from them. */
+/** Each figure: its limit if it has one, the scenarios that it needs, and how it follows from them. */
 const FIGURES = {
   deskAudio: [1, ["desk", "panners16"], (ours, theirs) => ours.audio / theirs.audio],
-  plain: [0.2, ["plain", "panners64", "idle64"], net],
-  room: [0.5, ["room", "resonance", "idle16"], net],
-  officeAudio: [0.5, ["office", "pannersOffice"], (ours, theirs) => ours.audio / theirs.audio],
-  office: [1, ["office", "pannersOffice", "idleOffice"], net],
+  plain: [0.18, ["plain", "panners64", "idle64"], net],
+  room: [0.45, ["room", "resonance", "idle16"], net],
+  officeAudio: [0.35, ["office", "pannersOffice"], (ours, theirs) => ours.audio / theirs.audio],
+  office: [0.6, ["office", "pannersOffice", "idleOffice"], net],
+  headset: [0.2, ["headset", "pannersOffice"], (ours, theirs) => ours.audio / theirs.audio],
+  floor: [undefined, ["empty64", "panners64", "idle64"], net],
+  floorAudio: [undefined, ["empty64", "panners64"], (empty, theirs) => empty.audio / theirs.audio],
+  single: [undefined, ["single", "panners64", "idle16"], net],
+  silent: [
+    0.05,
+    ["silent", "emptyStill", "pannersOffice"],
+    (ours, empty, theirs) => (ours.all - empty.all) / theirs.all,
+  ],
+  restingWorker: [
+    0.01,
+    ["still", "silent", "office"],
+    (still, silent, busy) => Math.max(still.worker, silent.worker) / busy.worker,
+  ],
+  restingPosts: [0, ["still", "silent"], (still, silent) => still.postsPerSecond + silent.postsPerSecond],
+  lateBlocks: [1, ["burdened"], ({ lateBlocks }) => lateBlocks],
+  slowBlocks: [undefined, ["burdened"], ({ slowBlocks }) => slowBlocks],
+  lateAlone: [undefined, ["burnerAlone"], ({ lateBlocks }) => lateBlocks],
+  slowAlone: [undefined, ["burnerAlone"], ({ slowBlocks }) => slowBlocks],
   blockSpread: [3, ["office"], ({ spread }) => spread],
   audioCollectionsPerMinute: [0, ["office"], ({ collectionsPerMinute }) => collectionsPerMinute],
   mainThread: [0.05, ["office"], ({ frameMs }) => frameMs / FRAME_MS],
-  megabytes: [150, ["office", "idleOffice"], (ours, idle) => ours.megabytes - idle.megabytes],
+  megabytes: [110, ["office", "idleOffice"], (ours, idle) => ours.megabytes - idle.megabytes],
   tenfold: [3, ["tenfold", "idleTenfold", "office", "idleOffice"], growth],
-  level: [1, ["level", "pannersLevel", "idleLevel"], net],
+  level: [0.9, ["level", "pannersLevel", "idleLevel"], net],
   levelMain: [0.02, ["level"], ({ frameCpuMs }) => frameCpuMs / FRAME_MS],
   levelTenfold: [1.5, ["levelTenfold", "idleLevelTenfold", "level", "idleLevel"], growth],
   sectors: [0.5, ["ourSectors", "nodeSectors"], (ours, theirs) => ours.audio / theirs.audio],
@@ -123,12 +151,14 @@ else {
   console.log("CPU milliseconds for each second of sound: median (range)");
   console.table(
     Object.fromEntries(
-      needed.map((name) => [
-        name,
-        Object.fromEntries(
-          ["all", "audio", "worker", "main"].map((kind) => [kind, summary(rounds.map((round) => round[name][kind]))]),
-        ),
-      ]),
+      needed
+        .filter((name) => !SCENARIOS[name].burnShare)
+        .map((name) => [
+          name,
+          Object.fromEntries(
+            ["all", "audio", "worker", "main"].map((kind) => [kind, summary(rounds.map((round) => round[name][kind]))]),
+          ),
+        ]),
     ),
   );
   console.table(
@@ -153,5 +183,6 @@ else {
       ),
     );
   if (rounds[0]?.office) console.log("The office:", rounds[0].office.statistics);
+  if (rounds[0]?.burdened) console.log("Beside the burner:", rounds[0].burdened);
   if (rounds[0]?.level) console.log("The flat:", rounds[0].level.statistics);
 }

@@ -2,45 +2,23 @@
 import { readFileSync } from "node:fs";
 import { setTimeout as sleep } from "node:timers/promises";
 import { describe, expect, test } from "vitest";
+import { isFirefox } from "../support/browsers.js";
 import { usePage } from "../support/page.js";
 
 const { run, routes } = usePage();
 const desk = readFileSync("scattering-data/desk.scatter");
 
-/** Runs in the page. `postsIn` counts the messages to either thread and from the worker. */
-function countPosts() {
-  let posts = 0;
-  for (const { prototype } of [Worker, MessagePort]) {
-    const { postMessage } = prototype;
-    prototype.postMessage = function (...given) {
-      posts++;
-      return postMessage.apply(this, given);
-    };
-  }
-  const construct = (Kind, words) => {
-    const worker = new Kind(...words);
-    worker.addEventListener("message", () => posts++);
-    return worker;
-  };
-  globalThis.Worker = new Proxy(Worker, { construct });
-  globalThis.postsIn = async (seconds) => {
-    const before = posts;
-    await kit.sleep(seconds);
-    return posts - before;
-  };
-}
-
 describe("nothing is posted", () => {
   test("while a scene plays and nothing moves, and the next move is heard", async () => {
-    await run(countPosts);
     const { shaded, moving, clear } = await run(async () => {
+      const postsIn = kit.watchPosts();
       const { acoustics, node, point, loop, bus, wait, animate } = await kit.start();
       const screen = node(0, -0.7, -1);
       await (await acoustics.addScattererAsync(screen, "/scattering-data/partition.scatter")).whenLoadedAsync();
       await loop(node(0, 0, -2), kit.tone(4000, 1));
-      await kit.until(async () => (await globalThis.postsIn(1.5)) === 0 && acoustics.statistics.workerLoad === 0);
+      await kit.until(async () => (await postsIn(1.5)) === 0 && acoustics.statistics.workerLoad === 0);
       const shaded = kit.amplitudeOf((await bus())[0], 4000);
-      const posting = globalThis.postsIn(0.5);
+      const posting = postsIn(0.5);
       await animate(0.6, (share) => (screen.position = point(0, -0.7 - 9 * share, -1)));
       await wait(0.6);
       return { shaded, moving: await posting, clear: kit.amplitudeOf((await bus())[0], 4000) };
@@ -51,8 +29,8 @@ describe("nothing is posted", () => {
   });
 
   test("while things move in silence, and the next sound starts in its place and at its pitch", async () => {
-    await run(countPosts);
     const { levels } = await run(async () => {
+      const postsIn = kit.watchPosts();
       const { acoustics, scene, camera, node, point, loop, bus, wait } = await kit.start();
       const talker = node(0, 0, -1);
       const source = await loop(talker, kit.tone(500, 1));
@@ -64,7 +42,7 @@ describe("nothing is posted", () => {
         camera.position = point(metres, 0, 0);
         talker.position = point(metres - 1, 0, 0);
       });
-      await kit.until(async () => (await globalThis.postsIn(1)) === 0 && acoustics.statistics.workerLoad === 0);
+      await kit.until(async () => (await postsIn(1)) === 0 && acoustics.statistics.workerLoad === 0);
       walking.remove();
       source.play();
       await kit.until(() => source.currentTime > 0.02);
@@ -95,6 +73,43 @@ test("a tail still turns with the head after its source has stopped", async () =
     return [before, await after];
   });
   expect([leans[0] > 0.5, leans[1] < -0.5]).toEqual([true, true]);
+});
+
+test("sectors join and leave a shared reverberator with no click and no dip", async () => {
+  const { clicks, levels } = await run(async () => {
+    const alike = { decaySeconds: 0.5, levelDb: 0 };
+    const unlike = { sectors: kit.range(24).map((i) => ({ ...alike, delaySeconds: i < 12 ? 0.03 : 0 })) };
+    const tailOf = async (samples) => {
+      const { acoustics, node, loop, render } = await kit.start({ offlineSeconds: 4 });
+      acoustics.setReverb(alike);
+      await loop(node(0, 0, -60), samples);
+      const [w] = await render({ 1.5: () => acoustics.setReverb(unlike), 3: () => acoustics.setReverb(alike) });
+      return w.subarray(48000);
+    };
+    const noisy = await tailOf(kit.noise(4));
+    return {
+      clicks: kit.clickDb(await tailOf(kit.tone(700, 4)), 700),
+      levels: kit.range(30).map((i) => kit.decibels(kit.energy(noisy.subarray(4800 * i, 4800 * (i + 1))))),
+    };
+  });
+  expect(clicks).toBeLessThan(-50);
+  expect(Math.max(...levels) - Math.min(...levels)).toBeLessThan(1.5);
+});
+
+test("the budget shrinks while another worklet leaves no time, and the loudest voices play on", async () => {
+  const level = await run(async (awaitsRecovery) => {
+    const { acoustics, context, node, loop, bus } = await kit.start();
+    await loop(node(1, 0, 0), kit.tone(500, 1));
+    for (const i of kit.range(40)) await loop(node(0, 0, -5 - i), kit.tone(3000, 1));
+    const stop = await kit.burn(context, 1.1);
+    await kit.until(() => acoustics.statistics.budgetShare < 0.4 && acoustics.statistics.virtualVoices > 0);
+    const level = kit.amplitudeOf((await bus())[0], 500);
+    stop();
+    // Firefox does not say how much sound it asks for at a time, and so is trusted again only slowly.
+    if (awaitsRecovery) await kit.until(() => acoustics.statistics.virtualVoices === 0, 90);
+    return level;
+  }, !isFirefox);
+  expect(level).toBeCloseTo(0.25, 2);
 });
 
 describe("an asset", () => {
@@ -132,25 +147,39 @@ describe("an asset", () => {
     expect([bytes[0] < desk.length / 10, bytes[1] > 0.99 * desk.length, bytes[2]]).toEqual([true, true, bytes[0]]);
   });
 
-  test.each([1, 1.5])("at a scale of %s sounds as it does with all its bands", async (scale) => {
+  test.each([
+    [1, "headset"],
+    [1.5, "headset"],
+    [1, "high"],
+  ])("at a scale of %s, played at %s quality, sounds as it does with all its bands", async (scale, quality) => {
     routes["/desk.scatter"] = desk;
-    const [partial, whole] = await run(async (size) => {
-      const heard = [];
-      for (const file of ["/desk.scatter", await (await fetch("/desk.scatter")).arrayBuffer()]) {
-        const { acoustics, node, loop, render } = await kit.start({ quality: "headset", offlineSeconds: 0.4 });
-        const object = node(0, -0.2, -1.5);
-        object.scaling.setAll(size);
-        await (await acoustics.addScattererAsync(object, file)).whenLoadedAsync();
-        await loop(node(0, 0, -3), kit.noise(0.4));
-        const map = { source: { x: 0, y: 0, z: -3 }, center: { x: 0, y: 0, z: 0 }, width: 1, depth: 1, resolution: 3 };
-        const [pressure] = await render();
-        heard.push([
-          ...pressure.subarray(9600),
-          ...(await acoustics.computeLevelMapAsync({ ...map, frequency: 3200 })),
-        ]);
-      }
-      return heard;
-    }, scale);
+    const [partial, whole] = await run(
+      async ([size, chosen]) => {
+        const heard = [];
+        for (const file of ["/desk.scatter", await (await fetch("/desk.scatter")).arrayBuffer()]) {
+          const { acoustics, node, loop, render } = await kit.start({ quality: "headset", offlineSeconds: 0.4 });
+          const object = node(0, -0.2, -1.5);
+          object.scaling.setAll(size);
+          await (await acoustics.addScattererAsync(object, file)).whenLoadedAsync();
+          await loop(node(0, 0, -3), kit.noise(0.4));
+          acoustics.quality = chosen;
+          const map = {
+            source: { x: 0, y: 0, z: -3 },
+            center: { x: 0, y: 0, z: 0 },
+            width: 1,
+            depth: 1,
+            resolution: 3,
+          };
+          const [pressure] = await render();
+          heard.push([
+            ...pressure.subarray(9600),
+            ...(await acoustics.computeLevelMapAsync({ ...map, frequency: 3200 })),
+          ]);
+        }
+        return heard;
+      },
+      [scale, quality],
+    );
     expect(partial.some((value) => value !== 0)).toBe(true);
     expect(Math.max(...partial.map((value, i) => Math.abs(value - whole[i])))).toBeLessThan(1e-4);
   });

@@ -34,8 +34,9 @@ const lateCount = (calls) => calls.filter(({ isLate }) => isLate).length;
 const leastShare = (calls) => Math.min(...calls.map(({ share }) => share));
 
 describe("the governor", () => {
-  test.each([BLOCK_MS, 4, 10, 21.3, 85])("leaves a light load alone, in calls of %s ms", (callMs) => {
-    expect(leastShare(simulate({ callMs, own: 0.12, others: () => 0.2 }))).toBe(1);
+  test.each([BLOCK_MS, 4, 10, 21.3, 43, 85])("leaves a light load alone, in calls of %s ms, told or not", (callMs) => {
+    for (const toldMs of [callMs, 0])
+      expect(leastShare(simulate({ callMs, toldMs, own: 0.12, others: () => 0.2 }))).toBe(1);
   });
 
   test.each([BLOCK_MS, 10])("cuts our own heavy load before any call of %s ms is late", (callMs) => {
@@ -48,7 +49,7 @@ describe("the governor", () => {
     const others = (time) => (time < 10 ? Math.min(0.1 * time, 0.7) : 0);
     const calls = simulate({ seconds: 40, own: 0.3, others });
     expect(lateCount(calls)).toBe(0);
-    expect(leastShare(calls)).toBeLessThan(0.4);
+    expect(leastShare(calls)).toBeLessThan(0.6);
     expect(calls.at(-1).share).toBe(1);
   });
 

@@ -13,6 +13,7 @@ import * as havok from "../../dist/havok.js";
 import * as hrtf from "../../dist/hrtf.js";
 import * as core from "../../dist/index.js";
 import * as BABYLON from "./babylon.js";
+import { burn } from "./burner.js";
 import * as signals from "./signals.js";
 
 const RECORDER = `registerProcessor("recorder", class extends AudioWorkletProcessor {
@@ -68,6 +69,29 @@ async function record(node, channels, seconds, during) {
 async function until(condition, seconds = 30) {
   for (const end = performance.now() + 1000 * seconds; !(await condition()); await sleep(0.03))
     if (performance.now() > end) throw new Error(`Never happened: ${condition}`);
+}
+
+/** Gives a function that counts, for some seconds, the messages to either thread and from workers made after this call. */
+function watchPosts() {
+  let posts = 0;
+  for (const { prototype } of [Worker, MessagePort]) {
+    const { postMessage } = prototype;
+    prototype.postMessage = function (...given) {
+      posts++;
+      return postMessage.apply(this, given);
+    };
+  }
+  const construct = (Kind, words) => {
+    const worker = new Kind(...words);
+    worker.addEventListener("message", () => posts++);
+    return worker;
+  };
+  globalThis.Worker = new Proxy(Worker, { construct });
+  return async (seconds) => {
+    const before = posts;
+    await sleep(seconds);
+    return posts - before;
+  };
 }
 
 const createHavok = async () =>
@@ -190,5 +214,5 @@ Object.assign(globalThis, {
     ...havok,
     ...hrtf,
   },
-  kit: { ...signals, start, record, sleep, until, refusal, iwer, Omnitone, havok: createHavok },
+  kit: { ...signals, start, record, sleep, until, watchPosts, burn, refusal, iwer, Omnitone, havok: createHavok },
 });
