@@ -130,7 +130,7 @@ class PlannerLoop {
     this.busy += end - start;
     const isReportDue = end - this.lastReport > REPORT_MS || poseSeconds < this.reportedPoseSeconds;
     if (isReportDue || isAsleep) this.report(end, poseSeconds, isAsleep);
-    if (!isAsleep) this.wake(hasWork ? 0 : Math.max(Math.min(untilNext, 2 * REPORT_MS) - (end - start), 0));
+    if (!isAsleep) this.wake(hasWork ? 0 : Math.max(Math.min(untilNext, DROWSY_MS) - (end - start), 0));
   }
 
   /** Earns its share of the time since the last tick, and spends it. It may run up to a period into debt. */

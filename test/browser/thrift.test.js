@@ -78,7 +78,7 @@ test("a tail still turns with the head after its source has stopped", async () =
 test("sectors join and leave a shared reverberator with no click and no dip", async () => {
   const { clicks, levels } = await run(async () => {
     const alike = { decaySeconds: 0.5, levelDb: 0 };
-    const unlike = { sectors: kit.range(24).map((i) => ({ ...alike, delaySeconds: i < 12 ? 0.03 : 0 })) };
+    const unlike = { sectors: kit.range(24).map((i) => ({ ...alike, decaySeconds: i < 12 ? 0.55 : 0.45 })) };
     const tailOf = async (samples) => {
       const { acoustics, node, loop, render } = await kit.start({ offlineSeconds: 4 });
       acoustics.setReverb(alike);

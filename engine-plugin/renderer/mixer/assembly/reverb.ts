@@ -7,23 +7,11 @@ import { FAR_TAILS, SHARED_TAILS } from "../../protocol/slots";
 import { TAILS, filterSends, prepareSends, sends } from "./tail-sends";
 import { GAINS, nextRow, panRow, sampleRate } from "./bus";
 import { LINE_BYTES, LONGEST_DELAY, clearLine, rowAt, writeLine } from "./delay-line";
+import { diffuse, prepareDiffusers } from "./diffusers";
 import { FeedbackNetwork, reseed } from "./feedback-network";
 import { allocate } from "../../../kernels/assembly/memory";
 import { ROW, addRow, approach, peakOf, scaleRow } from "../../../kernels/assembly/rows";
-import {
-  add,
-  lane0,
-  lane1,
-  lane2,
-  lane3,
-  ld,
-  madd,
-  msub,
-  norm,
-  scaled,
-  splat,
-  st,
-} from "../../../kernels/assembly/simd";
+import { lane0, lane1, lane2, lane3, ld, norm, scaled, splat } from "../../../kernels/assembly/simd";
 
 const FIRST_SHARED: usize = SECTORS + FAR_TAILS;
 const UNITS: usize = FIRST_SHARED + SHARED_TAILS;
@@ -31,17 +19,6 @@ const UNITS: usize = FIRST_SHARED + SHARED_TAILS;
 const DELAY_FADE: i32 = 32;
 /** Samples (2 ms at 48 kHz). A smaller change of the tail's delay is not worth a fade. */
 const LEAST_DELAY_CHANGE: i32 = 96;
-
-const DIFFUSERS: usize = 4;
-/** Each diffuser's delay in samples. They are primes, so that their echoes seldom coincide. */
-const DIFFUSER_DELAYS = memory.data<u32>([23, 59, 101, 163]);
-/** Bytes of a diffuser's past: more than the longest delay. The block at hand follows them. */
-const DIFFUSER_PAST: usize = 4 * 168;
-const DIFFUSER_BYTES: usize = DIFFUSER_PAST + ROW;
-/** Each diffuser's feedback. More would make the burst denser, but ring for longer. */
-const DIFFUSION: f32 = 0.6;
-/** An inaudible offset that keeps a fading ring out of the slow denormal range. */
-const DENORMAL_FLOOR: f32 = 1e-18;
 
 /** Shares of the way to their targets that are gone each block, so that a new plan does not click. */
 const GAIN_GLIDE: f32 = 0.04;
@@ -78,7 +55,6 @@ const sendLines = heap.alloc(4 * TAILS);
 const quietBlocks = heap.alloc(4 * TAILS);
 const units = heap.alloc(4 * UNITS);
 const input = memory.data(4 * 128, 16);
-let diffusers: usize = 0;
 let clock: usize = 0;
 
 @unmanaged
@@ -127,7 +103,7 @@ function unitAt(index: usize): Unit {
 
 export function prepareReverb(): void {
   prepareSends();
-  diffusers = allocate(DIFFUSERS * TAILS * DIFFUSER_BYTES);
+  prepareDiffusers();
   for (let i: usize = 0; i < TAILS; i++) {
     store<usize>(sendLines + 4 * i, heap.alloc(LINE_BYTES));
     clearLine(load<usize>(sendLines + 4 * i));
@@ -156,23 +132,6 @@ export function setReverbUnit(record: usize): void {
   unit.lender = integerOf(record, ReverbRecord.Lender);
   unit.outlet = integerOf(record, ReverbRecord.Outlet);
   unit.isPrompt = flagOf(record, ReverbRecord.IsPrompt);
-}
-
-/** All-pass filters that turn each echo into a short burst. */
-function diffuse(send: usize): void {
-  const row = sends + send * ROW;
-  for (let stage: usize = 0; stage < DIFFUSERS; stage++) {
-    const past = diffusers + DIFFUSER_BYTES * (send * DIFFUSERS + stage);
-    const now = past + DIFFUSER_PAST;
-    const delayed = now - 4 * load<u32>(DIFFUSER_DELAYS + 4 * stage);
-    for (let i: usize = 0; i < ROW; i += 16) {
-      const old = ld(delayed + i);
-      const fed = madd(add(ld(row + i), splat(DENORMAL_FLOOR)), old, splat(DIFFUSION));
-      st(now + i, fed);
-      st(row + i, msub(old, fed, splat(DIFFUSION)));
-    }
-    memory.copy(past, past + ROW, DIFFUSER_PAST);
-  }
 }
 
 function retune(unit: Unit): void {
