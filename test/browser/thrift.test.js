@@ -75,7 +75,8 @@ test("a tail still turns with the head after its source has stopped", async () =
   expect([leans[0] > 0.5, leans[1] < -0.5]).toEqual([true, true]);
 });
 
-test("sectors join and leave a shared reverberator with no click and no dip", async () => {
+// Firefox cannot suspend an offline context.
+test.skipIf(isFirefox)("sectors join and leave a shared reverberator with no click and no dip", async () => {
   const { clicks, levels } = await run(async () => {
     const alike = { decaySeconds: 0.5, levelDb: 0 };
     const unlike = { sectors: kit.range(24).map((i) => ({ ...alike, decaySeconds: i < 12 ? 0.55 : 0.45 })) };
@@ -130,14 +131,14 @@ describe("an asset", () => {
   test("is downloaded and kept only as far as the quality needs, and follows a change of quality", async () => {
     const sent = trickle();
     const { bytes, errors } = await run(async () => {
+      const postsIn = kit.watchPosts();
       const { acoustics, node, errors } = await kit.start({ quality: "headset" });
       const scatterer = await acoustics.addScattererAsync(node(), "/desk.scatter");
       const bytes = [];
       for (const quality of ["headset", "balanced", "headset"]) {
-        const before = bytes.at(-1) ?? 0;
         acoustics.quality = quality;
         await scatterer.whenLoadedAsync();
-        await kit.until(() => acoustics.statistics.assetBytes !== before && acoustics.statistics.workerLoad === 0);
+        await kit.until(async () => (await postsIn(1.5)) === 0);
         bytes.push(acoustics.statistics.assetBytes);
       }
       return { bytes, errors };
