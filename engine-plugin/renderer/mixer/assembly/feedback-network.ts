@@ -116,7 +116,6 @@ export class FeedbackNetwork {
       ring.write = 0;
       ring.inputGain = (negated >> i) & 1 ? -ROOT_EIGHTH : ROOT_EIGHTH;
     }
-    network.clear();
     return network;
   }
 
@@ -124,6 +123,7 @@ export class FeedbackNetwork {
     return changetype<Ring>(this.rings + 32 * index);
   }
 
+  /** Call before the first run. A network that is never used then takes no real memory. */
   clear(): void {
     for (let i: usize = 0; i < 8; i++) memory.fill(this.ring(i).start, 0, this.ring(i).bytes + ROW);
     for (let half: usize = 0; half < 2; half++) memory.fill(this.filters + half * FILTERS + 160, 0, 64);

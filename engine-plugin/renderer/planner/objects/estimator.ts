@@ -16,7 +16,7 @@ import type { Sight } from "./sights.js";
 /** Metres that rounding may leave between two ways of finding the listener. */
 const NO_LAG = 1e-6;
 /** Seconds after which an object that is lit from a source is forgotten. */
-const IDLE_SECONDS = 2;
+const IDLE_SECONDS = 1;
 
 /**
  * The source, moved so that its line to where the listener was passes the object as the true line does. The object
