@@ -58,10 +58,9 @@ class PlannerLoop {
 
   /** A tick that follows the poses at once has them fresh, and needs no waking of its own. */
   private followPoses(poses: Float32Array): void {
-    const delay = this.untilTickAllowed();
     this.planner.receive(poses);
     this.hasNewPoses = true;
-    this.stir(delay);
+    this.stir(this.untilTickAllowed());
   }
 
   private setBudget(budget: Budget, share: number): void {

@@ -23,7 +23,7 @@ function threadsOf(pid) {
 }
 
 /** Chromium runs other renderers beside a page's, and some are busier than an idle page. A trace tells which is which. */
-export async function processOf(browser, page) {
+async function processOf(browser, page) {
   await browser.startTracing(page, { categories: ["devtools.timeline"] });
   await page.evaluate(() => console.timeStamp("this page"));
   const { traceEvents } = JSON.parse(await browser.stopTracing());

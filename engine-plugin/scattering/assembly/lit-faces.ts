@@ -6,6 +6,8 @@ const MOST_FACES: usize = 1024;
 const CONE_BYTES: usize = 80;
 /** Metres behind a face from which it shades, so that it does not shade its neighbours in the same plane. */
 const SHADE_MARGIN: f32 = 1e-3;
+/** A depth, less the margin, under which a corner is before a face: half a margin clear, so rounding is not. */
+const BEFORE_FACE: f32 = -1.5 * SHADE_MARGIN;
 /** For each lit face: the three planes through the light and its edges, and its own plane. */
 let cones: usize = 0;
 let litCount: usize = 0;
@@ -108,7 +110,7 @@ function mayShade(others: usize, own: usize, cone: usize): i32 {
   const corners = others + CORNERS_AT;
   const ofTwo = f32x4.pmin(inline.always(depthsOf(corners, cone)), inline.always(depthsOf(corners + 48, cone)));
   const least = f32x4.pmin(ofTwo, inline.always(depthsOf(corners + 96, cone)));
-  return i32x4.bitmask(v128.and(meets, f32x4.lt(least, splat(-1.5 * SHADE_MARGIN))));
+  return i32x4.bitmask(v128.and(meets, f32x4.lt(least, splat(BEFORE_FACE))));
 }
 
 /** Makes one of those faces the face at hand, and returns its address. */
