@@ -76,15 +76,34 @@ function search(degree: number, count: number): Vector[] {
   throw new RangeError(`Found no spherical ${degree}-design of ${count} points.`);
 }
 
-/** Always the same directions in the same order, from the top down: presets name sectors by index. */
+/** From the top down, in an order that must never change: presets name sectors by index. */
+function inOrder(points: Vector[]): Vector[] {
+  const compare = (a: number, b: number): number => (Math.abs(a - b) > 1e-6 ? b - a : 0);
+  return points.sort((a, b) => compare(a[1], b[1]) || compare(b[2], a[2]) || compare(b[0], a[0]));
+}
+
+/** Always the same directions. */
 export function sphericalDesign(degree: number, count: number = SIZES[degree]): readonly Vector[] {
   if (count === undefined) throw new RangeError(`Spherical designs go up to degree 15, not ${degree}.`);
   const key = `${degree} ${count}`;
-  const compare = (a: number, b: number): number => (Math.abs(a - b) > 1e-6 ? b - a : 0);
-  if (!designs.has(key))
-    designs.set(
-      key,
-      search(degree, count).sort((a, b) => compare(a[1], b[1]) || compare(b[2], a[2]) || compare(b[0], a[0])),
-    );
+  if (!designs.has(key)) designs.set(key, inOrder(search(degree, count)));
   return designs.get(key)!;
 }
+
+/** For each of three degrees, a point of each orbit that the search finds. */
+const SEEDS: Record<5 | 7 | 9, Vector[]> = {
+  "5": [[-0.525731112119, 0.850650808352, 0]],
+  "7": [
+    [0.266635401517, 0.866246818108, -0.422518653761],
+    [-0.422518653761, 0.866246818108, -0.266635401517],
+  ],
+  "9": [
+    [0, 0.973853967008, -0.22717493467],
+    [-0.421637759288, 0.812309559324, -0.402957540908],
+    [0.421637759288, 0.812309559324, -0.402957540908],
+    [-0.652168900108, 0.75807369413, 0],
+  ],
+};
+
+/** The same as `sphericalDesign`, for the degrees that every game needs. It keeps the search out of their bundles. */
+export const tabledDesign = (degree: keyof typeof SEEDS): Vector[] => inOrder(SEEDS[degree].flatMap(tetrahedralOrbit));

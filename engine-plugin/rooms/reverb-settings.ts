@@ -1,10 +1,11 @@
 import { checkBands, checkFields, checkList, checkNumber, checkTriple } from "../basics/checks.js";
-import { sphericalDesign } from "../harmonics/designs.js";
+import { tabledDesign } from "../harmonics/designs.js";
 import { type Vector, angleBetween, between, smoothStep } from "../basics/vectors.js";
 import { SECTORS } from "../kernels/layout.js";
 import type { Bands } from "./materials.js";
 
-export const sectorDirections = (): readonly Vector[] => sphericalDesign(7, SECTORS);
+const SECTOR_DIRECTIONS = tabledDesign(7);
+export const sectorDirections = (): readonly Vector[] => SECTOR_DIRECTIONS;
 
 export interface SectorReverb {
   /** The energy of the whole tail if every sector were like this one, against the direct sound at 1 m. */

@@ -1,6 +1,6 @@
 // The spatial filter bank (Hold, Politis, McCormack and Pulkki): beams that split a field and sum back to it.
 import { checkChoice, checkInteger, checkNumber } from "../basics/checks.js";
-import { sphericalDesign } from "../harmonics/designs.js";
+import { sphericalDesign, tabledDesign } from "../harmonics/designs.js";
 import { pseudoInverse, stack, timesTransposed } from "../harmonics/linear-algebra.js";
 import { degreeOf, encode, legendre, modeCount, modeOf } from "../harmonics/real-harmonics.js";
 import { type Vector, directionOf, dot, spiral } from "../basics/vectors.js";
@@ -132,7 +132,7 @@ export function createFilterBank({ order, dimensions = 3, pattern = "max-re" }: 
 
 /** Plane waves whose sum is an AmbiX field, exactly at its origin and closely within about N / k of it. */
 export function planeWaves(order: number): { direction: Vector; weights: Float64Array }[] {
-  const directions = sphericalDesign([5, 5, 7, 7, 9][order]);
+  const directions = tabledDesign(([5, 5, 7, 7, 9] as const)[order]);
   const weights = modalWeights(order, "hypercardioid");
   return directions.map((direction) => ({
     direction,

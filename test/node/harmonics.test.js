@@ -1,5 +1,5 @@
 import { describe, expect, test } from "vitest";
-import { sphericalDesign } from "../../engine-plugin/harmonics/designs.ts";
+import { sphericalDesign, tabledDesign } from "../../engine-plugin/harmonics/designs.ts";
 import { symmetricEigen } from "../../engine-plugin/harmonics/eigen.ts";
 import { complexGaunt, gauntTable, realGaunt } from "../../engine-plugin/harmonics/gaunt.ts";
 import { sphereQuadrature } from "../../engine-plugin/harmonics/quadrature.ts";
@@ -216,4 +216,9 @@ test("eigenvectors rebuild their matrix", () => {
       ),
     ),
   ).toBeLessThan(1e-9);
+});
+
+test.each([5, 7, 9])("the tabled %i-design is the one that the search finds, in the same order", (degree) => {
+  const found = sphericalDesign(degree).flat();
+  expect(tabledDesign(degree).flat()).toEqual(found.map((value) => expect.closeTo(value, 10)));
 });
