@@ -1,7 +1,8 @@
+import { modeCount } from "../harmonics/real-harmonics.js";
 import { BLOCK } from "../kernels/layout.js";
 import { BANK_CHANNELS } from "../renderer/protocol/messages.js";
-import { Mixer } from "../renderer/mixer/mixer.js";
-import { type Render, contextBlockSize, inAnyBlockSize } from "./any-block-size.js";
+import { Mixer, copyRows } from "../renderer/mixer/mixer.js";
+import { type Ports, type Render, contextBlockSize, inAnyBlockSize } from "./any-block-size.js";
 import { Governor } from "./governor.js";
 import type { Acknowledgement, BudgetShare, CatchUp, FromWorklet, Hush, MixerOptions, ToWorklet } from "./protocol.js";
 
@@ -16,6 +17,8 @@ class MixerProcessor extends AudioWorkletProcessor {
   mixer?: Mixer;
   /** Until a decoder node takes that over. */
   isDecoding = true;
+  /** The last block's bus, which is kept only once a bus node wants it, and its stereo sound. */
+  readonly ports: Ports = [[], []];
   private name = 0;
   private planner?: MessagePort;
   private readonly spent: ArrayBuffer[] = [];
@@ -33,7 +36,8 @@ class MixerProcessor extends AudioWorkletProcessor {
       this.mixer?.render(frame, inputs, outputs[0]);
       this.mixer?.writeStereo(outputs[1], this.isDecoding);
     };
-    this.render = inAnyBlockSize(render, options, BANK_CHANNELS);
+    const outputChannelCount = [modeCount(options.processorOptions.settings.order), 2];
+    this.render = inAnyBlockSize(render, { ...options, outputChannelCount }, BANK_CHANNELS);
     this.port.onmessage = (event) => this.guard(this.receive, event.data);
     this.guard(this.start, options.processorOptions);
   }
@@ -92,7 +96,8 @@ class MixerProcessor extends AudioWorkletProcessor {
     if (!mixer) return false;
     const isTimed = governor && (mixer.isSounding || governor.share < 1);
     const start = isTimed ? Date.now() : 0;
-    this.render(currentFrame, inputs, outputs);
+    this.ports[1] = outputs[0];
+    this.render(currentFrame, inputs, this.ports);
     if (isTimed && governor.observe(start, Date.now())) this.tellShare(governor.share);
     this.followSilence(mixer.isSounding);
     return true;
@@ -111,6 +116,25 @@ class MixerProcessor extends AudioWorkletProcessor {
     if (isHushed === hush.isHushed) return;
     hush.isHushed = isHushed;
     this.port.postMessage(hush satisfies FromWorklet);
+  }
+}
+
+/** The browser copies all of a node's outputs, connected or not. So the bus leaves by a node of its own, which runs after the mixer's. */
+class BusProcessor extends AudioWorkletProcessor {
+  private readonly owner?: MixerProcessor;
+
+  constructor({ processorOptions, outputChannelCount }: AudioWorkletNodeOptions) {
+    super();
+    const rows = Array.from({ length: outputChannelCount![0] }, () => new Float32Array(contextBlockSize()));
+    this.owner = mixers.get(processorOptions.name);
+    if (this.owner) this.owner.ports[0] = rows;
+  }
+
+  process(_: Ports, outputs: Ports): boolean {
+    const { owner } = this;
+    if (!owner?.mixer) return false;
+    copyRows(owner.ports[0], outputs[0]);
+    return true;
   }
 }
 
@@ -140,4 +164,5 @@ class DecoderProcessor extends AudioWorkletProcessor {
 }
 
 registerProcessor("scatterfield-mixer", MixerProcessor);
+registerProcessor("scatterfield-bus", BusProcessor);
 registerProcessor("scatterfield-decoder", DecoderProcessor);

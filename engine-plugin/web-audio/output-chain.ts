@@ -36,6 +36,7 @@ export class OutputChain {
   speakers: Speakers = "headphones";
   private head: BinauralFilters;
   private readonly level: GainNode;
+  private busNode?: AudioNode;
   private branch?: GainNode;
   /** The mixer decodes by itself, until inserts or more than two channels call for this node. */
   private decoder?: AudioNode;
@@ -55,7 +56,7 @@ export class OutputChain {
     this.level = new GainNode(node.context, { ...discrete(2), gain: volume / HEADROOM });
     this.output = new WaveShaperNode(node.context, { curve });
     this.head = defaultHead;
-    node.connect(this.level, 1).connect(this.output);
+    node.connect(this.level).connect(this.output);
     this.sendDecoder();
   }
 
@@ -69,8 +70,13 @@ export class OutputChain {
     return modeCount(this.settings.order);
   }
 
+  private get first(): AudioNode {
+    this.busNode ??= this.threads.createBusNode(this.channels);
+    return this.busNode;
+  }
+
   private get last(): AudioNode {
-    return this.inserts.at(-1)?.graph.output ?? this.threads.node;
+    return this.inserts.at(-1)?.graph.output ?? this.first;
   }
 
   get availableSpeakers(): Speakers[] {
@@ -122,7 +128,7 @@ export class OutputChain {
   }
 
   private rewire(inserts: OutputChain["inserts"]): void {
-    let last: AudioNode = this.threads.node;
+    let last = this.first;
     for (const node of [last, ...this.inserts.map(({ graph }) => graph.output)]) node.disconnect(0);
     this.inserts = inserts;
     this.threads.toMixer({ type: "inserts", count: inserts.length });
@@ -143,6 +149,7 @@ export class OutputChain {
 
   dispose(): void {
     clearTimeout(this.narrowing);
+    this.busNode?.disconnect();
     this.branch?.disconnect();
     this.output.disconnect();
     this.setChannels(2);

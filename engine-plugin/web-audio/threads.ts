@@ -1,5 +1,4 @@
 // Starts the mixer in an AudioWorklet and the planner in a Worker, and joins them.
-import { modeCount } from "../harmonics/real-harmonics.js";
 import {
   BANKS,
   type MixerMessage,
@@ -53,8 +52,7 @@ export class Threads {
     const callSeconds = context instanceof AudioContext ? context.baseLatency || 0 : undefined;
     const node = new AudioWorkletNode(context, "scatterfield-mixer", {
       numberOfInputs: BANKS,
-      numberOfOutputs: 2,
-      outputChannelCount: [modeCount(settings.order), 2],
+      outputChannelCount: [2],
       channelInterpretation: "discrete",
       processorOptions: { binary: code.mixerKernels, settings, name, callSeconds } satisfies MixerOptions,
     });
@@ -112,11 +110,20 @@ export class Threads {
     return this.worker !== undefined;
   }
 
+  /** It gives the mixer's bus. Its input only has it run after the mixer. */
+  createBusNode(channels: number): AudioNode {
+    return this.node.connect(this.createHelper("bus", 2, channels));
+  }
+
   /** Once it has an input, it decodes that in the mixer's place. */
   createDecoderNode(channels: number): AudioNode {
-    return new AudioWorkletNode(this.node.context, "scatterfield-decoder", {
-      ...discrete(channels),
-      outputChannelCount: [MOST_OUTPUTS],
+    return this.createHelper("decoder", channels, MOST_OUTPUTS);
+  }
+
+  private createHelper(kind: string, inputChannels: number, outputChannels: number): AudioNode {
+    return new AudioWorkletNode(this.node.context, `scatterfield-${kind}`, {
+      ...discrete(inputChannels),
+      outputChannelCount: [outputChannels],
       processorOptions: { name: this.name },
     });
   }

@@ -121,6 +121,19 @@ describe("a mono source", () => {
     expect(amplitudeOf(part(bus, 0.4, 0.6)[0], 1000)).toBeCloseTo(0.25, 2);
   });
 
+  test.each([6, 8, 10, 12, 14])("teleports again after %i blocks with no step in its sound", (blocks) => {
+    const path = [
+      { time: 0, position: [-2, 0, 0] },
+      { time: 0.1, position: [0, 0, -2], teleport: true },
+      { time: 0.1 + (128 * blocks) / RATE, position: [2, 0, 0], teleport: true },
+    ];
+    const [pressure] = play({ duration: 0.3, sources: [{ audio: new Float32Array(RATE).fill(1), path }] });
+    const steps = pressure.subarray(RATE / 20).map((sample, i) => sample - pressure[RATE / 20 + i - 1]);
+    // A fade of 0.5 over six blocks takes steps of up to 0.001.
+    expect(peakOf(steps)).toBeLessThan(0.002);
+    expect(pressure.at(-1)).toBeCloseTo(0.5, 3);
+  });
+
   test.each([
     ["cardioid", [1, 0.5, 0]],
     [{ innerDegrees: 60, outerDegrees: 300, outerGain: 0.2 }, [1, 0.6, 0.2]],

@@ -98,6 +98,19 @@ describe("with no filter", () => {
   const bothWays = (scene, sources, settings) =>
     ["full", NO_FILTERS].map((quality) => octaveLevels({ ...scene, quality }, sources, OCTAVES, settings));
 
+  test.each([
+    [48000, -85],
+    [96000, -75],
+  ])("at %i Hz, the equaliser's rounding adds little to a bass tone", (sampleRate, limit) => {
+    const scene = { sampleRate, duration: 1, quality: NO_FILTERS, listener: { position: [0, 0.7, 0.5] } };
+    const sources = [{ audio: tone(80, 1, sampleRate), position: [0, 0.7, -1] }];
+    const [shaded, bare] = [[{ asset: partition }], []].map((objects) => play({ ...scene, objects, sources })[0]);
+    const [late, periodBefore] = [0, sampleRate / 80].map((back) => shaded.subarray(sampleRate / 2 - back, -1 - back));
+    const rest = late.map((sample, i) => sample - periodBefore[i]);
+    expect(Math.abs(decibels(energy(shaded) / energy(bare)))).toBeGreaterThan(0.1);
+    expect(decibels(energy(rest) / energy(late) / 2)).toBeLessThan(limit);
+  });
+
   test("a partition boosts the sound in front of it as a mirror does", () => {
     const scene = { quality: NO_FILTERS, listener: { position: [0, 0.7, 0.425] }, objects: [{ asset: partition }] };
     const [levels] = octaveLevels(scene, [[0, 0.7, 2.025]], [4000, 8000]);

@@ -37,10 +37,18 @@ export function peakOf(rows: usize, count: usize): f32 {
   return max(f32x4.extract_lane(peak, 0), f32x4.extract_lane(peak, 1));
 }
 
-/** Replaces samples that are not finite, or absurdly large, with silence. */
+/** Samples that are not finite, or absurdly large, become silence. */
+export function cleaned(samples: v128): v128 {
+  return v128.and(samples, f32x4.lt(f32x4.abs(samples), splat(1e6)));
+}
+
 export function cleanRows(rows: usize, count: usize): void {
-  for (let at = rows; at < rows + count * ROW; at += 16)
-    st(at, v128.and(ld(at), f32x4.lt(f32x4.abs(ld(at)), splat(1e6))));
+  for (let at = rows; at < rows + count * ROW; at += 16) st(at, inline.always(cleaned(ld(at))));
+}
+
+/** A filter's state, or zero if that is inaudible, so that it does not rest in the slow denormal range. */
+export function flushed(state: v128): v128 {
+  return v128.and(state, f32x4.gt(f32x4.abs(state), splat(1e-15)));
 }
 
 /** out[c] += sum over r of gains[r][c] rows[r], for `outputs` rounded up to four. `stride` and `length` are in bytes. */

@@ -4,7 +4,6 @@ import type { MixerKernels } from "./generated/mixer.js";
 import { Heap, Scratch, instantiate } from "../../kernels/heap.js";
 import { BLOCK, MAX_LANES } from "../../kernels/layout.js";
 import {
-  type ClipData,
   type MixerMessage,
   type MixerReply,
   type RenderSettings,
@@ -13,6 +12,7 @@ import {
 } from "../protocol/messages.js";
 import { MOST_OUTPUTS } from "../protocol/decoding.js";
 import { NewVoiceRecord, PoseRecord } from "../protocol/records.js";
+import { Clips } from "./clips.js";
 import { type Inputs, Player, type Workbench } from "./player.js";
 
 /** Seconds that a new or teleported voice waits for the planner before it plays without. */
@@ -32,7 +32,7 @@ function recordOf({ direction, weights }: VoiceDescription): number[] {
 
 type Rows = readonly Float32Array[];
 
-function copyRows(from: Rows, to: Rows): void {
+export function copyRows(from: Rows, to: Rows): void {
   for (let channel = 0; channel < to.length; channel++) to[channel].set(from[channel]);
 }
 
@@ -45,7 +45,7 @@ export class Mixer {
   private readonly bench: Workbench;
   private readonly players: Player[] = [];
   private readonly byId = new Map<number, Player>();
-  private readonly clips = new Map<number, ClipData>();
+  private readonly clips: Clips;
   private readonly captures: { request: Extract<MixerMessage, { type: "capture" }>; filled: number }[] = [];
   private readonly channels: number;
   private busRows: Float32Array[] = [];
@@ -70,6 +70,7 @@ export class Mixer {
       excerpt: this.heap.kernels.prepareResampler(),
       reply,
     };
+    this.clips = new Clips(this.heap);
     this.inbox = new Scratch(this.heap);
     this.channels = modeCount(order);
     this.inbox.reserve(4 * INBOX_FLOATS);
@@ -110,7 +111,7 @@ export class Mixer {
       case "addSource": {
         for (const voice of message.voices)
           kernels.addVoice(voice.index, message.body, this.deliver(recordOf(voice)), message.channels);
-        const player = new Player(this.bench, message, this.clips.get(message.clip ?? -1));
+        const player = new Player(this.bench, message, this.clips.take(message.clip ?? -1));
         this.players.push(player);
         this.byId.set(message.id, player);
         return;
@@ -120,11 +121,10 @@ export class Mixer {
           .get(message.id)
           ?.voices.forEach((voice) => kernels.configureVoice(voice, this.deliver(message.record)));
       case "addClip":
-        this.clips.set(message.clip, message);
-        return;
+        this.clips.add(message.clip, message);
+        return this.bindRows();
       case "removeClip":
-        this.clips.delete(message.clip);
-        return;
+        return this.clips.remove(message.clip);
       case "play":
       case "steer":
       case "stop":
@@ -157,8 +157,10 @@ export class Mixer {
   render(frame: number, inputs: Inputs, bus: Rows): void {
     const { players, heap } = this;
     heap.kernels.beginBlock();
+    this.clips.moveSome();
     for (let i = players.length - 1; i >= 0; i--) {
       if (players[i].feed(frame, inputs)) continue;
+      this.clips.giveBack(players[i].clip);
       players[i] = players[players.length - 1];
       players.pop();
     }

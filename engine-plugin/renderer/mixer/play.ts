@@ -1,7 +1,8 @@
 import type { MixerKernels } from "./generated/mixer.js";
 import type { Heap } from "../../kernels/heap.js";
 import { BLOCK } from "../../kernels/layout.js";
-import type { ClipData, Controls, PlayRequest } from "../protocol/messages.js";
+import type { Controls, PlayRequest } from "../protocol/messages.js";
+import type { HeldClip } from "./clips.js";
 import { FADE_FRAMES, STEP_OCTAVES, UNIT_GAIN, UNIT_STEP } from "./playing.js";
 
 /** A count of frames that stands for "no end". It is still a small integer. */
@@ -12,27 +13,13 @@ const GLIDE_BITS = 3;
 const QUIET_FRAMES = 32;
 const QUIET_SHARE = 0.01;
 
-/** `subarray` would make an object. */
-function copy(source: Float32Array, from: number, target: Float32Array, to: number, count: number): void {
-  let i = 0;
-  for (; i + 4 <= count; i += 4) {
-    const a = (from + i) | 0;
-    const b = (to + i) | 0;
-    target[b] = source[a];
-    target[(b + 1) | 0] = source[(a + 1) | 0];
-    target[(b + 2) | 0] = source[(a + 2) | 0];
-    target[(b + 3) | 0] = source[(a + 3) | 0];
-  }
-  for (; i < count; i++) target[to + i] = source[from + i];
-}
-
-function startsFromQuiet({ channels }: ClipData, offset: number): boolean {
-  const peakBetween = (from: number, to: number): number =>
-    Math.max(
-      ...channels.map((samples) =>
-        samples.subarray(from, to).reduce((peak, sample) => Math.max(peak, Math.abs(sample)), 0),
-      ),
-    );
+function startsFromQuiet(clip: HeldClip, offset: number): boolean {
+  const peakBetween = (from: number, to: number): number => {
+    let peak = 0;
+    for (let channel = 0; channel < clip.channelCount; channel++)
+      for (const sample of clip.samplesOf(channel).subarray(from, to)) peak = Math.max(peak, Math.abs(sample));
+    return peak;
+  };
   if (offset === 0) return true;
   const before = peakBetween(Math.max(offset - QUIET_FRAMES, 0), offset);
   return before < QUIET_SHARE * peakBetween(offset, offset + FADE_FRAMES);
@@ -61,7 +48,7 @@ export class Play {
 
   constructor(
     private readonly request: PlayRequest,
-    private readonly clip?: ClipData,
+    private readonly clip?: HeldClip,
   ) {
     const { run, when, offset, frames = ENDLESS, volume = 1 } = request;
     this.run = run;
@@ -113,13 +100,12 @@ export class Play {
     if (!clip) return;
     const reach = isPlain ? 0 : kernels.reachFor(step, next);
     this.wrap(controls);
-    for (let channel = 0; rows && channel < clip.channels.length; channel++) {
-      const samples = clip.channels[channel];
+    for (let channel = 0; rows && channel < clip.channelCount; channel++) {
       const out = rows + 4 * ((channel + 1) * BLOCK - count);
       if (isPlain) {
-        this.fetch(samples, controls, this.position, count, heap.floats, out >> 2);
+        this.fetch(heap, channel, controls, this.position, count, out);
       } else {
-        this.fetch(samples, controls, this.position + 1 - reach, passed + 2 * reach, heap.floats, excerpt >> 2);
+        this.fetch(heap, channel, controls, this.position + 1 - reach, passed + 2 * reach, excerpt);
         kernels.resample(fraction, step, next, count, out);
       }
     }
@@ -127,7 +113,7 @@ export class Play {
     this.position += passed;
     this.step = next;
     this.wrap(controls);
-    if (this.position >= clip.channels[0].length + reach) this.left = 0;
+    if (this.position >= clip.frames + reach) this.left = 0;
   }
 
   private wrap({ loopStart, loopEnd }: Controls): void {
@@ -138,15 +124,16 @@ export class Play {
 
   /** Copies frames as they are played: round the loop if there is one, and with silence beyond the clip's ends. */
   private fetch(
-    samples: Float32Array,
+    heap: Heap<MixerKernels>,
+    channel: number,
     { loopStart, loopEnd }: Controls,
     first: number,
     count: number,
-    target: Float32Array,
-    to: number,
+    out: number,
   ): void {
+    const clip = this.clip!;
     const span = loopEnd - loopStart;
-    const end = span > 0 ? loopEnd : samples.length;
+    const end = span > 0 ? loopEnd : clip.frames;
     let at = first;
     while (span > 0 && this.hasLooped && at < loopStart && this.position >= loopStart) at += span;
     for (let filled = 0; filled < count;) {
@@ -154,8 +141,9 @@ export class Play {
       const isInside = at >= 0 && at < end;
       const edge = at < 0 ? 0 : end;
       const run = at < edge ? Math.min(edge - at, count - filled) : count - filled;
-      if (isInside) copy(samples, at, target, to + filled, run);
-      else target.fill(0, to + filled, to + filled + run);
+      const to = out + 4 * filled;
+      if (isInside) clip.read(channel, at, run, to);
+      else heap.floats.fill(0, to >> 2, (to >> 2) + run);
       filled += run;
       at += run;
     }

@@ -3,13 +3,13 @@ import type { Heap } from "../../kernels/heap.js";
 import { BLOCK } from "../../kernels/layout.js";
 import {
   BANK_CHANNELS,
-  type ClipData,
   type Controls,
   DEFAULT_CONTROLS,
   type MixerMessage,
   type PlayerMessage,
   type PlayerReply,
 } from "../protocol/messages.js";
+import type { HeldClip } from "./clips.js";
 import { Play } from "./play.js";
 import { FADE_FRAMES, UNIT_GAIN } from "./playing.js";
 
@@ -45,7 +45,7 @@ export class Player {
   constructor(
     private readonly bench: Workbench,
     { id, voices, channels, fader, input = 0 }: Extract<MixerMessage, { type: "addSource" }>,
-    private readonly clip?: ClipData,
+    readonly clip?: HeldClip,
   ) {
     this.voices = voices.map((voice) => voice.index);
     this.channels = channels;
@@ -167,7 +167,6 @@ export class Player {
       if (target) target = this.bench.spareRows;
     }
     if (!isWanted) return;
-    heap.kernels.cleanInput(rows, channels);
     if (voices.length === 0) heap.kernels.feedEars(rows, channels, isStart, fader, group);
     for (let i = 0; i < voices.length; i++) heap.kernels.feedVoice(voices[i], rows, channels, fader, group);
   }

@@ -1,7 +1,7 @@
 // Delay lines that share one clock. A line uses only as much of its memory as its delays need, so that it stays in the
 // cache, and it repeats its first two blocks after its end, so that a read never wraps.
 import { BLOCK } from "../../../kernels/layout";
-import { ROW, eased, rampStart, rampStep, scaleRow } from "../../../kernels/assembly/rows";
+import { ROW, cleaned, eased, rampStart, rampStep, scaleRow } from "../../../kernels/assembly/rows";
 import { add, lane0, lane3, ld, madd, mul, scaled, splat, spread, st, sub } from "../../../kernels/assembly/simd";
 
 /** Samples in a line at first and at most. Both are powers of two, so that a mask wraps a position. */
@@ -29,12 +29,15 @@ export function clearLine(line: usize): void {
   store<i32>(line, SHORTEST);
 }
 
-export function writeLine(line: usize, row: usize): void {
+/** Writes a row at a gain that glides. Nothing that is not finite gets in. */
+export function writeLine(line: usize, row: usize, from: f32, to: f32): void {
   const length = load<i32>(line);
   const index = position & (length - 1);
   const at = line + HEADER + 4 * index;
-  for (let i: usize = 0; i < ROW; i += 16) st(at + i, ld(row + i));
-  if (index < 2 * BLOCK) memory.copy(at + 4 * length, row, ROW);
+  const step = rampStep(from, to);
+  for (let i: usize = 0, gain = rampStart(from, to); i < ROW; i += 16, gain = add(gain, step))
+    st(at + i, inline.always(cleaned(mul(gain, ld(row + i)))));
+  if (index < 2 * BLOCK) memory.copy(at + 4 * length, at, ROW);
 }
 
 /**

@@ -1,7 +1,22 @@
 // Gains in octaves, for what objects do to a sound. protocol/resonators.ts describes the filter.
 import { BLOCK } from "../../../kernels/layout";
-import { ROW, rampStart, rampStep } from "../../../kernels/assembly/rows";
-import { add, ld, madd, msub, mul, scaled, splat, spread, st, sub, totalsAt } from "../../../kernels/assembly/simd";
+import { ROW, flushed } from "../../../kernels/assembly/rows";
+import {
+  add,
+  highHalves,
+  highPairs,
+  ld,
+  lowHalves,
+  lowPairs,
+  madd,
+  msub,
+  mul,
+  scaled,
+  splat,
+  spread,
+  st,
+  sub,
+} from "../../../kernels/assembly/simd";
 import { EqualiserWeights } from "../../protocol/records";
 import { RESONATORS, carryOf, stiffnessOf } from "../../protocol/resonators";
 
@@ -10,67 +25,84 @@ const WEIGHT_BYTES: usize = (4 * <usize>EqualiserWeights.Size + 15) & ~15;
 const VALUES: usize = 4 * EqualiserWeights.FirstValue;
 const CHANGES: usize = 4 * EqualiserWeights.FirstChange;
 const INPUT: usize = 4 * EqualiserWeights.Input;
-/** Where its parts lie: after its fields come its weights, their targets, and the resonators' values and changes. */
+/** A change is this value less the last. So here the weights, and the states too, are those of the two values. */
+const NOW: usize = VALUES;
+const LAST: usize = CHANGES;
+/** Where its parts lie: after its fields come its weights, their targets, and the resonators' states. */
 const WEIGHTS_AT: usize = 16;
 const TARGETS_AT: usize = WEIGHTS_AT + WEIGHT_BYTES;
 const STATE_AT: usize = TARGETS_AT + WEIGHT_BYTES;
 const STATE_BYTES: usize = 8 * RESONATORS;
-/** A state under this is inaudible. It is taken as zero, so that it does not rest in the slow denormal range. */
-const LEAST_STATE: f32 = 1e-15;
+/** Steps that gliding weights take in a block: one for each vector of samples. */
+const STEPS: i32 = BLOCK / 4;
 
-const stiffness = memory.data(4 * 8, 16);
-/** The carry less the stiffness. */
+/** What a resonator's next value takes of its last, what it gives back of the one before, and the stiffness that those leave. */
 const kept = memory.data(4 * 8, 16);
-/** The change of each weight in a sample. */
+const carry = memory.data(4 * 8, 16);
+const stiffness = memory.data(4 * 8, 16);
+/** The change of each weight in a step. */
 const steps = memory.data(4 * 20, 16);
-/** For each sample, four sums of two resonators. */
-const sums = memory.data(16 * 128, 16);
 
 export function prepareEqualisers(sampleRate: f32): void {
   for (let i = 0; i < RESONATORS; i++) {
-    store<f32>(stiffness + 4 * i, <f32>stiffnessOf(i, sampleRate));
-    store<f32>(kept + 4 * i, <f32>(carryOf(i, sampleRate) - stiffnessOf(i, sampleRate)));
+    const carried = <f32>carryOf(i, sampleRate);
+    const ofLast = <f32>(1 + <f64>carried - stiffnessOf(i, sampleRate));
+    store<f32>(carry + 4 * i, carried);
+    store<f32>(kept + 4 * i, ofLast);
+    store<f32>(stiffness + 4 * i, <f32>(1 + <f64>carried - <f64>ofLast));
   }
-}
-
-function keepState(at: usize, state: v128): void {
-  st(at, v128.and(state, f32x4.gt(f32x4.abs(state), splat(LEAST_STATE))));
 }
 
 /**
- * Runs the resonators over a row, and fills `sums`. The lower four are in one vector, and the upper four in another.
- * A change is found from the value before last, and states are divided by the stiffness, so that few steps wait on each other.
+ * The next values of four resonators, over their stiffness. `half` is 0 for the lower four, and 16 for the upper. In this form
+ * only one step waits for the last value. Its rounding adds a rumble some 90 dB under the bass, at 48 kHz.
  */
-function resonate(row: usize, weights: usize, state: usize): void {
-  let lowChange = ld(state + CHANGES);
-  let highChange = ld(state + CHANGES + 16);
-  let low = ld(state + VALUES);
-  let high = ld(state + VALUES + 16);
-  let lowBefore = sub(low, lowChange);
-  let highBefore = sub(high, highChange);
-  let ofLow = ld(weights + VALUES);
-  let ofHigh = ld(weights + VALUES + 16);
-  let ofLowChange = ld(weights + CHANGES);
-  let ofHighChange = ld(weights + CHANGES + 16);
-  for (let i: usize = 0; i < ROW; i += 4) {
-    const input = spread(row + i);
-    lowChange = madd(msub(input, lowBefore, ld(stiffness)), lowChange, ld(kept));
-    highChange = madd(msub(input, highBefore, ld(stiffness + 16)), highChange, ld(kept + 16));
-    lowBefore = low;
-    highBefore = high;
-    low = add(low, lowChange);
-    high = add(high, highChange);
-    ofLow = add(ofLow, ld(steps + VALUES));
-    ofHigh = add(ofHigh, ld(steps + VALUES + 16));
-    ofLowChange = add(ofLowChange, ld(steps + CHANGES));
-    ofHighChange = add(ofHighChange, ld(steps + CHANGES + 16));
-    const fromValues = madd(mul(ofLow, low), ofHigh, high);
-    st(sums + 4 * i, madd(madd(fromValues, ofLowChange, lowChange), ofHighChange, highChange));
+function nextValue(input: usize, last: v128, before: v128, half: usize): v128 {
+  return madd(msub(spread(input), before, ld(carry + half)), last, ld(kept + half));
+}
+
+/** Adds the weighted resonators to a row. Values take turns in two variables, so that none moves between registers. */
+function resonate(row: usize, weights: usize, state: usize, out: usize): void {
+  let lowOdd = ld(state + NOW);
+  let highOdd = ld(state + NOW + 16);
+  let lowEven = ld(state + LAST);
+  let highEven = ld(state + LAST + 16);
+  let ofLow = ld(weights + NOW);
+  let ofHigh = ld(weights + NOW + 16);
+  let ofLastLow = ld(weights + LAST);
+  let ofLastHigh = ld(weights + LAST + 16);
+  let ofInput = load<f32>(weights + INPUT) + 1;
+  for (const end = row + ROW; row < end; row += 16, out += 16) {
+    ofLow = add(ofLow, ld(steps + NOW));
+    ofHigh = add(ofHigh, ld(steps + NOW + 16));
+    ofLastLow = add(ofLastLow, ld(steps + LAST));
+    ofLastHigh = add(ofLastHigh, ld(steps + LAST + 16));
+    ofInput += load<f32>(steps + INPUT);
+
+    lowEven = inline.always(nextValue(row, lowOdd, lowEven, 0));
+    highEven = inline.always(nextValue(row, highOdd, highEven, 16));
+    const first = madd(madd(madd(mul(ofLastLow, lowOdd), ofLastHigh, highOdd), ofLow, lowEven), ofHigh, highEven);
+
+    lowOdd = inline.always(nextValue(row + 4, lowEven, lowOdd, 0));
+    highOdd = inline.always(nextValue(row + 4, highEven, highOdd, 16));
+    const second = madd(madd(madd(mul(ofLastLow, lowEven), ofLastHigh, highEven), ofLow, lowOdd), ofHigh, highOdd);
+    const early = add(lowPairs(first, second), highPairs(first, second));
+
+    lowEven = inline.always(nextValue(row + 8, lowOdd, lowEven, 0));
+    highEven = inline.always(nextValue(row + 8, highOdd, highEven, 16));
+    const third = madd(madd(madd(mul(ofLastLow, lowOdd), ofLastHigh, highOdd), ofLow, lowEven), ofHigh, highEven);
+
+    lowOdd = inline.always(nextValue(row + 12, lowEven, lowOdd, 0));
+    highOdd = inline.always(nextValue(row + 12, highEven, highOdd, 16));
+    const fourth = madd(madd(madd(mul(ofLastLow, lowEven), ofLastHigh, highEven), ofLow, lowOdd), ofHigh, highOdd);
+    const late = add(lowPairs(third, fourth), highPairs(third, fourth));
+
+    st(out, madd(add(lowHalves(early, late), highHalves(early, late)), splat(ofInput), ld(row)));
   }
-  keepState(state + VALUES, low);
-  keepState(state + VALUES + 16, high);
-  keepState(state + CHANGES, lowChange);
-  keepState(state + CHANGES + 16, highChange);
+  st(state + NOW, flushed(lowOdd));
+  st(state + NOW + 16, flushed(highOdd));
+  st(state + LAST, flushed(lowEven));
+  st(state + LAST + 16, flushed(highEven));
 }
 
 /** With all its bytes zero it is flat. */
@@ -89,8 +121,9 @@ export class Equaliser {
   aim(weights: usize, blocks: i32): void {
     const targets = changetype<usize>(this) + TARGETS_AT;
     for (let i: usize = 0; i < 4 * RESONATORS; i += 16) {
-      st(targets + VALUES + i, mul(ld(weights + VALUES + i), ld(stiffness + i)));
-      st(targets + CHANGES + i, mul(ld(weights + CHANGES + i), ld(stiffness + i)));
+      const ofChange = mul(ld(weights + CHANGES + i), ld(stiffness + i));
+      st(targets + NOW + i, madd(ofChange, ld(weights + VALUES + i), ld(stiffness + i)));
+      st(targets + LAST + i, f32x4.neg(ofChange));
     }
     store<f32>(targets + INPUT, load<f32>(weights + INPUT));
     this.blocksLeft = blocks;
@@ -119,17 +152,12 @@ export class Equaliser {
   apply(row: usize, out: usize): void {
     const weights = changetype<usize>(this) + WEIGHTS_AT;
     const targets = changetype<usize>(this) + TARGETS_AT;
-    const share: f32 = 1 / <f32>(BLOCK * max(this.blocksLeft, 1));
+    const share: f32 = 1 / <f32>(STEPS * max(this.blocksLeft, 1));
     for (let i: usize = 0; i < WEIGHT_BYTES; i += 16)
       st(steps + i, scaled(sub(ld(targets + i), ld(weights + i)), share));
-    resonate(row, weights, changetype<usize>(this) + STATE_AT);
-    const from = load<f32>(weights + INPUT) + 1;
+    resonate(row, weights, changetype<usize>(this) + STATE_AT, out);
     for (let i: usize = 0; i < WEIGHT_BYTES; i += 16)
-      st(weights + i, madd(ld(weights + i), ld(steps + i), splat(<f32>BLOCK)));
-    const to = load<f32>(weights + INPUT) + 1;
-    const step = rampStep(from, to);
-    for (let i: usize = 0, gain = rampStart(from, to); i < ROW; i += 16, gain = add(gain, step))
-      st(out + i, madd(inline.always(totalsAt(sums + 4 * i, 16)), gain, ld(row + i)));
+      st(weights + i, madd(ld(weights + i), ld(steps + i), splat(<f32>STEPS)));
     if (this.blocksLeft > 0) this.blocksLeft--;
     if (!this.blocksLeft && !this.staysActive) this.settle();
   }

@@ -1,5 +1,5 @@
 // From the rows that a sound's plays have filled to its voices, or straight to the ears.
-import { ROW, addRow, cleanRows, peakOf, scaleRow } from "../../../kernels/assembly/rows";
+import { ROW, addRow, cleanRows, peakOf } from "../../../kernels/assembly/rows";
 import { add, ld, madd, mul, scaled, splat, st, sub } from "../../../kernels/assembly/simd";
 import { FADE_FRAMES, UNIT_GAIN } from "../playing";
 import { JUMP_BLOCKS } from "./bodies";
@@ -40,10 +40,6 @@ export function addPlay(
   }
 }
 
-export function cleanInput(rows: usize, channels: usize): void {
-  cleanRows(rows, channels);
-}
-
 export function isSilent(rows: usize, channels: usize): i32 {
   return peakOf(rows, channels) == 0 ? 1 : 0;
 }
@@ -73,18 +69,25 @@ export function wakeVoice(index: usize, isStart: i32, fader: usize, group: usize
   return 1;
 }
 
+/** Returns the row that holds their weighted sum. */
+function mixChannels(rows: usize, channels: usize, weights: usize): usize {
+  memory.fill(fed, 0, ROW);
+  for (let channel: usize = 0; channel < channels; channel++) {
+    const weight = load<f32>(weights + 4 * channel);
+    if (weight != 0) addRow(rows + channel * ROW, weight, weight, fed);
+  }
+  return fed;
+}
+
 /** Gives a voice its share of its sound's block. */
 export function feedVoice(index: usize, rows: usize, channels: usize, fader: usize, group: usize): void {
   const voice = voiceAt(index);
   if (!voice.line) return;
   const from = voice.volume;
   const to = glided(from, volumeOf(fader, group));
-  for (let channel: usize = 0; channel < channels; channel++) {
-    const weight = load<f32>(voice.weights() + 4 * channel);
-    if (!channel) scaleRow(rows, weight * from, weight * to, fed);
-    else if (weight != 0) addRow(rows + channel * ROW, weight * from, weight * to, fed);
-  }
-  writeLine(voice.line, fed);
+  const weight = load<f32>(voice.weights());
+  if (channels == 1) writeLine(voice.line, rows, weight * from, weight * to);
+  else writeLine(voice.line, mixChannels(rows, channels, voice.weights()), from, to);
   voice.volume = to;
   voice.isFed = true;
 }
@@ -94,6 +97,7 @@ export function feedEars(rows: usize, channels: usize, isStart: i32, fader: usiz
   const target = volumeOf(fader, group);
   const from = isStart ? target : faderAt(fader).applied;
   const to = glided(from, target);
+  cleanRows(rows, channels);
   for (let ear: usize = 0; ear < 2; ear++) addRow(rows + min(ear, channels - 1) * ROW, from, to, stereo + ear * ROW);
   faderAt(fader).applied = to;
 }

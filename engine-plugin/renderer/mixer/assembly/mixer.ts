@@ -1,4 +1,4 @@
-// The module that runs on the audio thread. All its memory but a decoder's is taken in `prepare`.
+// The module that runs on the audio thread. All its memory but a decoder's and the clips' is taken in `prepare`.
 import { exponential } from "../../../kernels/assembly/elementary";
 import { BLOCK } from "../../../kernels/layout";
 import { HEAD_GLIDE_SECONDS } from "../../protocol/glide";
@@ -26,7 +26,6 @@ export { setDecoder } from "./decoder";
 export { setFader } from "./faders";
 export {
   addPlay,
-  cleanInput,
   feedEars,
   feedVoice,
   isSilent,
@@ -67,6 +66,15 @@ export function prepare(busOrder: i32, rate: f32, speedOfSound: f32, lines: usiz
   prepareVoices(lines, speedOfSound);
   prepareReverb();
   return prepareOutput(glideRate(isLive ? <f32>HEAD_GLIDE_SECONDS : 0));
+}
+
+/** Unlike `allocate`, it leaves the memory untouched, which takes no time. */
+export function reserve(bytes: usize): usize {
+  return heap.alloc(bytes);
+}
+
+export function copyBytes(from: usize, to: usize, bytes: usize): void {
+  memory.copy(to, from, bytes);
 }
 
 function freeVoice(index: usize): void {

@@ -44,7 +44,7 @@ const SAMPLE_FLOOR: f32 = 1e-12;
 /** Where a slot's parts lie, after its fields: its signal, and each ear's tone and panning. */
 const SIGNAL_AT: usize = 128;
 const EARS_AT: usize = SIGNAL_AT + ROW;
-const TONE_BYTES: usize = 64;
+const TONE_BYTES: usize = Tone.bytes();
 const EAR_BYTES: usize = TONE_BYTES + GAINS;
 const SLOT_BYTES: usize = EARS_AT + 2 * EAR_BYTES;
 const EAR_BUS_BYTES: usize = MOST_ROWS * ROW;

@@ -4,7 +4,7 @@ import { BLOCK, SECTORS } from "../../../kernels/layout";
 import { ReverbRecord } from "../../protocol/records";
 import { flagOf, floatOf, integerOf, tripleOf } from "./fields";
 import { FAR_TAILS, SHARED_TAILS } from "../../protocol/slots";
-import { TAILS, filterSends, prepareSends, sends } from "./tail-sends";
+import { TAILS, filterSends, hasReverb, prepareSends, sends, useReverb } from "./tail-sends";
 import { GAINS, nextRow, panRow, sampleRate } from "./bus";
 import { LINE_BYTES, LONGEST_DELAY, clearLine, rowAt, writeLine } from "./delay-line";
 import { diffuse, prepareDiffusers } from "./diffusers";
@@ -132,6 +132,7 @@ export function setReverbUnit(record: usize): void {
   unit.lender = integerOf(record, ReverbRecord.Lender);
   unit.outlet = integerOf(record, ReverbRecord.Outlet);
   unit.isPrompt = flagOf(record, ReverbRecord.IsPrompt);
+  if (lane3(unit.targetSettings) > 0) useReverb();
 }
 
 function retune(unit: Unit): void {
@@ -249,6 +250,7 @@ function mixUnit(index: usize): bool {
 
 /** Returns whether any tail sounds. */
 export function mixReverb(): bool {
+  if (!hasReverb) return false;
   filterSends();
   for (let send: usize = 0; send < TAILS; send++) {
     const quiet =
@@ -256,7 +258,7 @@ export function mixReverb(): bool {
     store<i32>(quietBlocks + 4 * send, quiet);
     if (quiet > FLUSHED_BLOCKS) continue;
     diffuse(send);
-    writeLine(load<usize>(sendLines + 4 * send), sends + send * ROW);
+    writeLine(load<usize>(sendLines + 4 * send), sends + send * ROW, 1, 1);
     memory.fill(sends + send * ROW, 0, ROW);
   }
   let isSounding = false;

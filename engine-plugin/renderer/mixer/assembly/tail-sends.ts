@@ -20,12 +20,18 @@ export const sends = heap.alloc(TAILS * ROW);
  * For each tail, a row for the low band and one for the middle, each less the high band. The voices share the tone
  * control that lies before each row.
  */
-const ROW_HEADER: usize = 80;
+const ROW_HEADER: usize = Tone.bytes() + 16;
 const BAND_BYTES: usize = ROW_HEADER + ROW;
 const bands = heap.alloc(2 * TAILS * BAND_BYTES);
 const faded = memory.data(4 * 128, 16);
 /** A bit for each tail that has ever had a send. */
 let usedTails: u32 = 0;
+/** Until a tail is first set or sent to, a scene has no reverb, and spends nothing on it. */
+export let hasReverb = false;
+
+export function useReverb(): void {
+  hasReverb = true;
+}
 
 export function prepareSends(): void {
   memory.fill(sends, 0, TAILS * ROW);
@@ -56,6 +62,7 @@ function send(row: usize, from: v128, to: v128, tail: usize): void {
     high = add(high, highStep);
   }
   usedTails |= 1 << (<u32>tail);
+  useReverb();
 }
 
 /** Call after the voices and before the reverb. */

@@ -9,7 +9,7 @@ import { LINE_BYTES, LONGEST_DELAY, clearLine, rowAt, writeLine } from "./delay-
 import { NEAR_REACH, hearNear } from "./near-field";
 import { Pool } from "./pool";
 import { Path, Tap, delayed } from "./routes";
-import { TailSends, sends } from "./tail-sends";
+import { TailSends, hasReverb, sends } from "./tail-sends";
 import { addRow, eased, scaleRow } from "../../../kernels/assembly/rows";
 import { add, dot, lane3, norm, rotated, scaled, splat, sub } from "../../../kernels/assembly/simd";
 
@@ -123,7 +123,8 @@ export class Voice {
   /** Takes a delay line if it needs one. A voice with none costs nothing. */
   wake(): bool {
     if (!this.line && !this.isVirtual) {
-      this.line = lines.take(0);
+      const item = lines.take(0);
+      this.line = item ? item + APPROACH_BYTES : 0;
       if (this.line) clearLine(this.line);
       this.volume = 0;
       this.gate = 0;
@@ -215,7 +216,7 @@ export class Voice {
   }
 
   sleep(): void {
-    if (this.line) lines.give(this.line);
+    if (this.line) lines.give(this.line - APPROACH_BYTES);
     this.line = 0;
     this.gate = 0;
   }
@@ -227,7 +228,7 @@ export class Voice {
     this.waitedBlocks = this.body.hasJumped || listener.hasJumped ? 0 : min(this.waitedBlocks + 1, LONGEST_WAIT);
     if (!this.line) return;
     this.quietBlocks = wasFed ? 0 : this.quietBlocks + 1;
-    if (!wasFed) writeLine(this.line, silence);
+    if (!wasFed) writeLine(this.line, silence, 0, 0);
     const isOpen = this.isReady() && !this.isVirtual && !this.isRemoved;
     if (!this.gate) {
       if (this.isVirtual || this.isRemoved) return this.sleep();
@@ -238,8 +239,10 @@ export class Voice {
       this.settle();
       if (!isOpen) return;
     }
+    // Routes start at their level with no glide, and the line may hold sound by now. So a gate's first block is silent.
+    const wasShut = !this.gate;
     this.gate = isOpen ? min(this.gate + 1, JUMP_BLOCKS) : this.gate - 1;
-    const open = <f32>this.gate / <f32>JUMP_BLOCKS;
+    const open: f32 = wasShut ? 0 : <f32>this.gate / <f32>JUMP_BLOCKS;
     this.body.isHeard = true;
     listener.isHeard = true;
     const longest = this.playRoutes(listener.position, eased(open));
@@ -258,7 +261,7 @@ export class Voice {
     const direction = bearing(toward, distance);
     const played = direct.play(this.line, base + LEAD, direction, open * this.gainAt(distance));
     if (played && distance < NEAR_REACH) hearNear(this.body, played, direction, distance, isFirst, this.paths != 0);
-    this.sendToReverb(open, isFirst);
+    if (hasReverb) this.sendToReverb(open, isFirst);
     let longest = direct.delay;
     const tails = this.tailSends();
     if (tails.isActive) {
