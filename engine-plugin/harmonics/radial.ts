@@ -22,8 +22,7 @@ function upward(values: Float64Array, order: number, x: number, minusFirst: numb
 }
 
 /** j_0 to j_order. Past the argument, where going upward is unstable, each comes from a ratio found going down. */
-function sphericalBessel(order: number, x: number): Float64Array {
-  const values = new Float64Array(order + 1);
+function sphericalBessel(order: number, x: number, values: Float64Array): Float64Array {
   const stable = Math.min(order, Math.floor(x));
   if (x > 1e-8) upward(values, stable, x, Math.cos(x) / x, Math.sin(x) / x);
   else values[0] = 1;
@@ -36,16 +35,24 @@ function sphericalBessel(order: number, x: number): Float64Array {
   return values;
 }
 
-export function sphericalHankel(order: number, x: number): ComplexArray {
-  return {
-    re: sphericalBessel(order, x),
-    im: upward(new Float64Array(order + 1), order, x, -Math.sin(x) / x, Math.cos(x) / x),
-  };
+export function sphericalHankel(order: number, x: number, out: ComplexArray = complexArray(order + 1)): ComplexArray {
+  sphericalBessel(order, x, out.re);
+  upward(out.im, order, x, -Math.sin(x) / x, Math.cos(x) / x);
+  return out;
+}
+
+let spare = complexArray(0);
+
+/** Room for the radial functions up to an order, which holds until it is next asked for. */
+export function spareRadial(order: number): ComplexArray {
+  if (spare.re.length <= order) spare = complexArray(2 * order + 1);
+  return spare;
 }
 
 /** j_n(kr) Y_nm at a point. */
 export function regularWaves(order: number, k: number, point: Vector, out?: Float64Array): Float64Array {
-  const [waves, radial] = [realHarmonics(order, point, out), sphericalBessel(order, k * length(point))];
+  const waves = realHarmonics(order, point, out);
+  const radial = sphericalBessel(order, k * length(point), spareRadial(order).re);
   for (let n = 0, mode = 0; n <= order; n++) for (; mode < (n + 1) * (n + 1); mode++) waves[mode] *= radial[n];
   return waves;
 }

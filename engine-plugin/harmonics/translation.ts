@@ -2,7 +2,14 @@
 //   a'_l = 4 pi sum over n and p of i^(l + p - n) z_p(kd) Y_p(d) G(n, l, p) a_n
 // with z = j for regular to regular and for outgoing to outgoing, and z = h for outgoing to regular.
 import { gauntTable, polarIntegral } from "./gaunt.js";
-import { type ComplexArray, complexArray, outgoingWaves, regularWaves, sphericalHankel } from "./radial.js";
+import {
+  type ComplexArray,
+  complexArray,
+  outgoingWaves,
+  regularWaves,
+  spareRadial,
+  sphericalHankel,
+} from "./radial.js";
 import { degreeOf, modeCount, modeOf } from "./real-harmonics.js";
 import type { Vector } from "../basics/vectors.js";
 
@@ -64,7 +71,8 @@ export function axialTranslation(
   kd: number,
   spare?: Float64Array,
 ): Float64Array {
-  const { re: hankelRe, im: hankelIm } = sphericalHankel(inputOrder + outputOrder, kd);
+  const order = inputOrder + outputOrder;
+  const { re: hankelRe, im: hankelIm } = sphericalHankel(order, kd, spareRadial(order));
   const size = 2 * (outputOrder + 1) * (reach + 1) * (inputOrder + 1);
   const out = spare?.length === size ? spare.fill(0) : new Float64Array(size);
   for (let l = 0; l <= outputOrder; l++) {

@@ -21,16 +21,24 @@ export class Excitation {
     lights: ((index: number) => void)[],
   ) {
     const { kernels, field, amounts, response } = heap;
+    const used = scatterer.asset.bands.slice(0, bands);
+    // One buffer holds them all, since each that is made costs as much as a low band's arithmetic.
+    const saved = new Float32Array(used.reduce((floats, { rank, length }) => floats + 2 * (rank + length), 0));
+    let filled = 0;
+    const save = (vector: number, length: number): Float32Array => {
+      filled += 2 * length;
+      return heap.save(vector, length, saved.subarray(filled - 2 * length, filled));
+    };
     for (let index = 0; index < bands; index++) {
-      const { modes, scales, core, length, rank, isDiagonal } = scatterer.asset.bands[index];
+      const { modes, scales, core, length, rank, isDiagonal } = used[index];
       heap.clear(field, length);
       heap.clear(amounts, rank);
       for (const light of lights) light(index);
       kernels.projectModes(modes, scales, length, rank, field, amounts, PLANE_BYTES);
       kernels.applyCore(core, rank, Number(isDiagonal), amounts, response, PLANE_BYTES);
       kernels.expandModes(modes, scales, length, rank, response, field, PLANE_BYTES);
-      this.amounts.push(heap.save(response, rank));
-      this.outgoing.push(heap.save(field, length));
+      this.amounts.push(save(response, rank));
+      this.outgoing.push(save(field, length));
     }
   }
 

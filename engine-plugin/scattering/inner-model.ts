@@ -19,6 +19,8 @@ const WIDEST_SPACING = 0.08;
 const MOST_DIPOLES = 3000;
 /** Tikhonov's weight, against the largest singular value. */
 const REGULARISATION = 0.015;
+/** Rows. Narrower strips would skip more of a symmetric product, but pack its factors more often. */
+const GRAM_STRIP = 128;
 
 export interface InnerModel {
   /** Two poles of four floats for each dipole, from the centre. */
@@ -56,6 +58,18 @@ function dipolesOn(header: AssetHeader, mesh: TriangleMesh, spacing: number): Ve
   return places;
 }
 
+/** Fills a matrix of zeros with A Aᵀ. That is symmetric, so each strip is found up to the diagonal, and then mirrored. */
+function* writeGram(out: Matrix, a: Matrix): Steps {
+  for (let first = 0; first < a.rows; first += GRAM_STRIP) {
+    const rows = Math.min(GRAM_STRIP, a.rows - first);
+    const strip = a.block(first, rows, 0, a.columns);
+    const earlier = a.block(0, first + rows, 0, a.columns);
+    out.block(0, first + rows, first, rows).addProduct(earlier, strip.transposed);
+    out.block(first, rows, 0, first).add(out.block(0, first, first, rows).transposed);
+    yield;
+  }
+}
+
 /**
  * The mix of A's rows that comes nearest to each row of B: (A Aᵀ + λ)⁻¹ A Bᵀ. That equals A (Aᵀ A + λ)⁻¹ Bᵀ, so the
  * smaller of the two systems is solved.
@@ -64,7 +78,7 @@ function* fitRows(space: Workspace, a: Matrix, b: Matrix): Steps<Matrix> {
   const isTall = a.rows > a.columns;
   const short = isTall ? a.transposed : a;
   const system = space.real(short.rows, short.rows + b.rows);
-  yield* addProductInSteps(squarePart(system), short, short.transposed);
+  yield* writeGram(squarePart(system), short);
   if (isTall) rightSides(system).add(b.transposed);
   else yield* addProductInSteps(rightSides(system), a, b.transposed);
   squarePart(system).addIdentity(REGULARISATION ** 2 * largestEigenvalue(squarePart(system)));

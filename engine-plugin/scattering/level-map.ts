@@ -35,7 +35,7 @@ const turned = (radians: number, gain: number): Complex => [gain * Math.cos(radi
 class Radiation {
   private readonly scatterer: Scatterer;
   private readonly order: number;
-  private readonly length: number;
+  private readonly plane: number;
   /** The addresses of its outgoing coefficients, and of a 1 for each degree. */
   private readonly outgoing: number;
   private readonly ones: number;
@@ -49,7 +49,7 @@ class Radiation {
     const { order, values } = excitation.outgoingAt(wavenumber);
     this.scatterer = excitation.scatterer;
     this.order = order;
-    this.length = values.length / 2;
+    this.plane = values.byteLength / 2;
     this.outgoing = heap.store(values);
     this.ones = heap.store(new Float32Array(order + 1).fill(1));
   }
@@ -61,7 +61,7 @@ class Radiation {
     const away = Math.max(length(outward), INNER_EDGE * scatterer.radius);
     const point = plus(scatterer.centre, times(unit(outward), away));
     heap.kernels.aimWaves(heap.put(heap.point, scatterer.toLocal(point)), 0, order);
-    heap.kernels.hearWaves(wavenumber * scatterer.scale, order, this.ones, this.outgoing, this.length, heap.folded);
+    heap.kernels.hearWaves(wavenumber * scatterer.scale, order, this.ones, this.outgoing, this.plane, heap.folded);
     const [re, im] = heap.floatsAt(heap.folded, 2);
     const direct = distance(point, source);
     const weight = scatterer.sectorWeight(point) * scatterer.sectorWeight(source);

@@ -5,7 +5,7 @@ import { Scratch } from "../kernels/heap.js";
 import { padded } from "./band.js";
 import { SOFTNESS } from "./inner-model.js";
 import type { LoadedAsset, Triangles } from "./loaded-asset.js";
-import { type ScatteringHeap, PLANE, PLANE_BYTES } from "./scattering-heap.js";
+import { type ScatteringHeap, PLANE_BYTES } from "./scattering-heap.js";
 import { INNER_EDGE, OUTER_EDGE } from "./viewpoint.js";
 
 /** As a share of the radius: the size down to which a face is cut along the edge of a shadow that falls on it. */
@@ -14,8 +14,9 @@ export const PATCH_BYTES = 64;
 /** Room for every face of the largest mesh, with many of them cut. */
 export const MOST_PATCHES = 4096;
 
-/** Addresses of complex vectors: real parts, then imaginary ones. All lack the delay from the point to the centre. */
+/** Addresses of complex vectors, whose imaginary parts lie `plane` bytes on. All lack the delay from the point to the centre. */
 interface LitBand {
+  plane: number;
   /** The incident field's share of each mode, and what the core makes of that. */
   incident: number;
   response: number;
@@ -70,9 +71,7 @@ export class LitObject {
     lit.forEach((band, place) => {
       if (band.expandedAt === this.moves) return;
       const { modes, scales, length: entries, rank } = this.asset.bands[indices[place]];
-      this.copy(band.response, rank, heap.response, PLANE, rank);
-      heap.kernels.expandModes(modes, scales, entries, rank, heap.response, heap.field, PLANE_BYTES);
-      this.copy(heap.field, PLANE, band.outgoing, entries, entries);
+      heap.kernels.expandModes(modes, scales, entries, rank, band.response, band.outgoing, band.plane);
       band.expandedAt = this.moves;
     });
     return lit;
@@ -108,31 +107,32 @@ export class LitObject {
     let band = this.bands.get(index);
     if (band) return band;
     const { rank, length: entries } = this.asset.bands[index];
-    const incident = this.heap.allocate(8 * (2 * rank + entries));
-    band = { incident, response: incident + 8 * rank, outgoing: incident + 16 * rank, projectedAt: -1, expandedAt: -1 };
+    const plane = 4 * (2 * rank + entries);
+    const incident = this.heap.allocate(2 * plane);
+    const response = incident + 4 * rank;
+    band = { plane, incident, response, outgoing: response + 4 * rank, projectedAt: -1, expandedAt: -1 };
     this.bands.set(index, band);
     return band;
   }
 
   private projectBand(index: number, band: LitBand): void {
     const { heap, asset } = this;
-    const { kernels, field, amounts, response } = heap;
+    const { kernels } = heap;
+    const { plane, incident, response, outgoing } = band;
     const { k, order, inverseWeights, modes, scales, core, length: entries, rank, isDiagonal } = asset.bands[index];
     const outer = asset.hasMesh ? smoothStep(INNER_EDGE, OUTER_EDGE, length(this.point) / asset.header.radius) : 1;
-    heap.clear(amounts, rank);
-    if (outer < 1) this.projectDipoles(index, 1 - outer);
+    heap.floats.fill(0, incident / 4, (incident + 2 * plane) / 4);
+    if (outer < 1) this.projectDipoles(index, 1 - outer, band);
     if (outer > 0) {
-      heap.clear(field, entries);
-      kernels.lightWaves(k, order, inverseWeights, 4 * Math.PI * k * outer, field, PLANE_BYTES);
-      kernels.projectModes(modes, scales, entries, rank, field, amounts, PLANE_BYTES);
+      // Until the band is expanded, `outgoing` has room for the incident field.
+      kernels.lightWaves(k, order, inverseWeights, 4 * Math.PI * k * outer, outgoing, plane);
+      kernels.projectModes(modes, scales, entries, rank, outgoing, incident, plane);
     }
-    kernels.applyCore(core, rank, Number(isDiagonal), amounts, response, PLANE_BYTES);
-    this.copy(amounts, PLANE, band.incident, rank, rank);
-    this.copy(response, PLANE, band.response, rank, rank);
+    kernels.applyCore(core, rank, Number(isDiagonal), incident, response, plane);
     band.projectedAt = this.moves;
   }
 
-  private projectDipoles(index: number, share: number): void {
+  private projectDipoles(index: number, share: number, { incident, plane }: LitBand): void {
     const { heap, asset, point } = this;
     const { k, rank } = asset.bands[index];
     const { points, count, modes, scales } = asset.inner[index];
@@ -150,14 +150,10 @@ export class LitObject {
       heap.field,
       PLANE_BYTES,
     );
+    heap.clear(heap.amounts, rank);
     heap.kernels.projectModes(modes, scales, padded(count, 8), rank, heap.field, heap.amounts, PLANE_BYTES);
-  }
-
-  /** Copies a complex vector. Each `plane` is the floats from its real parts to its imaginary ones. */
-  private copy(from: number, fromPlane: number, to: number, toPlane: number, count: number): void {
-    const { floats } = this.heap;
-    floats.copyWithin(to / 4, from / 4, from / 4 + count);
-    floats.copyWithin(to / 4 + toPlane, from / 4 + fromPlane, from / 4 + fromPlane + count);
+    heap.put(incident, heap.floatsAt(heap.amounts, rank));
+    heap.put(incident + plane, heap.floatsAt(heap.amounts + PLANE_BYTES, rank));
   }
 }
 

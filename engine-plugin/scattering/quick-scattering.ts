@@ -159,8 +159,9 @@ export class QuickScattering {
     const litBands = lit.expand(bands, count);
     aimAt(heap, asset, other, bands, count);
     for (let place = 0; place < count; place++) {
-      const { k, order, inverseWeights, length: entries } = asset.bands[bands[place]];
-      heap.kernels.hearWaves(k, order, inverseWeights, litBands[place].outgoing, entries, heap.folded + 8 * place);
+      const { k, order, inverseWeights } = asset.bands[bands[place]];
+      const { outgoing, plane } = litBands[place];
+      heap.kernels.hearWaves(k, order, inverseWeights, outgoing, plane, heap.folded + 8 * place);
     }
     return heap.folded;
   }
@@ -174,7 +175,7 @@ export class QuickScattering {
     for (let place = 0; place < count; place++) {
       const { k, rank } = asset.bands[bands[place]];
       const out = heap.folded + 8 * place;
-      heap.kernels.dotProduct(sent[place].response, heard[place].incident, rank, out);
+      heap.kernels.dotProduct(sent[place].response, heard[place].incident, rank, sent[place].plane, out);
       // An incident field holds a source's factor 4 pi k / i, which hearing does not.
       const re = floats[out / 4];
       floats[out / 4] = -floats[out / 4 + 1] / (4 * Math.PI * k);

@@ -1,4 +1,4 @@
-import { powerOfI, sphericalHankel } from "../harmonics/radial.js";
+import { powerOfI, spareRadial, sphericalHankel } from "../harmonics/radial.js";
 import { modeCount } from "../harmonics/real-harmonics.js";
 import { Rotation } from "../harmonics/rotation.js";
 import { axialTranslation } from "../harmonics/translation.js";
@@ -61,7 +61,7 @@ export class Viewpoint {
     const reach = this.order;
     const entries = axialTranslation(order, reach, reach, k * distance, this.translations[index]);
     const gap = k * Math.max(distance - 0.5 * radius, 0.3 / this.scatterer.scale);
-    const near = sphericalHankel(reach, gap);
+    const near = sphericalHankel(reach, gap, spareRadial(reach));
     for (let l = 0, at = 0; l <= reach; l++) {
       const gain =
         (this.outer * Math.min(1, NEAR_FIELD_LIMIT / (gap * Math.hypot(near.re[l], near.im[l])))) /

@@ -81,8 +81,8 @@ export interface EqualiserPlan {
   weights: readonly number[];
 }
 
-/** Floats in a new buffer: room for a live plan, so that it seldom has to grow. */
-const SMALLEST_BUFFER = 1 << 17;
+/** Floats in a new buffer: room for a usual live plan. One that has had to grow is used again. */
+const SMALLEST_BUFFER = 1 << 15;
 /** Buffers kept for use again. The mixer returns several at a time, and any beyond these would only hold memory. */
 const MOST_SPARE_BUFFERS = 16;
 /** A decay time is that of a fall by 60 dB. */

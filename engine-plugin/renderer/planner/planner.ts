@@ -1,7 +1,6 @@
 // The worker's side of the renderer: from poses to the gains, reflections and filters that the mixer plays.
-import { type Frame, distance } from "../../basics/vectors.js";
+import { distance } from "../../basics/vectors.js";
 import { BLOCK } from "../../kernels/layout.js";
-import type { Steps } from "../../basics/steps.js";
 import { type Bands, airGains } from "../../rooms/materials.js";
 import { ScatteringHeap } from "../../scattering/scattering-heap.js";
 import type { LoadedAsset } from "../../scattering/loaded-asset.js";
@@ -16,6 +15,7 @@ import {
 import type { LevelPlanner, LevelRoute } from "./level/level-planner.js";
 import { MapDrawer } from "./objects/map-drawer.js";
 import { ObjectPlanner } from "./objects/object-planner.js";
+import { Movement, type Surroundings, isPlain } from "./movement.js";
 import { DUE_SHARE, HURRIED_INTERVAL, fadeBlocks, intervalOf, latenessOf } from "./pacing.js";
 import { PlanWriter } from "./plan-writer.js";
 import { Bodies } from "./bodies.js";
@@ -25,9 +25,6 @@ import { BUDGETS, type Budget } from "../protocol/quality.js";
 import { RoomPlanner } from "./room-planner.js";
 import { haveSamePaths, isSameGrant, schedule } from "./scheduler.js";
 
-type MapRequest = Extract<PlannerMessage, { type: "map" }>;
-
-const turnBetween = (a: Frame, b: Frame): number => distance(a[0], b[0]) + distance(a[2], b[2]);
 /** Floats in one live plan. More would hold up the audio thread while it copies them. */
 const LARGEST_PLAN = 60000;
 /** After a jump, the loudest so many voices are sent at once, since planning all of a large scene outlasts the mixer's patience. */
@@ -41,22 +38,6 @@ const SMALLEST_RADIUS = 1e-3;
 const SCHEDULE_SECONDS = 0.2;
 /** The most seconds between poses in a level. Doors are read along with them. */
 const LEVEL_POSE_SECONDS = 0.05;
-
-/** Metres of movement that call for a new plan. */
-const LEAST_MOVEMENT = {
-  /** A filter holds phase, which any movement changes. */
-  filtered: 1e-4,
-  /** Patterns, shadows and reflections are gains that follow the geometry. */
-  shaped: 0.02,
-  /** The mixer follows the distance by itself, which leaves only the air's loss. */
-  plain: 0.5,
-};
-/** Metres of movement that a turn counts as, for each metre by which it moves the tips of unit axes. */
-const TURN_WEIGHT = 2;
-/** The share of all objects' movement that counts for a voice. One with filters has a far lower threshold, so it takes less. */
-const OBJECT_SHARE = { filtered: 0.02, unfiltered: 0.2 };
-/** Metres of movement that stand for any other change to an object: enough to pass the thresholds where it matters. */
-const OBJECT_CHANGE = 1;
 
 /** One entry for each object that has a filter for the voice, by however many passages. */
 function pairsOf({ paths, source }: PlannedVoice, hertzPerWavenumber: number): PlannerStatistics["paths"] {
@@ -75,6 +56,7 @@ export class Planner {
   budget: Budget = BUDGETS.balanced;
   private readonly heap: ScatteringHeap;
   private readonly bodies = new Bodies();
+  private readonly movement = new Movement();
   private readonly sources = new Map<number, PlannedSource>();
   private readonly objects = new Map<number, PlannedObject>();
   private readonly shelf: AssetShelf;
@@ -83,15 +65,12 @@ export class Planner {
   private readonly mapDrawer: MapDrawer;
   /** Of all sources. */
   private voices: PlannedVoice[] = [];
-  private readonly maps: { request: MapRequest; steps: Steps }[] = [];
   private level?: LevelPlanner;
   private isWatchingWays = false;
   private scheduledAt = -Infinity;
   private renewedAt = -Infinity;
   /** The time of the first tick after an object last came or went. */
   private objectsChangedAt?: number = -Infinity;
-  /** Grows whenever an object moves, comes or goes. */
-  private objectChanges = 0;
 
   constructor(
     binary: BufferSource,
@@ -114,6 +93,7 @@ export class Planner {
     this.mapDrawer = new MapDrawer(this.heap, this.shelf, settings.speedOfSound, {
       objects: () => this.placeObjects(),
       floorUnder: (point) => this.rooms.floorUnder(point) ?? this.level?.floorUnder(point),
+      reply: (message) => this.reply(message),
     });
   }
 
@@ -132,7 +112,7 @@ export class Planner {
         return this.shelf.receive(message);
       case "trimAsset":
         // A map that has been begun may be reading those bands.
-        for (const map of this.maps) map.steps = this.drawMap(map.request);
+        this.mapDrawer.startAgain();
         return this.shelf.receive(message);
       case "reverb":
       case "box":
@@ -143,8 +123,7 @@ export class Planner {
         this.isWatchingWays = message.isOn;
         return;
       case "map":
-        this.maps.push({ request: message, steps: this.drawMap(message) });
-        return;
+        return this.mapDrawer.add(message);
       case "budget":
         this.budget = this.fitToMixer(message.budget);
         break;
@@ -190,10 +169,7 @@ export class Planner {
 
   /** Has the paths by an asset's objects planned again, for when more of its bands are ready. */
   private renewInstances(asset: LoadedAsset): void {
-    for (const object of this.objects.values()) {
-      if (object.asset === asset) object.travelled += OBJECT_CHANGE;
-    }
-    this.objectChanges += OBJECT_CHANGE;
+    this.movement.noteChange([...this.objects.values()].filter((object) => object.asset === asset));
   }
 
   private removeObject(body: number): void {
@@ -201,7 +177,7 @@ export class Planner {
     if (object) this.scattering.forget(object);
     this.objects.delete(body);
     this.objectsChangedAt = undefined;
-    this.objectChanges += OBJECT_CHANGE;
+    this.movement.noteChange([]);
   }
 
   private listVoices(): void {
@@ -209,56 +185,26 @@ export class Planner {
   }
 
   private placeObjects(): PlannedObject[] {
-    for (const object of this.objects.values()) {
-      const { position, frame, scale, epoch, velocity } = this.bodies.at(object.body);
-      const moved =
-        distance(position, object.centre) +
-        object.asset.header.radius * (scale * turnBetween(frame, object.frame) + Math.abs(scale - object.scale));
-      object.travelled += moved;
-      this.objectChanges += moved;
-      Object.assign(object, { centre: position, frame, scale, epoch, velocity });
-    }
+    for (const object of this.objects.values()) this.movement.follow(object, this.bodies.at(object.body));
     return [...this.objects.values()].filter((object) => object.radius > SMALLEST_RADIUS);
   }
 
-  /** Grows with any change to the objects that matter to a voice. */
-  private objectMark(voice: PlannedVoice): number {
-    let mark = (voice.grant.paths.size ? OBJECT_SHARE.filtered : OBJECT_SHARE.unfiltered) * this.objectChanges;
-    for (const { object } of voice.grant.paths.keys()) mark += object.travelled;
-    return mark;
-  }
-
-  private hasChanged(voice: PlannedVoice, hasObjects: boolean): boolean {
-    const { planned, grant, source } = voice;
-    if (voice.isStale) return true;
-    if (grant.isVirtual) return false;
-    const moved =
-      distance(planned.source, source.body.position) + distance(planned.listener, this.bodies.listener.position);
-    const turned =
-      voice.pattern || (voice.isPlaneWave && hasObjects) ? turnBetween(planned.frame, source.body.frame) : 0;
-    const objectsMoved = Math.abs(this.objectMark(voice) - planned.objects);
-    return moved + TURN_WEIGHT * turned + objectsMoved > this.leastMovement(voice, hasObjects);
-  }
-
-  private leastMovement(voice: PlannedVoice, hasObjects: boolean): number {
-    if (voice.grant.paths.size) return LEAST_MOVEMENT.filtered;
-    if (voice.pattern || voice.isPlaneWave || hasObjects || this.rooms.isActive) return LEAST_MOVEMENT.shaped;
-    return LEAST_MOVEMENT.plain;
+  private surroundings(hasObjects: boolean = this.objects.size > 0): Surroundings {
+    return { listener: this.bodies.listener.position, hasObjects, hasRoom: this.rooms.isActive };
   }
 
   /** Whether further ticks would change nothing, until a message comes. */
   get isSettled(): boolean {
-    const hasObjects = this.objects.size > 0;
-    return !this.level?.isBusy && !this.voices.some((voice) => this.hasChanged(voice, hasObjects));
+    const around = this.surroundings();
+    return !this.level?.isBusy && !this.voices.some((voice) => this.movement.hasChanged(voice, around));
   }
 
   /** The seconds between the poses that its voices need. A jump must come at once. */
   poseSeconds(time: number): number {
-    const hasObjects = this.objects.size > 0;
+    const around = this.surroundings();
     let seconds = this.level?.isActive ? LEVEL_POSE_SECONDS : SCHEDULE_SECONDS;
     for (const voice of this.voices) {
-      const isPlain = this.leastMovement(voice, hasObjects) === LEAST_MOVEMENT.plain && !this.level?.isActive;
-      if (!isPlain) seconds = Math.min(seconds, intervalOf(voice, time));
+      if (this.level?.isActive || !isPlain(voice, around)) seconds = Math.min(seconds, intervalOf(voice, time));
     }
     return Math.max(seconds, 1 / this.budget.updateRate);
   }
@@ -288,7 +234,7 @@ export class Planner {
     this.markVoices(voices, isRoomChanged);
     if (this.isScheduleDue(voices, time)) this.renewGrants(voices, setting);
     let urgentCount = 0;
-    for (const voice of this.takeDue(voices, setting.objects.length > 0, time)) {
+    for (const voice of this.takeDue(voices, this.surroundings(setting.objects.length > 0), time)) {
       if (!voice.isUrgent && !hasTime()) break;
       if (voice.isUrgent) urgentCount++;
       const isLeadingBatch = voice.isUrgent && urgentCount === LEADING_BATCH;
@@ -345,11 +291,11 @@ export class Planner {
   }
 
   /** The voices to plan now, most pressing first. */
-  private takeDue(voices: PlannedVoice[], hasObjects: boolean, time: number): PlannedVoice[] {
+  private takeDue(voices: PlannedVoice[], around: Surroundings, time: number): PlannedVoice[] {
     // Voices keep step with the quickest among them, since each plan that is sent wakes the audio thread.
     const isRenewing = voices.some((voice) => time - this.renewedAt > DUE_SHARE * intervalOf(voice, time));
     const needsRenewal = (voice: PlannedVoice): boolean =>
-      isRenewing && latenessOf(voice, time) > DUE_SHARE && this.hasChanged(voice, hasObjects);
+      isRenewing && latenessOf(voice, time) > DUE_SHARE && this.movement.hasChanged(voice, around);
     const due = voices.filter((voice) => voice.isUrgent || needsRenewal(voice));
     if (due.some((voice) => !voice.isUrgent)) this.renewedAt = time;
     return due.sort((a, b) => latenessOf(b, time) - latenessOf(a, time));
@@ -413,21 +359,14 @@ export class Planner {
       source: body.position,
       frame: body.frame,
       listener: listener.position,
-      objects: this.objectMark(voice),
+      objects: this.movement.objectMark(voice),
     };
   }
 
   /** Does a few milliseconds of slow work. Returns false if there was none. */
   work(): boolean {
     const isPreparing = this.shelf.work();
-    if (this.maps.length === 0) return isPreparing;
-    if (this.maps[0].steps.next().done) this.maps.shift();
-    return true;
-  }
-
-  private *drawMap(message: MapRequest): Steps {
-    const levels = yield* this.mapDrawer.draw(message);
-    this.reply({ type: "map", id: message.id, levels });
+    return this.mapDrawer.work() || isPreparing;
   }
 
   statistics(): PlannerStatistics {

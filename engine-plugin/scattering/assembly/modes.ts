@@ -32,8 +32,9 @@ function addDot(sum: v128, a: v128, b: v128): v128 {
   return i32x4.add(sum, i32x4.dot_i16x8_s(a, b));
 }
 
-function addTo(at: usize, sum: v128, gain: f32): void {
-  store<f32>(at, load<f32>(at) + gain * total(f32x4.convert_i32x4_s(sum)));
+function addTo(out: usize, plane: usize, re: v128, im: v128, gain: f32): void {
+  store<f32>(out, load<f32>(out) + gain * total(f32x4.convert_i32x4_s(re)));
+  store<f32>(out + plane, load<f32>(out + plane) + gain * total(f32x4.convert_i32x4_s(im)));
 }
 
 /** out[r] += scales[r] modes[r] . field. The length is a multiple of 8 and the rank a multiple of 4. */
@@ -47,31 +48,40 @@ export function projectModes(
   plane: usize,
 ): void {
   const step = roundVector(field, plane, 0, length);
-  const reStart = wholeRe;
-  const imStart = wholeIm;
-  for (let r: usize = 0; r < rank; r += 2) {
+  const start = wholeRe;
+  // The modes come from far memory. A row from each quarter makes four unbroken streams, which the processor reads ahead.
+  const quarter = (rank >> 2) * length;
+  let at = modes;
+  for (let place: usize = 0; place < rank; place += 4) {
     let aRe = splat(0);
     let aIm = aRe;
     let bRe = aRe;
     let bIm = aRe;
-    const first = modes + r * length;
-    const second = first + length;
-    for (let i: usize = 0; i < length; i += 8) {
-      const a = v128.load8x8_s(first + i);
-      const b = v128.load8x8_s(second + i);
-      const re = ld(reStart + 2 * i);
-      const im = ld(imStart + 2 * i);
-      aRe = addDot(aRe, a, re);
-      aIm = addDot(aIm, a, im);
-      bRe = addDot(bRe, b, re);
-      bIm = addDot(bIm, b, im);
+    let cRe = aRe;
+    let cIm = aRe;
+    let dRe = aRe;
+    let dIm = aRe;
+    for (let whole = start, end = at + length; at < end; at += 8, whole += 16) {
+      const re = v128.load(whole);
+      const im = v128.load(whole, 2 * LONGEST);
+      let mode = v128.load8x8_s(at);
+      aRe = addDot(aRe, mode, re);
+      aIm = addDot(aIm, mode, im);
+      mode = v128.load8x8_s(at + quarter);
+      bRe = addDot(bRe, mode, re);
+      bIm = addDot(bIm, mode, im);
+      mode = v128.load8x8_s(at + 2 * quarter);
+      cRe = addDot(cRe, mode, re);
+      cIm = addDot(cIm, mode, im);
+      mode = v128.load8x8_s(at + 3 * quarter);
+      dRe = addDot(dRe, mode, re);
+      dIm = addDot(dIm, mode, im);
     }
-    const aGain = step * load<f32>(scales + 4 * r);
-    const bGain = step * load<f32>(scales + 4 * r + 4);
-    addTo(out + 4 * r, aRe, aGain);
-    addTo(out + plane + 4 * r, aIm, aGain);
-    addTo(out + 4 * r + 4, bRe, bGain);
-    addTo(out + plane + 4 * r + 4, bIm, bGain);
+    // A quarter of the rank is `rank` bytes of floats.
+    addTo(out + place, plane, aRe, aIm, step * load<f32>(scales + place));
+    addTo(out + place + rank, plane, bRe, bIm, step * load<f32>(scales + place + rank));
+    addTo(out + place + 2 * rank, plane, cRe, cIm, step * load<f32>(scales + place + 2 * rank));
+    addTo(out + place + 3 * rank, plane, dRe, dIm, step * load<f32>(scales + place + 3 * rank));
   }
 }
 
@@ -142,14 +152,13 @@ export function applyCore(core: usize, rank: usize, isDiagonal: i32, amounts: us
   }
 }
 
-/** Writes the sum of the products of two complex vectors, each its real parts and then its imaginary ones. */
-export function dotProduct(a: usize, b: usize, length: usize, out: usize): void {
-  const half: usize = 4 * length;
+/** Writes the sum of the products of two complex vectors. */
+export function dotProduct(a: usize, b: usize, length: usize, plane: usize, out: usize): void {
   let re = splat(0);
   let im = re;
-  for (let i: usize = 0; i < half; i += 16) {
-    re = msub(madd(re, ld(a + i), ld(b + i)), ld(a + half + i), ld(b + half + i));
-    im = madd(madd(im, ld(a + i), ld(b + half + i)), ld(a + half + i), ld(b + i));
+  for (let i: usize = 0; i < 4 * length; i += 16) {
+    re = msub(madd(re, ld(a + i), ld(b + i)), ld(a + plane + i), ld(b + plane + i));
+    im = madd(madd(im, ld(a + i), ld(b + plane + i)), ld(a + plane + i), ld(b + i));
   }
   store<f32>(out, total(re));
   store<f32>(out + 4, total(im));

@@ -4,11 +4,13 @@ import { findLitFaces, isCrossed, isShaded, slantOf, takeLitFace } from "./lit-f
 import {
   add,
   cross,
+  div,
   dot,
+  highPairs,
   lane0,
   lane1,
-  lane2,
   ld,
+  lowPairs,
   madd,
   msub,
   mul,
@@ -100,74 +102,93 @@ export function findLitPatches(
   return (patch - out) / PATCH_BYTES;
 }
 
-/** A point's distances from the light and from the hearer, in the first two lanes. */
+/** The totals of two vectors, in the first two lanes and again in the last two. */
+function totalsOf(a: v128, b: v128): v128 {
+  const pairs = add(lowPairs(a, b), highPairs(a, b));
+  return add(pairs, v128.shuffle<f32>(pairs, pairs, 2, 3, 0, 1));
+}
+
+function squared(a: v128): v128 {
+  return mul(a, a);
+}
+
+/** A point's distances from the light and from the hearer, in turns. */
 function distancesOf(at: v128): v128 {
-  const lit = mul(sub(at, light), sub(at, light));
-  const heard = mul(sub(at, hearer), sub(at, hearer));
-  const pairs = add(v128.shuffle<f32>(lit, heard, 0, 4, 1, 5), v128.shuffle<f32>(lit, heard, 2, 6, 3, 7));
-  return f32x4.sqrt(add(pairs, v128.shuffle<f32>(pairs, pairs, 2, 3, 0, 1)));
+  return f32x4.sqrt(inline.always(totalsOf(squared(sub(at, light)), squared(sub(at, hearer)))));
 }
 
-function pathLength(at: v128): f32 {
+/** Each lane's neighbour in its pair. */
+function swapped(a: v128): v128 {
+  return v128.shuffle<f32>(a, a, 1, 0, 3, 2);
+}
+
+// Below, most numbers fill all lanes of a vector. The least or greatest of two scalars would take a branch that is hard to predict.
+
+function pathLength(at: v128): v128 {
   const distances = inline.always(distancesOf(at));
-  return lane0(distances) + lane1(distances);
+  return add(distances, swapped(distances));
 }
 
-/** Adds a triangular pulse, whose corners are given in samples. */
-function addPulse(strength: f32, nearStrength: f32, first: f32, middle: f32, last: f32): void {
-  const width = max(last - first, 1e-4);
-  const rising = splat(1 / (width * max(middle - first, 1e-6)));
-  const falling = splat(1 / (width * max(last - middle, 1e-6)));
-  const end = min(<i32>last + 1, size);
-  let sample = max(<i32>first, 0);
+/** Adds a triangular pulse, whose corners are given in samples and in any order. */
+function addPulse(strength: v128, nearStrength: v128, a: v128, b: v128, c: v128): void {
+  const first = f32x4.pmin(f32x4.pmin(a, b), c);
+  const last = f32x4.pmax(f32x4.pmax(a, b), c);
+  const middle = f32x4.pmax(f32x4.pmin(a, b), f32x4.pmin(f32x4.pmax(a, b), c));
+  const width = f32x4.pmax(sub(last, first), splat(1e-4));
+  const rising = div(splat(1), mul(width, f32x4.pmax(sub(middle, first), splat(1e-6))));
+  const falling = div(splat(1), mul(width, f32x4.pmax(sub(last, middle), splat(1e-6))));
+  const end = min(<i32>lane0(last) + 1, size);
+  let sample = max(<i32>lane0(first), 0);
   let edges = add(splat(<f32>sample), f32x4(1, 2, 3, 4));
   let before = splat(0);
   heardEnd = max(heardEnd, end);
   for (; sample < end; sample += 4) {
-    const since = sub(edges, splat(first));
-    const until = f32x4.pmax(sub(splat(last), edges), splat(0));
+    const since = sub(edges, first);
+    const until = f32x4.pmax(sub(last, edges), splat(0));
     const early = mul(mul(since, since), rising);
     const late = msub(splat(1), mul(until, until), falling);
-    const arrived = v128.bitselect(early, late, f32x4.lt(edges, splat(middle)));
+    const arrived = v128.bitselect(early, late, f32x4.lt(edges, middle));
     const shares = sub(arrived, v128.shuffle<f32>(before, arrived, 3, 4, 5, 6));
     const at: usize = 4 * sample;
-    st(arriving + at, madd(ld(arriving + at), shares, splat(strength)));
-    st(arrivingNear + at, madd(ld(arrivingNear + at), shares, splat(nearStrength)));
+    st(arriving + at, madd(ld(arriving + at), shares, strength));
+    st(arrivingNear + at, madd(ld(arrivingNear + at), shares, nearStrength));
     before = arrived;
     edges = add(edges, splat(4));
   }
 }
 
 /** Halves a patch until its delay is linear enough and it looks small, and adds its pulse. `toA` is the way by `a`. */
-function radiate(a: v128, b: v128, c: v128, toA: f32, toB: f32, toC: f32, area: f32): void {
+function radiate(a: v128, b: v128, c: v128, toA: v128, toB: v128, toC: v128, area: f32): void {
   const centre = centreOf(a, b, c);
-  const distances = inline.always(distancesOf(centre));
-  const lit = max(lane0(distances), NEAREST);
-  const heard = max(lane1(distances), NEAREST);
-  const bow = (toA + toB + toC) / 3 - lit - heard;
-  const ab = squaredDistance(a, b);
-  const bc = squaredDistance(b, c);
-  const longest = max(max(ab, bc), squaredDistance(c, a));
-  const allowed = bow > tolerance ? finest : f32.MAX_VALUE;
-  const widest = min(allowed, max(WIDEST_VIEW * min(lit, heard), CLOSE_FINEST * finest));
-  if (longest > widest * widest) {
-    if (longest == ab) halve(a, b, c, toA, toB, toC, area);
-    else if (longest == bc) halve(b, c, a, toB, toC, toA, area);
+  const distances = f32x4.pmax(inline.always(distancesOf(centre)), splat(NEAREST));
+  const bow = sub(centreOf(toA, toB, toC), add(distances, swapped(distances)));
+  const twoEdges = inline.always(totalsOf(squared(sub(a, b)), squared(sub(b, c))));
+  const longest = f32x4.pmax(f32x4.pmax(twoEdges, swapped(twoEdges)), splat(squaredDistance(c, a)));
+  const seenSmall = f32x4.pmax(scaled(distances, WIDEST_VIEW), splat(CLOSE_FINEST * finest));
+  const isBowed = v128.and(f32x4.gt(bow, splat(tolerance)), f32x4.gt(longest, splat(finest * finest)));
+  if (v128.any_true(v128.or(isBowed, f32x4.gt(longest, squared(seenSmall))))) {
+    if (lane0(longest) == lane0(twoEdges)) halve(a, b, c, toA, toB, toC, area);
+    else if (lane0(longest) == lane1(twoEdges)) halve(b, c, a, toB, toC, toA, area);
     else halve(c, a, b, toC, toA, toB, area);
     return;
   }
-  const slant = slantOf(dot(normal, sub(hearer, centre)) / heard, dot(normal, sub(centre, light)) / lit);
-  const strength = (slant * area) / (2 * Mathf.PI * lit * heard);
-  const start = origin + 0.75 * bow; // gives the pulse the patch's true mean delay
-  const first = min(toA, min(toB, toC));
-  const last = max(toA, max(toB, toC));
-  const middle = max(min(toA, toB), min(max(toA, toB), toC));
-  const samples = scaled(sub(f32x4(first, middle, last, 0), splat(start)), samplesPerMetre);
-  addPulse(strength, strength / heard, lane0(samples), lane1(samples), lane2(samples));
+  const inverses = div(splat(1), distances);
+  const along = inline.always(totalsOf(mul(normal, sub(centre, light)), mul(normal, sub(hearer, centre))));
+  const cosines = mul(along, inverses);
+  const slant = slantOf(lane1(cosines), lane0(cosines));
+  const strength = scaled(mul(inverses, swapped(inverses)), slant * area * (0.5 / Mathf.PI));
+  const start = madd(splat(origin), bow, splat(0.75)); // gives the pulse the patch's true mean delay
+  addPulse(
+    strength,
+    scaled(strength, lane1(inverses)),
+    scaled(sub(toA, start), samplesPerMetre),
+    scaled(sub(toB, start), samplesPerMetre),
+    scaled(sub(toC, start), samplesPerMetre),
+  );
 }
 
 /** Cuts a patch from the middle of its first edge. */
-function halve(a: v128, b: v128, c: v128, toA: f32, toB: f32, toC: f32, area: f32): void {
+function halve(a: v128, b: v128, c: v128, toA: v128, toB: v128, toC: v128, area: f32): void {
   const half = scaled(add(a, b), 0.5);
   const toHalf = pathLength(half);
   radiate(a, half, c, toA, toHalf, toC, 0.5 * area);

@@ -102,17 +102,16 @@ export function lightWaves(k: f32, order: usize, degreeFactors: usize, gain: f32
   }
 }
 
-/** Writes the sum of the waves times their degrees' factors and these coefficients, whose real parts number `length`. */
+/** Writes the sum of the waves times their degrees' factors and these coefficients, whose imaginary parts are `plane` bytes on. */
 export function hearWaves(
   k: f32,
   order: usize,
   degreeFactors: usize,
   coefficients: usize,
-  length: usize,
+  plane: usize,
   out: usize,
 ): void {
   const inverse: f32 = 1 / (k * distance);
-  const plane: usize = 4 * length;
   let re = splat(0);
   let im = splat(inverse);
   let beforeRe = im;

@@ -9,7 +9,7 @@ import { type MapSound, levelMap } from "../../../scattering/level-map.js";
 import { Scatterer } from "../../../scattering/scatterer.js";
 import type { ScatteringHeap } from "../../../scattering/scattering-heap.js";
 import { OUTER_EDGE, Viewpoint } from "../../../scattering/viewpoint.js";
-import type { PlannerMessage } from "../../protocol/messages.js";
+import type { PlannerMessage, PlannerReply } from "../../protocol/messages.js";
 import type { AssetShelf } from "../asset-shelf.js";
 import { type PlannedObject, placeImage } from "../planned-object.js";
 import { EDGE_MARGIN } from "./path-planner.js";
@@ -17,14 +17,20 @@ import { EDGE_MARGIN } from "./path-planner.js";
 /** Bands above a map's frequency that are readied, since interpolation draws on both sides. */
 const EXTRA_BANDS = 4;
 
+type MapRequest = Extract<PlannerMessage, { type: "map" }>;
+
 export interface MapScene {
   objects(): PlannedObject[];
   /** The floor under a point, and the amplitude that it reflects. */
   floorUnder(point: Vector): { plane: Plane; reflection: Bands } | undefined;
+  reply(message: PlannerReply): void;
 }
 
 export class MapDrawer {
   private readonly viewpoint: Viewpoint;
+  private readonly waiting: MapRequest[] = [];
+  /** Of the first of those. */
+  private steps?: Steps<Float32Array>;
 
   constructor(
     private readonly heap: ScatteringHeap,
@@ -35,7 +41,28 @@ export class MapDrawer {
     this.viewpoint = new Viewpoint(heap);
   }
 
-  *draw({ source, frequency, grid }: Extract<PlannerMessage, { type: "map" }>): Steps<Float32Array> {
+  add(request: MapRequest): void {
+    this.waiting.push(request);
+  }
+
+  startAgain(): void {
+    this.steps = undefined;
+  }
+
+  /** Draws a little. Returns false if there was nothing to draw. */
+  work(): boolean {
+    const [request] = this.waiting;
+    if (!request) return false;
+    this.steps ??= this.draw(request);
+    const step = this.steps.next();
+    if (!step.done) return true;
+    this.waiting.shift();
+    this.steps = undefined;
+    this.scene.reply({ type: "map", id: request.id, levels: step.value });
+    return true;
+  }
+
+  private *draw({ source, frequency, grid }: MapRequest): Steps<Float32Array> {
     const wavenumber = wavenumberOf(frequency, this.speedOfSound);
     const wanted = (object: Scatterer): number => object.bandsBelow(wavenumber) + EXTRA_BANDS;
     for (const object of this.scene.objects()) object.asset.request(wanted(object), false);
