@@ -61,14 +61,18 @@ export class AssetDownload {
     this.topFrequency = hertz;
     if (!asset) return false;
     const needed = this.neededOf(asset.staged);
-    if (needed < this.sent && !this.isReading) {
-      this.sent = needed;
-      this.stage.outlets.toPlanner({ type: "trimAsset", asset: asset.staged.id, count: needed });
-    }
+    this.trim(asset.staged, needed);
     if (needed <= this.sent || this.isReading) return false;
     asset.whole = this.read();
     asset.whole.catch(() => {}); // `onError` hears of it
     return true;
+  }
+
+  /** Not during a download, which has handed those bands over and could not send them again. */
+  private trim({ id }: StagedAsset, needed: number): void {
+    if (needed >= this.sent || this.isReading) return;
+    this.sent = needed;
+    this.stage.outlets.toPlanner({ type: "trimAsset", asset: id, count: needed });
   }
 
   cancel(): void {
@@ -116,6 +120,7 @@ export class AssetDownload {
     for (; this.sent < Math.min(bands.length, needed); this.sent++) staged.addBand(bands[this.sent]);
     this.onStart(this.asset);
     this.isReading = this.sent < needed || needed === header!.frequencies.length;
+    this.trim(staged, needed);
     return !this.isReading;
   }
 }

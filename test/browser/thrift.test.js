@@ -148,6 +148,29 @@ describe("an asset", () => {
     expect([bytes[0] < desk.length / 10, bytes[1] > 0.99 * desk.length, bytes[2]]).toEqual([true, true, bytes[0]]);
   });
 
+  test("is kept no further than the quality needs, if that is lowered during the download", async () => {
+    let finish;
+    const lowered = new Promise((resolve) => (finish = resolve));
+    routes["/lowered"] = (response) => (finish(), response.end());
+    routes["/desk.scatter"] = async (response) => {
+      response.write(desk.subarray(0, 3e6));
+      await lowered;
+      response.end(desk.subarray(3e6));
+    };
+    const bytes = await run(async () => {
+      const postsIn = kit.watchPosts();
+      const { acoustics, node } = await kit.start();
+      const scatterer = await acoustics.addScattererAsync(node(), "/desk.scatter");
+      await kit.until(() => acoustics.statistics.assetBytes > 2e6);
+      acoustics.quality = "headset";
+      await fetch("/lowered");
+      await scatterer.whenLoadedAsync();
+      await kit.until(async () => (await postsIn(1.5)) === 0);
+      return acoustics.statistics.assetBytes;
+    });
+    expect([bytes > 0, bytes < desk.length / 10]).toEqual([true, true]);
+  });
+
   test.each([
     [1, "headset"],
     [1.5, "headset"],
