@@ -20,9 +20,11 @@ const EMPTY = `registerProcessor("empty", class extends AudioWorkletProcessor {
 });`;
 const frameTimes = [];
 
-function loopOf(channels, seed) {
-  const buffer = new AudioBuffer({ numberOfChannels: channels, length: 48000, sampleRate: 48000 });
-  kit.range(channels).forEach((channel) => buffer.copyToChannel(kit.noise(1, seed + channel, 48000, 0.02), channel));
+function loopOf(channels, seed, sampleRate = 48000) {
+  const buffer = new AudioBuffer({ numberOfChannels: channels, length: sampleRate, sampleRate });
+  kit
+    .range(channels)
+    .forEach((channel) => buffer.copyToChannel(kit.noise(1, seed + channel, sampleRate, 0.02), channel));
   return buffer;
 }
 
@@ -176,7 +178,7 @@ const CONTENDERS = {
   },
 };
 
-globalThis.begin = async ({ contender, layout, isInFlat, countsPosts, ...options }) => {
+globalThis.begin = async ({ contender, layout, isInFlat, countsPosts, clipRate, ...options }) => {
   globalThis.postsIn = countsPosts && kit.watchPosts();
   const engine = new BABYLON.NullEngine();
   const scene = Object.assign(new BABYLON.Scene(engine), { useRightHandedSystem: true });
@@ -201,7 +203,7 @@ globalThis.begin = async ({ contender, layout, isInFlat, countsPosts, ...options
       objects,
       place,
       level,
-      sounds: kit.range(16).map((seed) => loopOf(1, seed + 1)),
+      sounds: kit.range(16).map((seed) => loopOf(1, seed + 1, clipRate)),
     },
     options,
   );

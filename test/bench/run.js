@@ -23,8 +23,11 @@ const SCENARIOS = {
   resonance: { contender: "resonance", layout: moving(16) },
   desk: { contender: "ours", layout: moving(16, 1), hasReverb: true },
   plain: { contender: "ours", layout: moving(64) },
+  resampled: { contender: "ours", layout: moving(64), clipRate: 44100 },
+  pannersResampled: { contender: "panners", layout: moving(64), clipRate: 44100 },
   room: { contender: "ours", layout: moving(16), hasRoom: true },
   office: { contender: "ours", hasRoom: true, warmSeconds: 14, traceSeconds: 10 },
+  officeLater: { contender: "ours", hasRoom: true, warmSeconds: 70 },
   headset: { contender: "ours", hasRoom: true, quality: "headset" },
   burdened: { contender: "ours", hasRoom: true, burnShare: 2 / 3 },
   burnerAlone: { contender: "empty", burnShare: 2 / 3 },
@@ -45,15 +48,18 @@ const SCENARIOS = {
 const FRAME_MS = 1000 / 90;
 /** What Babylon alone costs on the same scene is taken off both sides. */
 const net = (ours, theirs, idle) => (ours.all - idle.all) / (theirs.all - idle.all);
+const addedMemory = (ours, idle) => ours.megabytes - idle.megabytes;
 const growth = (large, idleLarge, ours, idle) => (large.all - idleLarge.all) / (ours.all - idle.all);
 
 /** Each figure: its limit if it has one, the scenarios that it needs, and how it follows from them. */
 const FIGURES = {
   deskAudio: [1, ["desk", "panners16"], (ours, theirs) => ours.audio / theirs.audio],
   plain: [0.18, ["plain", "panners64", "idle64"], net],
+  resampled: [undefined, ["resampled", "pannersResampled", "idle64"], net],
   room: [0.45, ["room", "resonance", "idle16"], net],
   officeAudio: [0.35, ["office", "pannersOffice"], (ours, theirs) => ours.audio / theirs.audio],
   office: [0.6, ["office", "pannersOffice", "idleOffice"], net],
+  officeLater: [undefined, ["officeLater", "pannersOffice", "idleOffice"], net],
   headset: [0.2, ["headset", "pannersOffice"], (ours, theirs) => ours.audio / theirs.audio],
   floor: [undefined, ["empty64", "panners64", "idle64"], net],
   floorAudio: [undefined, ["empty64", "panners64"], (empty, theirs) => empty.audio / theirs.audio],
@@ -76,7 +82,8 @@ const FIGURES = {
   blockSpread: [3, ["office"], ({ spread }) => spread],
   audioCollectionsPerMinute: [0, ["office"], ({ collectionsPerMinute }) => collectionsPerMinute],
   mainThread: [0.05, ["office"], ({ frameMs }) => frameMs / FRAME_MS],
-  megabytes: [110, ["office", "idleOffice"], (ours, idle) => ours.megabytes - idle.megabytes],
+  megabytes: [110, ["office", "idleOffice"], addedMemory],
+  megabytesLater: [undefined, ["officeLater", "idleOffice"], addedMemory],
   tenfold: [3, ["tenfold", "idleTenfold", "office", "idleOffice"], growth],
   level: [0.9, ["level", "pannersLevel", "idleLevel"], net],
   levelMain: [0.02, ["level"], ({ frameCpuMs }) => frameCpuMs / FRAME_MS],
