@@ -27,6 +27,9 @@ const SIDES = ["left", "right", "down", "up", "front", "back"] as const;
 
 const FLOOR = SIDES.indexOf("down");
 const BOUNCES = 5;
+/** For the ray being followed, along each axis: the metres to the next wall, and that wall's side. */
+const ahead = new Float64Array(3);
+const nextSide = new Int32Array(3);
 
 /** As Resonance Audio's room options. A wall that is not named is open. */
 export interface RoomOptions {
@@ -142,15 +145,17 @@ export class BoxRoom {
   /** Writes the middle band's absorption of the first walls that a ray meets, mirrored at each. Returns the metres to the first. */
   private bounce(from: Vector, ray: Vector, absorptions: number[]): number {
     const { size, absorption } = this.shape;
-    const crossed = [0, 0, 0];
-    const ahead = [...vectorOf((axis) => (size[axis] / 2 - Math.sign(ray[axis]) * from[axis]) / Math.abs(ray[axis]))];
+    for (let axis = 0; axis < 3; axis++) {
+      ahead[axis] = (size[axis] / 2 - Math.sign(ray[axis]) * from[axis]) / Math.abs(ray[axis]);
+      nextSide[axis] = 2 * axis + Number(ray[axis] > 0);
+    }
     const first = Math.min(ahead[0], ahead[1], ahead[2]);
     for (let bounce = 0; bounce < BOUNCES; bounce++) {
       let axis = ahead[1] < ahead[0] ? 1 : 0;
       if (ahead[2] < ahead[axis]) axis = 2;
-      absorptions[bounce] = absorption[2 * axis + ((Number(ray[axis] > 0) + crossed[axis]) % 2)][1];
+      absorptions[bounce] = absorption[nextSide[axis]][1];
       ahead[axis] += size[axis] / Math.abs(ray[axis]);
-      crossed[axis]++;
+      nextSide[axis] ^= 1;
     }
     return first;
   }

@@ -98,7 +98,8 @@ export function estimateSectors(survey: RoomSurvey, speedOfSound: number, hasAir
     // The slower sectors outlast the rest, so they weigh more in the decay that the whole must have.
     const moment = (power: number): number =>
       raw.reduce((sum, stretch, i) => sum + (views[i].returned + 1e-9) * stretch ** power, 0);
-    return raw.map((stretch) => (stretch * moment(2)) / moment(3));
+    const scale = moment(2) / moment(3);
+    return raw.map((stretch) => stretch * scale);
   });
   const energy = reflectedEnergy(survey);
   return views.map((view, i) => ({

@@ -56,6 +56,8 @@ export class Excitation {
     const { order } = nearest;
     const half = padded(modeCount(order), 8);
     const values = new Float32Array(2 * half);
+    const backCos = Math.cos(k * travel);
+    const backSin = Math.sin(k * travel);
     for (const [index, realWeight, imaginaryWeight] of interpolationTerms(
       asset.wavenumbers.slice(0, this.outgoing.length),
       asset.header.radius,
@@ -63,17 +65,13 @@ export class Excitation {
     )) {
       const band = asset.bands[index];
       const from = this.outgoing[index];
-      const [cosine, sine, backCos, backSin] = [
-        Math.cos(band.k * travel),
-        Math.sin(band.k * travel),
-        Math.cos(k * travel),
-        Math.sin(k * travel),
-      ];
+      const cosine = Math.cos(band.k * travel);
+      const sine = Math.sin(band.k * travel);
       for (let n = 0, mode = 0; n <= Math.min(order, band.order); n++) {
         // The far field i^(n + 1) b / k is what mirrors to its conjugate. Weighted, it stays smooth near the object too.
         const gain = k / (band.k * nearest.weights[n] * scale);
-        const [a, b] =
-          n % 2 ? [realWeight * gain, imaginaryWeight * gain] : [imaginaryWeight * gain, realWeight * gain];
+        const a = gain * (n % 2 ? realWeight : imaginaryWeight);
+        const b = gain * (n % 2 ? imaginaryWeight : realWeight);
         for (; mode < modeCount(n); mode++) {
           const x = from[mode];
           const y = from[band.length + mode];

@@ -16,16 +16,20 @@ import { type Panel, cutPanels } from "./panels.js";
 const HALF_LENGTH = 0.005;
 export const SOFTNESS = 0.015;
 const WIDEST_SPACING = 0.08;
+const PER_WAVELENGTH = 2.5;
 const MOST_DIPOLES = 3000;
 /** Tikhonov's weight, against the largest singular value. */
 const REGULARISATION = 0.015;
 /** Rows. Narrower strips would skip more of a symmetric product, but pack its factors more often. */
 const GRAM_STRIP = 128;
 
-export interface InnerModel {
-  /** Two poles of four floats for each dipole, from the centre. */
-  points: Float32Array;
+/** In the kernels' memory: two poles of four floats for each, from the centre. */
+export interface Dipoles {
+  points: number;
   count: number;
+}
+
+export interface InnerModel {
   /** The dipoles' strengths for each mode, in rows padded to a multiple of 8. */
   modes: Int8Array;
   scales: Float32Array;
@@ -45,17 +49,17 @@ function thinOut(panels: Panel[], spacing: number): Panel[] {
   return kept;
 }
 
-/** The low bands of an asset all have the widest spacing. */
-const lastDipoles = new WeakMap<TriangleMesh, { spacing: number; places: Vector[][] }>();
+/** The low bands of an asset all have the widest. */
+export const dipoleSpacing = ({ radius }: AssetHeader, k: number): number =>
+  Math.min((2 * Math.PI) / k / PER_WAVELENGTH, WIDEST_SPACING * radius);
 
-function dipolesOn(header: AssetHeader, mesh: TriangleMesh, spacing: number): Vector[][] {
-  const known = lastDipoles.get(mesh);
-  if (known?.spacing === spacing) return known.places;
-  const places = thinOut(cutPanels(mesh, spacing), spacing).map(({ centre, normal }) =>
+/** Each dipole's two poles in turn. There are none if they would be more than are worth their time. */
+export function polesOn(header: AssetHeader, mesh: TriangleMesh, spacing: number): Vector[] {
+  const panels = thinOut(cutPanels(mesh, spacing), spacing);
+  if (panels.length > MOST_DIPOLES) return [];
+  return panels.flatMap(({ centre, normal }) =>
     [1, -1].map((side) => plus(minus(centre, header.centre), normal, side * HALF_LENGTH * header.radius)),
   );
-  lastDipoles.set(mesh, { spacing, places });
-  return places;
 }
 
 /** Fills a matrix of zeros with A Aᵀ. That is symmetric, so each strip is found up to the diagonal, and then mirrored. */
@@ -89,21 +93,13 @@ function* fitRows(space: Workspace, a: Matrix, b: Matrix): Steps<Matrix> {
   return mix;
 }
 
-/** Gives nothing if the band needs more dipoles than are worth their time. */
-export function* fitInnerModel(
-  heap: ScatteringHeap,
-  header: AssetHeader,
-  mesh: TriangleMesh,
-  band: LoadedBand,
-): Steps<InnerModel | undefined> {
+const poleAt = (values: ArrayLike<number>, at: number): Vector => [values[at], values[at + 1], values[at + 2]];
+
+export function* fitInnerModel(heap: ScatteringHeap, { points, count }: Dipoles, band: LoadedBand): Steps<InnerModel> {
   const { kernels } = heap;
   const { k } = band;
-  const spacing = Math.min((2 * Math.PI) / k / 2.5, WIDEST_SPACING * header.radius);
-  const places = dipolesOn(header, mesh, spacing);
-  const count = places.length;
   const modes = modeCount(band.order);
   const length = padded(count, 8);
-  if (count === 0 || count > MOST_DIPOLES) return undefined;
   const space = new Workspace(kernels);
   try {
     const radiated = space.real(count, modes);
@@ -112,9 +108,9 @@ export function* fitInnerModel(
     const waves = new Float64Array(modes);
     const behind = new Float64Array(modes);
     for (let j = 0; j < count; j++) {
-      regularWaves(band.order, k, places[j][0], waves);
-      regularWaves(band.order, k, places[j][1], behind);
       const values = space.values;
+      regularWaves(band.order, k, poleAt(values, points / 4 + 8 * j), waves);
+      regularWaves(band.order, k, poleAt(values, points / 4 + 8 * j + 4), behind);
       const row = radiated.at(j, 0);
       for (let mode = 0; mode < modes; mode++)
         values[row + mode] = Math.abs(waves[mode]) > 1e-20 ? gains[mode] * (waves[mode] - behind[mode]) : 0;
@@ -124,12 +120,7 @@ export function* fitInnerModel(
       space.values.set(new Int8Array(kernels.memory.buffer, band.modes + r * band.length, modes), wanted.at(r, 0));
     const strengths = yield* fitRows(space, radiated, wanted);
     const { values } = space;
-    const model = {
-      points: Float32Array.from(places.flat().flatMap((place) => [...place, 0])),
-      count,
-      modes: new Int8Array(band.rank * length),
-      scales: new Float32Array(band.rank),
-    };
+    const model = { modes: new Int8Array(band.rank * length), scales: new Float32Array(band.rank) };
     for (let r = 0; r < band.rank; r++) {
       let step = 1e-30;
       for (let j = 0; j < count; j++) step = Math.max(step, Math.abs(values[strengths.at(j, r)]) / 127);

@@ -3,7 +3,7 @@ import type { Steps } from "../basics/steps.js";
 import { type AssetHeader, type StoredBand, type TriangleMesh, wavenumberOf } from "./asset.js";
 import { decodeBand } from "./band.js";
 import type { ScatteringHeap } from "./scattering-heap.js";
-import { fitInnerModel } from "./inner-model.js";
+import { type Dipoles, dipoleSpacing, fitInnerModel, polesOn } from "./inner-model.js";
 import { type Outline, outlineOf } from "./outline.js";
 import { trianglesOf } from "./panels.js";
 
@@ -23,9 +23,7 @@ export interface LoadedBand {
   isDiagonal: boolean;
 }
 
-export interface LoadedInnerModel {
-  points: number;
-  count: number;
+export interface LoadedInnerModel extends Dipoles {
   modes: number;
   scales: number;
 }
@@ -56,6 +54,8 @@ export class LoadedAsset {
   /** The bands that are wanted and not yet unpacked, or not yet fitted. */
   private readonly wantedBands = new Set<number>();
   private readonly wantedInner = new Set<number>();
+  /** By their spacing, which many bands share. */
+  private readonly dipoles = new Map<number, Dipoles>();
   private innerLimit: number;
 
   constructor(
@@ -172,23 +172,31 @@ export class LoadedAsset {
   }
 
   private *fit(index: number): Steps {
-    const model = yield* fitInnerModel(this.heap, this.header, this.mesh!, this.bands[index]);
-    if (!model) {
+    const band = this.bands[index];
+    const dipoles = this.dipolesAt(dipoleSpacing(this.header, band.k));
+    if (dipoles.count === 0) {
       this.innerLimit = index;
       return;
     }
-    this.inner[index] = {
-      count: model.count,
-      points: this.hold(model.points, index),
-      modes: this.hold(model.modes, index),
-      scales: this.hold(model.scales, index),
-    };
+    const { modes, scales } = yield* fitInnerModel(this.heap, dipoles, band);
+    this.inner[index] = { ...dipoles, modes: this.hold(modes, index), scales: this.hold(scales, index) };
     this.wantedInner.delete(index);
   }
 
+  private dipolesAt(spacing: number): Dipoles {
+    if (!this.dipoles.has(spacing)) {
+      const poles = polesOn(this.header, this.mesh!, spacing);
+      this.dipoles.set(spacing, { points: this.holdPoints(poles), count: poles.length / 2 });
+    }
+    return this.dipoles.get(spacing)!;
+  }
+
   private holdTriangles(corners: Vector[]): Triangles {
-    const address = this.hold(Float32Array.from(corners.flatMap((corner) => [...corner, 0])), NO_BAND);
-    return { address, count: corners.length / 3 };
+    return { address: this.holdPoints(corners), count: corners.length / 3 };
+  }
+
+  private holdPoints(points: Vector[]): number {
+    return this.hold(Float32Array.from(points.flatMap((point) => [...point, 0])), NO_BAND);
   }
 
   private hold(values: ArrayBufferView, band: number): number {

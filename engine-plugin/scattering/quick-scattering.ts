@@ -11,7 +11,7 @@ import { type OpticsRequest, QuickOptics, detourOf } from "./quick-optics.js";
 import { type Response, ResponseSampler } from "./response-sampler.js";
 import type { Scatterer, Sole } from "./scatterer.js";
 import type { ScatteringHeap } from "./scattering-heap.js";
-import { type Spectrum, SAMPLES, addTo, sampleWavenumbers, turnSample, zeroSpectrum } from "./spectrum.js";
+import { type Spectrum, SAMPLES, addTo, clear, sampleWavenumbers, turnSample, zeroSpectrum } from "./spectrum.js";
 import { OUTER_EDGE } from "./viewpoint.js";
 
 /** Scales of one asset whose samplings are kept. An object that grows would otherwise pile them up. */
@@ -55,6 +55,8 @@ export class QuickScattering {
   private readonly samplings = new WeakMap<number[], Map<number, BandSampling>>();
   private readonly sampler: ResponseSampler;
   private readonly optics: QuickOptics;
+  /** The wavenumber of the band that stands in for each sample. */
+  private readonly ofBands = zeroSpectrum();
 
   constructor(
     private readonly heap: ScatteringHeap,
@@ -66,7 +68,9 @@ export class QuickScattering {
     this.optics = new QuickOptics(heap);
   }
 
-  hear(request: QuickRequest): QuickSound {
+  /** Overwrites `sound`. */
+  hear(request: QuickRequest, sound: QuickSound): void {
+    const { ratio } = sound;
     const { scatterer, source, listener, sole } = request;
     const { sector, centre } = scatterer.asset.header;
     const weight = sector
@@ -74,16 +78,19 @@ export class QuickScattering {
       : 1;
     const sampling = this.samplingOf(scatterer);
     const fromBands = weight > 0 ? this.readySamples(request, sampling) : 0;
-    const ratio = fromBands > 0 ? this.hearBands(request, sampling, fromBands, weight) : zeroSpectrum();
+    const use = { sampling, fromBands, weight };
+    clear(ratio);
+    if (fromBands > 0) this.hearBands(ratio, request, use);
     const detour = scatterer.scale * detourOf(source.point, listener);
     if (!scatterer.asset.hasMesh) {
       const byNearestPoint = detour - scatterer.radius * length(plus(unit(source.point), unit(listener)));
-      return { ratio, late: Math.max(byNearestPoint, 0) };
+      sound.late = Math.max(byNearestPoint, 0);
+      return;
     }
     if (sole) addTo(ratio, this.hearSole(request, sole, detour), -sole.share);
     const response = this.optics.ofMesh(request);
-    this.addOptics(ratio, scatterer, response, detour, { sampling, fromBands, weight });
-    return { ratio, late: Math.max(response.start, 0) };
+    this.addOptics(ratio, scatterer, response, detour, use);
+    sound.late = Math.max(response.start, 0);
   }
 
   private samplingOf({ asset, scale }: Scatterer): BandSampling {
@@ -115,17 +122,13 @@ export class QuickScattering {
     return samples;
   }
 
-  private hearBands(
-    request: QuickRequest,
-    { bands, recipes }: BandSampling,
-    samples: number,
-    weight: number,
-  ): Spectrum {
+  private hearBands(ratio: Spectrum, request: QuickRequest, { sampling, fromBands, weight }: BandUse): void {
+    const { bands, recipes } = sampling;
     const { scatterer, source, listener, reversed } = request;
     const { asset, scale } = scatterer;
     // The series can be heard only outside the sphere, so an end that is inside must be the one that lights.
     const { lit, other } = reversed && !isInside(asset, source.point) ? reversed : { lit: source, other: listener };
-    const count = recipes[samples - 1].needed;
+    const count = recipes[fromBands - 1].needed;
     const isOtherInside = lit === source && isInside(asset, other);
     const heard = isOtherInside ? request.litFromListener() : undefined;
     const values =
@@ -134,10 +137,9 @@ export class QuickScattering {
     const direct = distance(lit.point, heard?.point ?? other);
     const detour = detourOf(lit.point, heard?.point ?? other);
     const { floats } = this.heap;
-    const ratio = zeroSpectrum();
     // A band that stands in for a sample keeps its phase against the direct sound, so that a shadow still cancels that.
     const held = detour - followedDetour(detour * scale, scatterer.radius) / scale;
-    for (let sample = 0; sample < samples; sample++) {
+    for (let sample = 0; sample < fromBands; sample++) {
       const { terms, miss } = recipes[sample];
       let re = 0;
       let im = 0;
@@ -150,7 +152,6 @@ export class QuickScattering {
       ratio[SAMPLES + sample] = im;
       turnSample(ratio, sample, -this.wavenumbers[sample] * scale * detour - miss * held, weight * direct);
     }
-    return ratio;
   }
 
   /** Returns the address of each band's scattered pressure, with the delay by the centre taken out. */
@@ -191,24 +192,25 @@ export class QuickScattering {
   private addOptics(ratio: Spectrum, scatterer: Scatterer, response: Response, detour: number, use: BandUse): void {
     const { fromBands, weight } = use;
     const { recipes, firstShared } = use.sampling;
-    const { wavenumbers, sampler } = this;
-    const first = weight < 1 ? 0 : Math.min(fromBands, firstShared);
-    const optics = sampler.spectrumOf(response, wavenumbers, first, SAMPLES);
-    if (firstShared < fromBands) {
-      const ofBands = zeroSpectrum();
-      for (let sample = firstShared; sample < fromBands; sample++)
-        ofBands[sample] = wavenumbers[sample] + recipes[sample].miss / scatterer.scale;
-      const standing = sampler.spectrumOf(response, ofBands, firstShared, fromBands);
-      const followed = followedDetour(detour, scatterer.radius);
-      for (let sample = firstShared; sample < fromBands; sample++)
-        turnSample(standing, sample, (ofBands[sample] - wavenumbers[sample]) * followed, weight);
-      addTo(optics, standing, -1);
-    }
+    const { wavenumbers, sampler, ofBands } = this;
     const reflected = reflectanceOf(scatterer, detour);
-    for (let sample = first; sample < SAMPLES; sample++) {
-      const gain = reflected(wavenumbers[sample]) * (sample < Math.min(fromBands, firstShared) ? 1 - weight : 1);
+    const add = (optics: Spectrum, sample: number, share: number): void => {
+      const gain = share * reflected(wavenumbers[sample]);
       ratio[sample] += gain * optics[sample];
       ratio[SAMPLES + sample] += gain * optics[SAMPLES + sample];
+    };
+    const ownBands = Math.min(fromBands, firstShared);
+    const first = weight < 1 ? 0 : ownBands;
+    const optics = sampler.spectrumOf(response, wavenumbers, first, SAMPLES);
+    for (let sample = first; sample < SAMPLES; sample++) add(optics, sample, sample < ownBands ? 1 - weight : 1);
+    if (firstShared >= fromBands) return;
+    for (let sample = firstShared; sample < fromBands; sample++)
+      ofBands[sample] = wavenumbers[sample] + recipes[sample].miss / scatterer.scale;
+    const standing = sampler.spectrumOf(response, ofBands, firstShared, fromBands);
+    const followed = followedDetour(detour, scatterer.radius);
+    for (let sample = firstShared; sample < fromBands; sample++) {
+      turnSample(standing, sample, (ofBands[sample] - wavenumbers[sample]) * followed, weight);
+      add(standing, sample, -1);
     }
   }
 

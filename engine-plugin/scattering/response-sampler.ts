@@ -1,5 +1,5 @@
 import type { ScatteringHeap } from "./scattering-heap.js";
-import { type Spectrum, SAMPLES, turnSample, zeroSpectrum } from "./spectrum.js";
+import { type Spectrum, SAMPLES, clear, turnSample, zeroSpectrum } from "./spectrum.js";
 
 /** Samples of a spectrum that the kernel takes at once. */
 const BATCH = 12;
@@ -18,20 +18,21 @@ export interface Response {
 export class ResponseSampler {
   private readonly turns: number;
   private readonly out: number;
+  private readonly spectrum = zeroSpectrum();
 
   constructor(private readonly heap: ScatteringHeap) {
     this.turns = heap.allocate(4 * PLANE_FLOATS);
     this.out = heap.allocate(8 * PLANE_FLOATS);
   }
 
-  /** The response at these wavenumbers, from the sample `first` to before `end`. The rest are left at zero. */
+  /** The response at these wavenumbers, from the sample `first` to before `end`. The rest are zero. The next call overwrites it. */
   spectrumOf(response: Response, wavenumbers: readonly number[], first: number, end: number): Spectrum {
-    const { heap, turns, out } = this;
+    const { heap, turns, out, spectrum } = this;
     const { floats } = heap;
     for (let sample = first; sample < end; sample++)
       floats[turns / 4 + sample - first] = (wavenumbers[sample] * response.step) / (2 * Math.PI);
     heap.kernels.sampleResponse(response.address, response.length, turns, end - first, out, 4 * PLANE_FLOATS);
-    const spectrum = zeroSpectrum();
+    clear(spectrum);
     for (let sample = first; sample < end; sample++) {
       spectrum[sample] = floats[out / 4 + sample - first];
       spectrum[SAMPLES + sample] = floats[out / 4 + PLANE_FLOATS + sample - first];

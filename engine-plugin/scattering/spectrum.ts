@@ -23,6 +23,10 @@ const ONES = asFractions(ZEROS.slice().fill(1, 0, SAMPLES));
 export const zeroSpectrum = (): Spectrum => ZEROS.slice();
 export const unitSpectrum = (): Spectrum => ONES.slice();
 
+export function clear(spectrum: Spectrum): void {
+  for (let i = 0; i < 2 * SAMPLES; i++) spectrum[i] = 0;
+}
+
 /** Samples lie at the centres of equal parts of their octaves. `sample` need not be whole, or within the spectrum. */
 export const hertzOf = (sample: number): number => LOWEST_OCTAVE * 2 ** ((sample + 0.5) / PER_OCTAVE - 0.5);
 

@@ -10,7 +10,7 @@ import type { PlannedObject } from "../planned-object.js";
 import type { Setting } from "../planned-scene.js";
 import { withBandGains } from "./band-gains.js";
 import { type Effort, effortFor, keptShareOf } from "./effort.js";
-import { LONGEST_LAG, Lighting, type Memory } from "./lighting.js";
+import { LONGEST_LAG, Lighting, Memory } from "./lighting.js";
 import type { Sight } from "./sights.js";
 
 /** Metres that rounding may leave between two ways of finding the listener. */
@@ -31,10 +31,6 @@ function matchedSource(source: Vector, listener: Vector, lagging: Vector, radius
   const lever = Math.min(dot(source, along) / Math.max(dot(listener, along), radius), 0);
   return plus(source, across, freedom * lever * Number(dot(listener, along) > 0));
 }
-
-/** How far the ends have moved since an estimate was made, as a share of their distance from the object. */
-const movedSince = (old: Memory, source: Vector, listener: Vector): number =>
-  Math.max(distance(old.source, source) / length(source), distance(old.listener, listener) / length(listener));
 
 export class Estimator {
   /** Set when a rough estimate is given, so that its voice is planned again. */
@@ -79,7 +75,7 @@ export class Estimator {
     return object.bandsBelow(top) > object.bandsBelow(wavenumber);
   }
 
-  /** Fills in the sight's `estimate`. */
+  /** Fills in the sight's `estimate`, which holds until the same leg is next estimated by that object. */
   estimate(sight: Sight): QuickSound {
     if (sight.estimate) return sight.estimate;
     const { gains } = sight.leg;
@@ -107,24 +103,29 @@ export class Estimator {
     const { progress } = object.asset;
     const top = object.scale * this.effortFor(sight, false).wavenumber;
     const key = leg.lesser ?? leg.end;
-    const old = memories.get(key);
-    const moved = old ? movedSince(old, source, listener) : 0;
-    if (old?.progress === progress && old.top === top) {
-      if (moved === 0 && !old.isRough) return old.sound;
-      if (!isFull(budget) && time - old.time < LONGEST_LAG && moved < keptShareOf(sight)) {
+    if (!memories.has(key)) memories.set(key, new Memory(source, listener));
+    const memory = memories.get(key)!;
+    const moved = memory.movedTo(source, listener);
+    if (memory.progress === progress && memory.top === top) {
+      if (moved === 0 && !memory.isRough) return memory;
+      if (!isFull(budget) && time - memory.time < LONGEST_LAG && moved < keptShareOf(sight)) {
         this.wasRough = true;
-        return old.sound;
+        return memory;
       }
     }
     lit.moveTo(source);
-    const { sound, isRough } = this.hear(sight, lit, listener, leg.isQuiet && moved > 0);
+    memory.place(source, listener);
+    memory.time = time;
+    memory.progress = progress;
+    memory.top = top;
+    memory.isRough = this.hear(sight, lit, listener, leg.isQuiet && moved > 0, memory);
     // A tap's way in a level may end a little off the listener for good.
-    this.wasRough ||= isRough && leg.lesser === undefined;
-    memories.set(key, { source, listener, time, progress, top, isRough, sound });
-    return sound;
+    this.wasRough ||= memory.isRough && leg.lesser === undefined;
+    return memory;
   }
 
-  private hear(sight: Sight, source: LitObject, listener: Vector, isHasty: boolean): Pick<Memory, "sound" | "isRough"> {
+  /** Overwrites `sound`. Returns whether it is rough. */
+  private hear(sight: Sight, source: LitObject, listener: Vector, isHasty: boolean, sound: QuickSound): boolean {
     const { object, leg } = sight;
     const lighting = this.lightingOf(object);
     const shared = leg.end && lighting.fromListener(leg.end, this.setting);
@@ -135,7 +136,7 @@ export class Estimator {
       return lit;
     };
     const { wavenumber, innerWavenumber, tolerance } = this.effortFor(sight, isHasty);
-    const sound = this.quick.hear({
+    const request = {
       scatterer: object,
       source,
       listener,
@@ -145,7 +146,8 @@ export class Estimator {
       wavenumber,
       innerWavenumber,
       tolerance,
-    });
-    return { sound, isRough: isHasty || (shared !== undefined && distance(shared.point, listener) > NO_LAG) };
+    };
+    this.quick.hear(request, sound);
+    return isHasty || (shared !== undefined && distance(shared.point, listener) > NO_LAG);
   }
 }

@@ -4,6 +4,7 @@ import { type Plane, mirrored } from "../../../rooms/plane.js";
 import { LitObject } from "../../../scattering/lit-object.js";
 import type { QuickSound } from "../../../scattering/quick-scattering.js";
 import type { ScatteringHeap } from "../../../scattering/scattering-heap.js";
+import { zeroSpectrum } from "../../../scattering/spectrum.js";
 import { isFull } from "../../protocol/quality.js";
 import type { PlannedObject } from "../planned-object.js";
 import type { Setting } from "../planned-scene.js";
@@ -14,17 +15,42 @@ export const LONGEST_LAG = 0.5;
 /** Seconds by which it is lit ahead of the listener: between what the loudest voices and the crowd are planned for. */
 const USUAL_AHEAD_SECONDS = 0.15;
 
-/** An estimate, and all that it was made from. Points are in the object's frame and size. */
-export interface Memory {
-  source: Vector;
-  listener: Vector;
-  time: number;
+/**
+ * An estimate, and all that it was made from. Each overwrites the last, since new objects that outlive a plan have the
+ * browser enlarge its heap.
+ */
+export class Memory implements QuickSound {
+  readonly ratio = zeroSpectrum();
+  late = NaN;
+  time = NaN;
   /** The asset's progress, and the top wavenumber at the asset's size. */
-  progress: number;
-  top: number;
+  progress = -1;
+  top = NaN;
   /** Whether it would be better if it were made again with nothing moving. */
-  isRough: boolean;
-  sound: QuickSound;
+  isRough = false;
+  /** In the object's frame and size. */
+  private readonly source: [number, number, number];
+  private readonly listener: [number, number, number];
+
+  constructor(source: Vector, listener: Vector) {
+    this.source = [...source];
+    this.listener = [...listener];
+  }
+
+  /** How far the ends have moved, as a share of their distance from the object. */
+  movedTo(source: Vector, listener: Vector): number {
+    return Math.max(
+      distance(this.source, source) / length(source),
+      distance(this.listener, listener) / length(listener),
+    );
+  }
+
+  place(source: Vector, listener: Vector): void {
+    for (let axis = 0; axis < 3; axis++) {
+      this.source[axis] = source[axis];
+      this.listener[axis] = listener[axis];
+    }
+  }
 }
 
 /** The object lit from one source, with the last estimate for each leg from there. */

@@ -9,6 +9,7 @@ import {
   octaveOf,
   SAMPLES,
   addTo,
+  clear,
   coherence,
   energyAt,
   productOf,
@@ -84,6 +85,8 @@ function factorOf(meeting: Meeting, shadowShare: Shares): Spectrum {
   return shade;
 }
 
+const echo = zeroSpectrum();
+
 /** Adds what an object reflects. `shade` is what other objects leave of that. */
 export function addEcho(
   sound: LineSound,
@@ -92,7 +95,7 @@ export function addEcho(
   shade: Octaves,
   wavenumbers: readonly number[],
 ): void {
-  const echo = zeroSpectrum();
+  clear(echo);
   let late = Infinity;
   for (const sight of meeting.sights) {
     const share = echoShare(meeting, sight);
