@@ -44,12 +44,15 @@ export class Scratch {
   private address = 0;
   private bytes = 0;
 
-  constructor(private readonly heap: Heap) {}
+  constructor(
+    private readonly heap: Heap,
+    private readonly take = (bytes: number): number => heap.allocate(bytes),
+  ) {}
 
   reserve(bytes: number): number {
     if (bytes > this.bytes) {
       this.release();
-      this.address = this.heap.allocate(bytes);
+      this.address = this.take(bytes);
       this.bytes = bytes;
     }
     return this.address;

@@ -4,6 +4,11 @@ export function allocate(bytes: usize): usize {
   return at;
 }
 
+/** Unlike `allocate`, it leaves the memory untouched. That takes no time, and no real memory until it is used. */
+export function reserve(bytes: usize): usize {
+  return heap.alloc(bytes);
+}
+
 export function release(at: usize): void {
   heap.free(at);
 }

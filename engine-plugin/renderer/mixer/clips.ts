@@ -55,7 +55,7 @@ export class HeldClip {
   /** Copies frames of a channel to an address. */
   read(channel: number, first: number, count: number, out: number): void {
     const { channels, heap } = this;
-    if (channels === NO_CHANNELS) heap.kernels.copyBytes(this.addressOf(channel, first), out, 4 * count);
+    if (channels === NO_CHANNELS) heap.kernels.readClip(this.addressOf(channel, first), out, 4 * count);
     else copy(channels[channel], first, heap.floats, out >> 2, count);
   }
 

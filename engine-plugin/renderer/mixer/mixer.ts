@@ -71,7 +71,7 @@ export class Mixer {
       reply,
     };
     this.clips = new Clips(this.heap);
-    this.inbox = new Scratch(this.heap);
+    this.inbox = new Scratch(this.heap, this.heap.kernels.reserve);
     this.channels = modeCount(order);
     this.inbox.reserve(4 * INBOX_FLOATS);
     this.bindRows();

@@ -6,6 +6,7 @@ import { NewVoiceRecord, VoiceSettingsRecord } from "../../protocol/records";
 import { MAX_VOICES } from "../../protocol/slots";
 import { bodyAt, forgetJumps, moveBodies, prepareBodies } from "./bodies";
 import { bus, flushRows, groups, prepareBus, sampleRate } from "./bus";
+import { warmClips } from "./clip-reading";
 import { finishConvolvers, prepareConvolvers } from "./convolver";
 import { advanceLines } from "./delay-line";
 import { prepareEqualisers } from "./equaliser";
@@ -22,6 +23,7 @@ import { prepareTone } from "./tone";
 import { prepareVoices, resetVoice, setPatience, voiceAt } from "./voice";
 
 export { setPoses, shiftBodies } from "./bodies";
+export { readClip } from "./clip-reading";
 export { setDecoder } from "./decoder";
 export { setFader } from "./faders";
 export {
@@ -35,7 +37,7 @@ export {
   wakeVoice,
 } from "./feeding";
 export { fractionLeft, framesLasted, framesPassed, prepareResampler, reachFor, resample } from "./resampler";
-export { allocate, release } from "../../../kernels/assembly/memory";
+export { allocate, release, reserve } from "../../../kernels/assembly/memory";
 export { decode, decodedAddress, joinStereo, leaveUnturned, setCeiling } from "./output";
 export { applyPlan } from "./plan-reader";
 export { setPatience } from "./voice";
@@ -66,15 +68,6 @@ export function prepare(busOrder: i32, rate: f32, speedOfSound: f32, lines: usiz
   prepareVoices(lines, speedOfSound);
   prepareReverb();
   return prepareOutput(glideRate(isLive ? <f32>HEAD_GLIDE_SECONDS : 0));
-}
-
-/** Unlike `allocate`, it leaves the memory untouched, which takes no time. */
-export function reserve(bytes: usize): usize {
-  return heap.alloc(bytes);
-}
-
-export function copyBytes(from: usize, to: usize, bytes: usize): void {
-  memory.copy(to, from, bytes);
 }
 
 function freeVoice(index: usize): void {
@@ -132,6 +125,7 @@ export function dropPlans(): void {
 
 /** Call before feeding the voices. */
 export function beginBlock(): void {
+  warmClips();
   advanceLines();
   moveBodies();
   moveFaders();
