@@ -30,7 +30,7 @@ async function processOf(browser, page) {
   return traceEvents.find(({ args }) => args?.data?.message === "this page").pid;
 }
 
-/** The spread of the audio thread's time a block, and its garbage collections, from Chromium's own trace. */
+/** The audio thread's time for the slowest block in a thousand, and its garbage collections, from Chromium's own trace. */
 async function traceBlocks(browser, page, seconds) {
   await browser.startTracing(page, {
     categories: [
@@ -50,7 +50,7 @@ async function traceBlocks(browser, page, seconds) {
   const blocks = calls.map(({ tdur, dur }) => Math.min(tdur, dur)).sort((a, b) => a - b);
   const collections = traceEvents.filter(({ name, tid }) => /^M(in|aj)orGC$/.test(name) && tid === calls[0].tid);
   return {
-    spread: blocks[Math.floor(0.999 * blocks.length)] / (sum(blocks) / blocks.length),
+    worstBlock: blocks[Math.floor(0.999 * blocks.length)],
     collectionsPerMinute: (60 * collections.length) / seconds,
   };
 }
