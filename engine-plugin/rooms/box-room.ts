@@ -19,7 +19,7 @@ import {
 } from "../basics/vectors.js";
 import { type Mirror, mirrorsOf } from "./image-sources.js";
 import { type AcousticMaterial, type Bands, surfaceOf } from "./materials.js";
-import { sectorDirections } from "./reverb-settings.js";
+import { SECTOR_DIRECTIONS } from "./reverb-settings.js";
 import { type RoomSurvey, type SectorView, type Wall, returnedShare } from "./room-estimate.js";
 
 /** The low and the high side of x, y and z. */
@@ -85,7 +85,7 @@ export class BoxRoom {
     this.walls = shape.absorption.map((wall, side) => this.wall(side, wall));
     this.mirrors = mirrorsOf(this.walls);
     this.floorMirror = this.mirrors[FLOOR];
-    this.sectors = sectorDirections().map((direction) => this.sector(intoFrame(frame, direction)));
+    this.sectors = SECTOR_DIRECTIONS.map((direction) => this.sector(intoFrame(frame, direction)));
   }
 
   /** 1 inside, falling to 0 a metre outside. */

@@ -6,7 +6,7 @@ import { modeCount, orderOf } from "../harmonics/real-harmonics.js";
 import { clamp, dot, vectorOf } from "../basics/vectors.js";
 import { SECTORS } from "../kernels/layout.js";
 import { beamGain, beamOf, modalWeights } from "../sectors/filter-bank.js";
-import { LONGEST_DECAY, type ReverbOptions, SHORTEST_DECAY, sectorDirections } from "./reverb-settings.js";
+import { LONGEST_DECAY, type ReverbOptions, SHORTEST_DECAY, SECTOR_DIRECTIONS } from "./reverb-settings.js";
 
 const BANDS = [
   [80, 200],
@@ -22,9 +22,8 @@ const SKIPPED_FRAMES = 5;
 /** The energy in each frame of each sector, with the beams' overlap taken out as far as the order allows. */
 function sectorEnergies(channels: Float32Array[], start: number, frameLength: number, ridge: number): Float64Array[] {
   const weights = modalWeights(orderOf(channels.length)!, "hypercardioid");
-  const directions = sectorDirections();
-  const beams = stack(directions.map((direction) => beamOf(weights, direction)));
-  const overlap = stack(directions.map((a) => directions.map((b) => beamGain(weights, dot(a, b)) ** 2)));
+  const beams = stack(SECTOR_DIRECTIONS.map((direction) => beamOf(weights, direction)));
+  const overlap = stack(SECTOR_DIRECTIONS.map((a) => SECTOR_DIRECTIONS.map((b) => beamGain(weights, dot(a, b)) ** 2)));
   const rowSum = overlap.subarray(0, SECTORS).reduce((a, b) => a + b);
   const unmix = pseudoInverse(overlap, SECTORS, ridge * rowSum ** 2);
   return Array.from({ length: Math.floor((channels[0].length - start) / frameLength) }, (_, frame) => {
@@ -32,7 +31,7 @@ function sectorEnergies(channels: Float32Array[], start: number, frameLength: nu
       channels.map((samples) => samples.subarray(start + frame * frameLength, start + (frame + 1) * frameLength)),
     );
     const half = timesTransposed(beams, timesTransposed(rows, rows, frameLength), channels.length);
-    const powers = directions.map((_, j) =>
+    const powers = SECTOR_DIRECTIONS.map((_, j) =>
       channels.reduce((sum, _, c) => sum + half[j * channels.length + c] * beams[j * channels.length + c], 0),
     );
     return timesTransposed(unmix, powers, SECTORS).map((power) => power * (1 + ridge));
@@ -62,7 +61,6 @@ export function fitReverb(
   const frameLength = Math.round(FRAME_SECONDS * sampleRate);
   if (!(peak > 0) || pressure.length - onset < 15 * frameLength)
     throw new InputError("The room response is silent, or shorter than 0.15 s.");
-  const directions = sectorDirections();
   const fits = BANDS.map(([low, high], band) => {
     const top = Math.min(high, 0.45 * sampleRate);
     const passed = (samples: ArrayLike<number>): Float32Array =>
@@ -82,8 +80,8 @@ export function fitReverb(
     const direct = new Float32Array(8 * frameLength);
     direct.set(pressure.subarray(Math.max(0, onset - (frameLength >> 3)), onset + (frameLength >> 2)), 4 * frameLength);
     const directEnergy = passed(direct).reduce((sum, value) => sum + value * value, 0);
-    return directions.map((direction) => {
-      const shares = directions.map((other) => Math.exp(SHARPNESS[band] * (dot(direction, other) - 1)));
+    return SECTOR_DIRECTIONS.map((direction) => {
+      const shares = SECTOR_DIRECTIONS.map((other) => Math.exp(SHARPNESS[band] * (dot(direction, other) - 1)));
       const all = shares.reduce((a, b) => a + b);
       const { rate, first } = fitDecay(
         frames.slice(0, count).map((frame) => frame.reduce((sum, energy, j) => sum + (energy * shares[j]) / all, 0)),
@@ -100,7 +98,7 @@ export function fitReverb(
     });
   });
   return {
-    sectors: directions.map((_, j) => ({
+    sectors: SECTOR_DIRECTIONS.map((_, j) => ({
       decaySeconds: vectorOf((band) =>
         clamp((6 * Math.LN10 * FRAME_SECONDS) / fits[band][j].rate, SHORTEST_DECAY, LONGEST_DECAY),
       ),

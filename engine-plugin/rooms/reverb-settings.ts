@@ -4,8 +4,7 @@ import { type Vector, angleBetween, between, smoothStep } from "../basics/vector
 import { SECTORS } from "../kernels/layout.js";
 import type { Bands } from "./materials.js";
 
-const SECTOR_DIRECTIONS = tabledDesign(7);
-export const sectorDirections = (): readonly Vector[] => SECTOR_DIRECTIONS;
+export const SECTOR_DIRECTIONS: readonly Vector[] = tabledDesign(7);
 
 export interface SectorReverb {
   /** The energy of the whole tail if every sector were like this one, against the direct sound at 1 m. */
@@ -54,14 +53,14 @@ export function resolveReverb(options: unknown, name: string = "reverb"): Sector
   const fields = checkFields(name, options, [...TAIL_FIELDS, "regions", "sectors"]);
   const base = tailOf(name, fields, { energy: 0.1, decaySeconds: [0.8, 0.8, 0.8], delaySeconds: 0 });
   const listed = fields.sectors === undefined ? undefined : checkList(`${name}.sectors`, fields.sectors, SECTORS);
-  let sectors = sectorDirections().map((_, i) =>
+  let sectors = SECTOR_DIRECTIONS.map((_, i) =>
     listed ? tailOf(`${name}.sectors[${i}]`, checkFields(`${name}.sectors[${i}]`, listed[i], TAIL_FIELDS), base) : base,
   );
   checkList(`${name}.regions`, fields.regions ?? []).forEach((entry, i) => {
     const label = `${name}.regions[${i}]`;
     const region = checkFields(label, entry, [...TAIL_FIELDS, "direction", "angleDegrees"]);
     const direction = checkTriple(`${label}.direction`, region.direction);
-    const offsets = sectorDirections().map((sector) => (angleBetween(sector, direction) * 180) / Math.PI);
+    const offsets = SECTOR_DIRECTIONS.map((sector) => (angleBetween(sector, direction) * 180) / Math.PI);
     const angle = Math.max(
       checkNumber(`${label}.angleDegrees`, region.angleDegrees ?? 45, 0, 180),
       Math.min(...offsets),

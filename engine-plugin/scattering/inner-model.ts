@@ -49,7 +49,6 @@ function thinOut(panels: Panel[], spacing: number): Panel[] {
   return kept;
 }
 
-/** The low bands of an asset all have the widest. */
 export const dipoleSpacing = ({ radius }: AssetHeader, k: number): number =>
   Math.min((2 * Math.PI) / k / PER_WAVELENGTH, WIDEST_SPACING * radius);
 

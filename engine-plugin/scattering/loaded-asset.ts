@@ -54,8 +54,8 @@ export class LoadedAsset {
   /** The bands that are wanted and not yet unpacked, or not yet fitted. */
   private readonly wantedBands = new Set<number>();
   private readonly wantedInner = new Set<number>();
-  /** By their spacing, which many bands share. */
-  private readonly dipoles = new Map<number, Dipoles>();
+  /** Those of the widest spacing, which all the low bands share. */
+  private sparseDipoles?: Dipoles;
   private innerLimit: number;
 
   constructor(
@@ -172,31 +172,32 @@ export class LoadedAsset {
   }
 
   private *fit(index: number): Steps {
-    const band = this.bands[index];
-    const dipoles = this.dipolesAt(dipoleSpacing(this.header, band.k));
+    const dipoles = this.dipolesFor(index);
     if (dipoles.count === 0) {
       this.innerLimit = index;
       return;
     }
-    const { modes, scales } = yield* fitInnerModel(this.heap, dipoles, band);
+    const { modes, scales } = yield* fitInnerModel(this.heap, dipoles, this.bands[index]);
     this.inner[index] = { ...dipoles, modes: this.hold(modes, index), scales: this.hold(scales, index) };
     this.wantedInner.delete(index);
   }
 
-  private dipolesAt(spacing: number): Dipoles {
-    if (!this.dipoles.has(spacing)) {
-      const poles = polesOn(this.header, this.mesh!, spacing);
-      this.dipoles.set(spacing, { points: this.holdPoints(poles), count: poles.length / 2 });
-    }
-    return this.dipoles.get(spacing)!;
+  private dipolesFor(index: number): Dipoles {
+    const spacing = dipoleSpacing(this.header, this.wavenumbers[index]);
+    const isSparse = spacing === dipoleSpacing(this.header, 0);
+    if (isSparse && this.sparseDipoles) return this.sparseDipoles;
+    const poles = polesOn(this.header, this.mesh!, spacing);
+    const dipoles = { points: this.holdPoints(poles, isSparse ? NO_BAND : index), count: poles.length / 2 };
+    if (isSparse) this.sparseDipoles = dipoles;
+    return dipoles;
   }
 
   private holdTriangles(corners: Vector[]): Triangles {
-    return { address: this.holdPoints(corners), count: corners.length / 3 };
+    return { address: this.holdPoints(corners, NO_BAND), count: corners.length / 3 };
   }
 
-  private holdPoints(points: Vector[]): number {
-    return this.hold(Float32Array.from(points.flatMap((point) => [...point, 0])), NO_BAND);
+  private holdPoints(points: Vector[], band: number): number {
+    return this.hold(Float32Array.from(points.flatMap((point) => [...point, 0])), band);
   }
 
   private hold(values: ArrayBufferView, band: number): number {

@@ -2,7 +2,7 @@
 import { readFileSync, readdirSync, statSync } from "node:fs";
 import { expect, test } from "vitest";
 import { parseGltf } from "../../engine-plugin/pipeline/meshes/gltf-file.ts";
-import { sectorDirections } from "../../engine-plugin/rooms/reverb-settings.ts";
+import { SECTOR_DIRECTIONS } from "../../engine-plugin/rooms/reverb-settings.ts";
 import { readAsset } from "../../engine-plugin/scattering/asset-reader.ts";
 import { createFilterBank } from "../../engine-plugin/sectors/filter-bank.ts";
 import { checkPreset } from "../../engine-plugin/sectors/preset.ts";
@@ -62,7 +62,7 @@ test("a preset of version 1 opens whole", () =>
   expect(checkPreset(json("preset-1.json"))).toEqual(json("preset-1.json")));
 
 test("sectors keep their places, which stored files name by index", () => {
-  const now = [sectorDirections(), ...range(7).map((i) => createFilterBank({ order: i + 1 }).directions)];
+  const now = [SECTOR_DIRECTIONS, ...range(7).map((i) => createFilterBank({ order: i + 1 }).directions)];
   expect(now.flat(2)).toEqual(
     json("sector-directions.json")
       .flat(2)

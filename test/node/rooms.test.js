@@ -4,7 +4,7 @@ import { encode } from "../../engine-plugin/harmonics/real-harmonics.ts";
 import { mixChannels } from "../../engine-plugin/dsp/audio-container.ts";
 import { MATERIAL_NAMES, surfaceOf } from "../../engine-plugin/rooms/materials.ts";
 import { fitReverb } from "../../engine-plugin/rooms/measured-room.ts";
-import { sectorDirections } from "../../engine-plugin/rooms/reverb-settings.ts";
+import { SECTOR_DIRECTIONS } from "../../engine-plugin/rooms/reverb-settings.ts";
 import { diffuseCovariance } from "../../engine-plugin/sectors/diffuse-fields.ts";
 import { beamOf, modalWeights } from "../../engine-plugin/sectors/filter-bank.ts";
 import { play } from "../support/offline.js";
@@ -56,7 +56,7 @@ describe("the directional tail", () => {
 
   /** At order 4 there are enough channels to take the 24 plane waves apart again. */
   function sectorSignalsOf(tail) {
-    const gains = sectorDirections().map((direction) => encode(4, direction));
+    const gains = SECTOR_DIRECTIONS.map((direction) => encode(4, direction));
     const inverse = pseudoInverse(stack(range(25).map((channel) => gains.map((row) => row[channel]))), 24, 1e-9);
     const known = range(24).filter(
       (i) => Math.abs(timesTransposed(inverse.subarray(25 * i, 25 * i + 25), gains[i], 25)[0] - 1) < 1e-3,
@@ -116,7 +116,7 @@ describe("the directional tail", () => {
   });
 
   test("is fitted back from its response within 10%", () => {
-    const sectors = sectorDirections().map(([x]) => ({
+    const sectors = SECTOR_DIRECTIONS.map(([x]) => ({
       decaySeconds: [1.3, 1, 0.6].map((seconds) => seconds * (1 + 0.2 * x)),
       levelDb: -8 + 2 * x,
     }));

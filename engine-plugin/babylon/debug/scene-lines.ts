@@ -1,7 +1,7 @@
 // The renderer's view of the scene, as lines.
 import { type Vector, AXES, dot, frameOf, fromFrame, plus } from "../../basics/vectors.js";
 import { patternOf } from "../../renderer/planner/pattern.js";
-import { sectorDirections } from "../../rooms/reverb-settings.js";
+import { SECTOR_DIRECTIONS } from "../../rooms/reverb-settings.js";
 import { SceneScatterer } from "../scatterer.js";
 import type { SceneLink } from "../scene-link.js";
 import { SceneSource } from "../playing/source.js";
@@ -77,7 +77,7 @@ export function decayLines(link: SceneLink): Line[] {
   if (sectors.length === 0) return [];
   const decays = sectors.map(({ energy, decaySeconds }) => (energy > SILENT_ENERGY ? decaySeconds[MIDDLE_BAND] : 0));
   const radiusAt = (direction: Vector): number => {
-    const weights = sectorDirections().map((axis) => Math.exp(SECTOR_SHARPNESS * dot(axis, direction)));
+    const weights = SECTOR_DIRECTIONS.map((axis) => Math.exp(SECTOR_SHARPNESS * dot(axis, direction)));
     const total = weights.reduce((sum, weight) => sum + weight);
     const decay = weights.reduce((sum, weight, i) => sum + weight * decays[i], 0) / total;
     return DECAY_RADIUS * Math.sqrt(Math.min(decay, LONGEST_DECAY_SECONDS));

@@ -1,7 +1,7 @@
 // Sectors whose tails are alike share a reverberator, which costs a quarter as much. Each keeps its own level.
 import { type Vector, ORIGIN, distance, plus, vectorOf } from "../../basics/vectors.js";
 import { SECTORS } from "../../kernels/layout.js";
-import { sectorDirections } from "../../rooms/reverb-settings.js";
+import { SECTOR_DIRECTIONS } from "../../rooms/reverb-settings.js";
 import { FAR_TAILS } from "../protocol/slots.js";
 import type { PlanWriter, ReverbPlan } from "./plan-writer.js";
 
@@ -19,7 +19,7 @@ const TINY_ENERGY = 1e-30;
 
 /** Groups of four mirror images in the three planes of the axes. A box with those axes decays alike in all of a group. */
 function mirrorGroups(): number[][] {
-  const folded = sectorDirections().map((direction): Vector => vectorOf((axis) => Math.abs(direction[axis])));
+  const folded = SECTOR_DIRECTIONS.map((direction): Vector => vectorOf((axis) => Math.abs(direction[axis])));
   const imagesOf = (one: Vector): number[] => [...folded.keys()].filter((i) => distance(folded[i], one) < ROUNDING);
   return folded.map(imagesOf).filter(([first], sector) => first === sector);
 }
@@ -54,7 +54,7 @@ export class SectorGroups {
       group.sectors.forEach((sector, outlet) => {
         const energy = plans[outlet].energy / SECTORS;
         const plan = { ...plans[outlet], energy, isUnfed: group.isShared, lender, outlet };
-        writer.reverb(sector, sectorDirections()[sector], plan);
+        writer.reverb(sector, SECTOR_DIRECTIONS[sector], plan);
       });
     });
   }

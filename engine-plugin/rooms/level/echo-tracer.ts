@@ -1,7 +1,7 @@
 // Casts rounds of energy rays, and keeps a fading memory of what each detector has counted.
 import { type Vector, clamp, distance, spiral, vectorOf } from "../../basics/vectors.js";
 import type { Bands } from "../materials.js";
-import { sectorDirections } from "../reverb-settings.js";
+import { SECTOR_DIRECTIONS } from "../reverb-settings.js";
 import { POINT_SIZE, Survey, Tally } from "./layout.js";
 import type { Space } from "./space.js";
 import { wholeEnergy } from "./tally.js";
@@ -118,7 +118,7 @@ export class Surroundings extends Detector {
 export class EchoTracer {
   constructor(private readonly space: Space) {
     const first = space.kernels.sectorsAddress() / 4;
-    sectorDirections().forEach((direction, i) => space.floats.set([...direction, 0], first + POINT_SIZE * i));
+    SECTOR_DIRECTIONS.forEach((direction, i) => space.floats.set([...direction, 0], first + POINT_SIZE * i));
   }
 
   /** Casts rays from `origin` for as long as `wantsMore` says, given the flights so far. */

@@ -1,15 +1,16 @@
 // Products with a scattering band's 8-bit modes. A complex vector is two planes, the imaginary one `plane` bytes on.
 import { add, ld, madd, msub, mul, scaled, splat, spread, st, total } from "../../kernels/assembly/simd";
 
-const LONGEST: usize = 8192;
+/** Bytes of each plane of a rounded vector, which has up to 8192 entries. */
+const WHOLE_PLANE: usize = 2 * 8192;
 let wholeRe: usize = 0;
 let wholeIm: usize = 0;
 
 /** Rounds `vector` times `gains` to 14-bit integers, so that products with the modes are integer dot products. */
 function roundVector(vector: usize, plane: usize, gains: usize, length: usize): f32 {
   if (!wholeRe) {
-    wholeRe = heap.alloc(4 * LONGEST);
-    wholeIm = wholeRe + 2 * LONGEST;
+    wholeRe = heap.alloc(2 * WHOLE_PLANE);
+    wholeIm = wholeRe + WHOLE_PLANE;
   }
   let largest = splat(1e-30);
   for (let i: usize = 0; i < 4 * length; i += 16) {
@@ -63,7 +64,7 @@ export function projectModes(
     let dIm = aRe;
     for (let whole = start, end = at + length; at < end; at += 8, whole += 16) {
       const re = v128.load(whole);
-      const im = v128.load(whole, 2 * LONGEST);
+      const im = v128.load(whole, WHOLE_PLANE);
       let mode = v128.load8x8_s(at);
       aRe = addDot(aRe, mode, re);
       aIm = addDot(aIm, mode, im);
