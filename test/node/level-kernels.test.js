@@ -2,11 +2,13 @@
 import { expect, test } from "vitest";
 import { ToneFit } from "../../engine-plugin/renderer/planner/level/tone-fit.ts";
 import { DecayCurve, binStart } from "../../engine-plugin/rooms/level/decay.ts";
+import { Detector, EchoTracer, Surroundings } from "../../engine-plugin/rooms/level/echo-tracer.ts";
+import { Survey } from "../../engine-plugin/rooms/level/layout.ts";
 import { Parts } from "../../engine-plugin/rooms/level/parts.ts";
 import { Space } from "../../engine-plugin/rooms/level/space.ts";
 import { Ways } from "../../engine-plugin/rooms/level/ways.ts";
 import { surfaceOf } from "../../engine-plugin/rooms/materials.ts";
-import { joined, opaque, shell, wall } from "../support/levels.js";
+import { joined, opaque, shell, slab, wall } from "../support/levels.js";
 import { correlation, decibels, over, randomDirection, range, seeded } from "../support/signals.js";
 
 const STILL = [1, 0, 0, 0, 1, 0, 0, 0, 1, 0, 0, 0];
@@ -160,4 +162,29 @@ test("a material takes one, three or six shares, and names what is wrong", () =>
   });
   expect(() => surfaceOf({ absorption: [0.1, 0.2] })).toThrow(/absorption must be a number, or a list of 3 or 6/);
   expect(() => surfaceOf({ absorption: 0.1, scattering: [0, 0, 0, 0, 2, 0] })).toThrow(/scattering\[4\] must be/);
+});
+
+test("rays between two hard rooms keep to their budget, stay short, and carry what coupled-room theory says", () => {
+  const [absorption, transmission, wanted] = [0.03, 0.02, 400_000];
+  const { space, parts } = spaceOf(joined(shell([-4, 0, 0], [4, 3, 4])));
+  parts.addPart(2, 1, [surfaceOf({ absorption, scattering: 0.5, transmission: 0 })], 3);
+  const { positions, indices } = slab([0, 0, 0], [0, 3, 4]);
+  parts.addShape(4, Float32Array.from(positions), Uint32Array.from(indices));
+  parts.addPart(5, 4, [surfaceOf({ absorption, scattering: 0.5, transmission })], 3);
+  for (const part of [2, 5]) parts.placePart(part, Float32Array.from(STILL));
+  parts.settle(0);
+  const [own, beside, beyond] = [new Surroundings(), new Detector(), new Detector()];
+  own.place(space, [-3, 1.2, 1], 1, true);
+  beside.place(space, [-1.5, 1.5, 2.7], 1, true);
+  beyond.place(space, [2, 1.5, 2], 1, true);
+
+  new EchoTracer(space).trace(own.centre, own, [beside, beyond], (flights) => flights < wanted);
+
+  const flown = own.survey[Survey.Flights];
+  expect(flown / wanted).toBeCloseTo(1, 1);
+  // Of the paths that pass 8 flights, 8 in n reach the nth, and none the 600th.
+  expect(flown / own.paths).toBeLessThan(8 + 8 * Math.log(600 / 8));
+  const [wallArea, roomArea] = [12, 80];
+  const expected = (transmission * wallArea) / (absorption * roomArea);
+  expect(Math.abs(decibels(beyond.energy / beside.energy / expected))).toBeLessThan(0.5);
 });

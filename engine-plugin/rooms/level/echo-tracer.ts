@@ -139,8 +139,7 @@ export class EchoTracer {
     do {
       const paths = own.paths + survey(Survey.Paths);
       const enclosure = paths > 0 ? (own.survey[Survey.Enclosed] + survey(Survey.Enclosed)) / paths : 0;
-      kernels.traceEchoes(origin[0], origin[1], origin[2], BATCH, enclosure);
-      flights += BATCH;
+      flights += kernels.traceEchoes(origin[0], origin[1], origin[2], BATCH, enclosure);
     } while (wantsMore(flights));
     for (let i = 0; i < Survey.Size; i++) own.survey[i] += survey(i);
     detectors.forEach((detector, i) => this.collect(detector, i, chances[i], survey(Survey.Paths), flights));

@@ -155,9 +155,25 @@ function passDetectors(from: v128, direction: v128, length: f32): void {
 }
 
 /** In a hard room paths are thinned further, to about as many flights in each bin, or a few would take all the time. */
-function oddsOfGoingOn(reflected: v128, flights: i32): f32 {
-  const odds = sqrt(max(lane0(reflected), max(lane1(reflected), lane2(reflected))));
-  return flights < UNTHINNED_FLIGHTS ? odds : min(odds, <f32>flights / <f32>(flights + 1));
+function bestOddsAfter(flights: i32): f32 {
+  return flights < UNTHINNED_FLIGHTS ? 1 : <f32>flights / <f32>(flights + 1);
+}
+
+function largestOf(bands: v128): f32 {
+  return max(lane0(bands), max(lane1(bands), lane2(bands)));
+}
+
+function backOddsOf(reflected: v128): f32 {
+  return sqrt(largestOf(reflected));
+}
+
+/**
+ * An old path is less often taken through a wall, or hardly any would be left in the air to measure the decay. The odds never fall
+ * under the share of energy that goes that way, as it does through a curtain.
+ */
+function throughOddsOf(passed: v128, flights: i32): f32 {
+  const odds = sqrt(sqrt(lane0(passed) * max(lane1(passed), 0.01 * lane0(passed)))) + lane2(passed);
+  return max(odds * min<f32>(<f32>UNTHINNED_FLIGHTS / <f32>flights, 1), largestOf(passed));
 }
 
 /** Follows one path, and returns its number of flights. */
@@ -194,9 +210,9 @@ function follow(origin: v128, firstScattering: f32): i32 {
     const scattering = lane1(hitSurface(SurfaceField.Scattered)) * (bounces ? 1 : firstScattering);
     // Each branch is taken with the root of its share of the energy, so that faint and late sound still has rays.
     // The first is always taken, to learn whether there is a second surface.
-    const backOdds = flights > 1 ? oddsOfGoingOn(reflected, flights) : <f32>1;
-    const throughOdds = sqrt(sqrt(lane0(passed) * max(lane1(passed), 0.01 * lane0(passed)))) + lane2(passed);
-    const allOdds = max(backOdds + throughOdds, 1);
+    const backOdds = flights > 1 ? backOddsOf(reflected) : <f32>1;
+    const throughOdds = throughOddsOf(passed, flights);
+    const allOdds = max((backOdds + throughOdds) / bestOddsAfter(flights), 1);
     const choice = random() * allOdds;
     const isThrough = choice < throughOdds;
     const kept = isThrough ? f32x4.pmin(passed, crossWall(spot, direction, HORIZON)) : reflected;
@@ -225,13 +241,18 @@ function follow(origin: v128, firstScattering: f32): i32 {
   return flights;
 }
 
-/** Follows whole paths until about `flights` have been flown. The first surface scatters `firstScattering` of its share. */
-export function traceEchoes(x: f32, y: f32, z: f32, flights: i32, firstScattering: f32): void {
-  while (flights > 0) {
+/**
+ * Follows whole paths until at least `wanted` flights have been flown, and returns how many were. The first surface scatters
+ * `firstScattering` of its share.
+ */
+export function traceEchoes(x: f32, y: f32, z: f32, wanted: i32, firstScattering: f32): i32 {
+  let flights = 0;
+  while (flights < wanted) {
     height += 3242174889;
     azimuth += 2447445414;
     launched = directionAt(<f32>height / 4294967296, <f32>azimuth / 4294967296);
-    flights -= follow(f32x4(x, y, z, 0), firstScattering);
+    flights += follow(f32x4(x, y, z, 0), firstScattering);
     countIn(Survey.Paths, 1);
   }
+  return flights;
 }
