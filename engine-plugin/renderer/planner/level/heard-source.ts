@@ -153,6 +153,11 @@ export class HeardSource {
     this.detector.firstMetres = straight + this.detour;
   }
 
+  /** Whether it is too faint to have taps, and has only walked on since it was last traced. */
+  get isInBackground(): boolean {
+    return this.taps === 0 && this.findings !== undefined && !this.isLost && !this.isStirred;
+  }
+
   /** Metres by which its first sound is longer than the straight line. */
   get detour(): number {
     const ways = this.findings?.ways ?? [];

@@ -35,6 +35,10 @@ const MOST_DRAWN = 8;
 
 const loudnessOf = ({ loudness, settings }: PlannedSource): number => loudness * settings.volume;
 
+/** The flights in a source's memory. In a moving crowd some faint one is always short of them, and that is not worth haste. */
+const knownOf = ({ detector, isInBackground }: HeardSource): number =>
+  Math.max(detector.flights, isInBackground ? UNKNOWN_FLIGHTS : 0);
+
 export class LevelPlanner {
   /** The listener's own tail. It is a new list whenever it changes. */
   sectors?: ReverbPlan[];
@@ -105,7 +109,7 @@ export class LevelPlanner {
     const sounding = counted.filter(({ source }) => source.loudness > 0);
     // In silence the level is learnt only while the listener rests, to be ready for the next sound.
     const awaited = sounding.length > 0 || isMoving ? sounding : counted;
-    const known = Math.min(ear.surroundings.flights, ...awaited.map(({ detector }) => detector.flights));
+    const known = Math.min(ear.surroundings.flights, ...awaited.map(knownOf));
     const wantsMore = this.rays.allowance(
       time,
       awaited.length > 0 ? known : Infinity,
@@ -123,7 +127,7 @@ export class LevelPlanner {
     this.level.tracer.trace(ear.place, ear.surroundings, detectors, wantsMore);
     ear.learn();
     for (const { source } of sounding) source.invalidate();
-    if (time - this.sectorsAt < SECTOR_SECONDS && known > UNKNOWN_FLIGHTS) return;
+    if (time - this.sectorsAt < SECTOR_SECONDS && known >= UNKNOWN_FLIGHTS) return;
     this.sectorsAt = time;
     this.sectors = this.router.shaper.sectorsOf(ear.surroundings, ear.tail.rates);
   }
