@@ -85,6 +85,7 @@ function factorOf(meeting: Meeting, shadowShare: Shares): Spectrum {
   return shade;
 }
 
+/** Room that each call of `addEcho` uses again. */
 const echo = zeroSpectrum();
 
 /** Adds what an object reflects. `shade` is what other objects leave of that. */

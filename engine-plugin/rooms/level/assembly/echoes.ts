@@ -19,7 +19,7 @@ import {
 } from "../../../kernels/assembly/simd";
 import { SECTORS } from "../../../kernels/layout";
 import { BIN_METRES, EARLY_BINS, ECHO_BINS, MOST_DETECTORS, SurfaceField, Survey, Tally } from "../layout";
-import { STEP_OFF, cast, crossWall, hitDistance, hitNormal, hitSurface, isClear, wallDepth } from "./rays";
+import { STEP_OFF, cast, crossWall, hitDistance, hitNormal, hitSurface, isClear, largestOf, wallDepth } from "./rays";
 
 /** Metres after which a ray that has met nothing has left the level. */
 const HORIZON: f32 = 500;
@@ -157,10 +157,6 @@ function passDetectors(from: v128, direction: v128, length: f32): void {
 /** In a hard room paths are thinned further, to about as many flights in each bin, or a few would take all the time. */
 function bestOddsAfter(flights: i32): f32 {
   return flights < UNTHINNED_FLIGHTS ? 1 : <f32>flights / <f32>(flights + 1);
-}
-
-function largestOf(bands: v128): f32 {
-  return max(lane0(bands), max(lane1(bands), lane2(bands)));
 }
 
 function backOddsOf(reflected: v128): f32 {

@@ -196,6 +196,10 @@ export function crossWall(entry: v128, direction: v128, reach: f32): v128 {
   return f32x4.pmin(passed, hitSurface(SurfaceField.Transmitted));
 }
 
+export function largestOf(bands: v128): f32 {
+  return max(lane0(bands), max(lane1(bands), lane2(bands)));
+}
+
 /** A share of energy that nobody would hear. */
 const NOTHING: f32 = 1e-12;
 const MOST_WALLS = 16;
@@ -208,7 +212,7 @@ export function transmission(from: v128, to: v128): v128 {
   for (let walls = 0; left > 0 && cast(from, direction, left); walls++) {
     const approach = hitDistance;
     passed = mul(passed, crossWall(add(from, scaled(direction, approach)), direction, left - approach));
-    if (walls == MOST_WALLS || max(lane0(passed), max(lane1(passed), lane2(passed))) < NOTHING) return splat(0);
+    if (walls == MOST_WALLS || largestOf(passed) < NOTHING) return splat(0);
     from = add(from, scaled(direction, approach + wallDepth));
     left -= approach + wallDepth;
   }
